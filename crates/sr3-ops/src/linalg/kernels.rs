@@ -1,0 +1,160 @@
+//! The kernels of each scalar type.
+//!
+//! They are trait methods rather than generic functions so that faer is compiled once, here,
+//! and not again in every crate that solves a problem.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt;
+use faer::linalg::matmul::{self, triangular, triangular::BlockStructure};
+use faer::linalg::triangular_solve;
+use faer::traits::ComplexField;
+use faer::{Accum, Conj, MatMut, MatRef, Par};
+use num_complex::Complex64;
+use pulp::Arch;
+
+use super::parallelism;
+use super::simd::{Axpy, Dot};
+
+/// A matrix, and whether its entries are read conjugated.
+type Factor<'a, T> = (MatRef<'a, T>, Conj);
+
+/// Vectorised and threaded building blocks.
+pub trait Kernels: ComplexField<Real = f64> + Copy {
+    /// xᴴy.
+    fn dot(x: &[Self], y: &[Self]) -> Self;
+
+    /// y ← y + αx.
+    fn axpy(alpha: Self, x: &[Self], y: &mut [Self]);
+
+    /// Four [`axpy`](Self::axpy) in one pass over y.
+    fn axpy4(terms: [(Self, &[Self]); 4], y: &mut [Self]);
+
+    /// `out` ← α·lhs·rhs, or that added to `out`.
+    fn matmul(
+        out: MatMut<Self>,
+        accum: Accum,
+        lhs: Factor<Self>,
+        rhs: Factor<Self>,
+        alpha: f64,
+        par: Par,
+    );
+
+    /// Adds α·AAᴴ to the lower triangle of `out`.
+    fn add_lower_square(out: MatMut<Self>, a: Factor<Self>, alpha: f64);
+
+    /// Replaces a lower triangle by its Cholesky factor; false if it is not positive definite.
+    #[must_use]
+    fn cholesky(a: MatMut<Self>) -> bool;
+
+    /// Fills the lower triangle of `out` with that of (LLᴴ)⁻¹.
+    fn invert_cholesky(out: MatMut<Self>, l: MatRef<Self>);
+
+    /// Replaces the factor L by that of LLᴴ + vvᴴ, and overwrites the column v.
+    fn update_cholesky(l: MatMut<Self>, v: MatMut<Self>);
+
+    /// `rhs` ← L⁻¹·rhs.
+    fn solve_lower(l: MatRef<Self>, rhs: MatMut<Self>);
+
+    /// `rhs` ← L⁻ᴴ·rhs.
+    fn solve_lower_adjoint(l: MatRef<Self>, rhs: MatMut<Self>);
+}
+
+macro_rules! kernels {
+    ($t:ty) => {
+        impl Kernels for $t {
+            fn dot(x: &[Self], y: &[Self]) -> Self {
+                assert_eq!(x.len(), y.len());
+                Arch::new().dispatch(Dot(x, y))
+            }
+
+            fn axpy(alpha: Self, x: &[Self], y: &mut [Self]) {
+                assert_eq!(x.len(), y.len());
+                Arch::new().dispatch(Axpy([(alpha, x)], y));
+            }
+
+            fn axpy4(terms: [(Self, &[Self]); 4], y: &mut [Self]) {
+                assert!(terms.iter().all(|(_, x)| x.len() == y.len()));
+                Arch::new().dispatch(Axpy(terms, y));
+            }
+
+            fn matmul(
+                out: MatMut<Self>,
+                accum: Accum,
+                (lhs, conj_lhs): Factor<Self>,
+                (rhs, conj_rhs): Factor<Self>,
+                alpha: f64,
+                par: Par,
+            ) {
+                let alpha = alpha.into();
+                matmul::matmul_with_conj(out, accum, lhs, conj_lhs, rhs, conj_rhs, alpha, par);
+            }
+
+            fn add_lower_square(out: MatMut<Self>, (a, conj): Factor<Self>, alpha: f64) {
+                let par = parallelism(a.nrows() * a.ncols() * a.nrows() / 2);
+                triangular::matmul_with_conj(
+                    out,
+                    BlockStructure::TriangularLower,
+                    Accum::Add,
+                    a,
+                    BlockStructure::Rectangular,
+                    conj,
+                    a.transpose(),
+                    BlockStructure::Rectangular,
+                    conj.compose(Conj::Yes),
+                    alpha.into(),
+                    par,
+                );
+            }
+
+            fn cholesky(a: MatMut<Self>) -> bool {
+                let n = a.nrows();
+                let par = parallelism(n * n * n / 6);
+                let scratch =
+                    llt::factor::cholesky_in_place_scratch::<Self>(n, par, Default::default());
+                let mut buffer = MemBuffer::new(scratch);
+                let stack = MemStack::new(&mut buffer);
+                llt::factor::cholesky_in_place(
+                    a,
+                    Default::default(),
+                    par,
+                    stack,
+                    Default::default(),
+                )
+                .is_ok()
+            }
+
+            fn invert_cholesky(out: MatMut<Self>, l: MatRef<Self>) {
+                let par = parallelism(l.nrows().pow(3) / 3);
+                let mut buffer =
+                    MemBuffer::new(llt::inverse::inverse_scratch::<Self>(l.nrows(), par));
+                llt::inverse::inverse(out, l, par, MemStack::new(&mut buffer));
+            }
+
+            fn update_cholesky(l: MatMut<Self>, v: MatMut<Self>) {
+                let mut weight = [Self::from(1.0)];
+                let weight = faer::ColMut::from_slice_mut(&mut weight).as_diagonal_mut();
+                // Adding vvᴴ cannot lose definiteness, so only NaN fails, and NaN stays in L.
+                let _ = llt::update::rank_r_update_clobber(l, v, weight);
+            }
+
+            fn solve_lower(l: MatRef<Self>, rhs: MatMut<Self>) {
+                let par = parallelism(l.nrows() * l.nrows() / 2 * rhs.ncols());
+                triangular_solve::solve_lower_triangular_in_place_with_conj(l, Conj::No, rhs, par);
+            }
+
+            fn solve_lower_adjoint(l: MatRef<Self>, rhs: MatMut<Self>) {
+                let par = parallelism(l.nrows() * l.nrows() / 2 * rhs.ncols());
+                let upper = l.transpose();
+                triangular_solve::solve_upper_triangular_in_place_with_conj(
+                    upper,
+                    Conj::Yes,
+                    rhs,
+                    par,
+                );
+            }
+        }
+    };
+}
+
+kernels!(f64);
+kernels!(Complex64);

@@ -1,0 +1,126 @@
+//! Matrix products, each arranged for the layout of its large operand.
+
+use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};
+use rayon::prelude::*;
+
+use super::{column, column_mut, gather_columns, mirror_lower, parallelism};
+use crate::Scalar;
+
+/// The threads for a product of `a` with `count` vectors. With few vectors it is bound by
+/// memory, where reading an entry costs about as much as four multiply-adds.
+fn threads_for<T>(a: MatRef<T>, count: usize) -> Par {
+    parallelism(a.nrows() * a.ncols() * count.max(4))
+}
+
+/// `out` ← Ax.
+pub fn apply<T: Scalar>(a: MatRef<T>, x: &[T], out: &mut [T]) {
+    product(column_mut(out), a, column(x));
+}
+
+/// `out` ← Aᴴy.
+pub fn apply_adjoint<T: Scalar>(a: MatRef<T>, y: &[T], out: &mut [T]) {
+    adjoint_product(column_mut(out), a, column(y));
+}
+
+/// `out` ← AB.
+pub fn product<T: Scalar>(out: MatMut<T>, a: MatRef<T>, b: MatRef<T>) {
+    T::matmul(out, Accum::Replace, (a, Conj::No), (b, Conj::No), 1.0, threads_for(a, b.ncols()));
+}
+
+/// `out` ← AᴴB.
+pub fn adjoint_product<T: Scalar>(mut out: MatMut<T>, a: MatRef<T>, b: MatRef<T>) {
+    let par = threads_for(a, b.ncols());
+    if a.row_stride() == 1 && b.ncols() > 1 && a.ncols() >= 8 * b.ncols() {
+        // As a left factor Aᴴ would be repacked, which costs more than a thin product.
+        let mut flipped = Mat::zeros(b.ncols(), a.ncols());
+        let (lhs, rhs) = ((b.transpose(), Conj::No), (a, Conj::Yes));
+        T::matmul(flipped.as_mut(), Accum::Replace, lhs, rhs, 1.0, par);
+        out.copy_from(flipped.transpose());
+    } else {
+        T::matmul(out, Accum::Replace, (a.transpose(), Conj::Yes), (b, Conj::No), 1.0, par);
+    }
+}
+
+/// AᴴA, with both triangles filled.
+pub fn gram<T: Scalar>(a: MatRef<T>) -> Mat<T> {
+    hermitian_square(a.transpose(), Conj::Yes)
+}
+
+/// AAᴴ, with both triangles filled.
+pub fn outer_gram<T: Scalar>(a: MatRef<T>) -> Mat<T> {
+    hermitian_square(a, Conj::No)
+}
+
+fn hermitian_square<T: Scalar>(a: MatRef<T>, conj: Conj) -> Mat<T> {
+    let mut square = Mat::zeros(a.nrows(), a.nrows());
+    T::add_lower_square(square.as_mut(), (a, conj), 1.0);
+    mirror_lower(square.as_mut());
+    square
+}
+
+/// `out` ← the `chosen` columns of AᴴA, in one pass over A.
+pub fn gram_columns<T: Scalar>(a: MatRef<T>, chosen: &[usize], mut out: MatMut<T>) {
+    let (m, d) = a.shape();
+    if a.row_stride() == 1 || m <= d {
+        let mut columns = Mat::zeros(m, chosen.len());
+        gather_columns(a, chosen, columns.as_mut());
+        return adjoint_product(out, a, columns.as_ref());
+    }
+    // Gathering from row-major storage reads all of it, so each strip of rows is multiplied
+    // while it is still in cache.
+    let strip = ((1 << 16) / d).clamp(64, 512);
+    let parts = threads_for(a, chosen.len()).degree();
+    let sum_part = |part: usize| {
+        let end = m * (part + 1) / parts;
+        let mut sum = Mat::zeros(chosen.len(), d);
+        let mut picked = Mat::zeros(chosen.len(), strip);
+        for first in (m * part / parts..end).step_by(strip) {
+            let rows = a.subrows(first, strip.min(end - first));
+            let mut picked = picked.as_mut().subcols_mut(0, rows.nrows());
+            gather_columns(rows, chosen, picked.as_mut().transpose_mut());
+            let (lhs, rhs) = ((picked.as_ref(), Conj::No), (rows, Conj::Yes));
+            T::matmul(sum.as_mut(), Accum::Add, lhs, rhs, 1.0, Par::Seq);
+        }
+        sum
+    };
+    let sums: Vec<_> = (0..parts).into_par_iter().map(sum_part).collect();
+    out.fill(T::ZERO);
+    for sum in sums {
+        faer::zip!(out.as_mut(), sum.transpose()).for_each(|faer::unzip!(out, sum)| *out += *sum);
+    }
+}
+
+/// y ← y + Σ αₖxₖ, with one pass over y for every four terms.
+pub fn accumulate<'a, T: Scalar>(terms: impl IntoIterator<Item = (T, &'a [T])>, y: &mut [T]) {
+    let mut waiting = [(T::ZERO, &[][..]); 4];
+    let mut count = 0;
+    for term in terms {
+        waiting[count] = term;
+        count = (count + 1) % 4;
+        if count == 0 {
+            T::axpy4(waiting, y);
+        }
+    }
+    for &(alpha, x) in &waiting[..count] {
+        T::axpy(alpha, x, y);
+    }
+}
+
+/// `out` ← Ax, reading only the columns that it needs if x is mostly zeros.
+pub fn apply_sparse<T: Scalar>(a: MatRef<T>, x: &[T], out: &mut [T]) {
+    let nonzeros = || x.iter().copied().enumerate().filter(|&(_, x)| x != T::ZERO);
+    let share = nonzeros().count() as f64 / x.len() as f64;
+    match a.try_as_col_major() {
+        Some(a) if share < 0.5 => {
+            out.fill(T::ZERO);
+            accumulate(nonzeros().map(|(j, x)| (x, a.col(j).as_slice())), out);
+        }
+        None if share < 0.04 => {
+            out.fill(T::ZERO);
+            for (j, x) in nonzeros() {
+                out.iter_mut().zip(a.col(j).iter()).for_each(|(out, &a)| *out += a * x);
+            }
+        }
+        _ => apply(a, x, out),
+    }
+}

@@ -1,0 +1,64 @@
+//! What every operator must satisfy, and seeded data to try it on.
+
+use ndarray::{Array1, Array2};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use sr3_ops::{Complex64, Operator, Scalar};
+
+pub trait Sample: Scalar + ndarray::LinalgScalar {
+    fn sample(rng: &mut ChaCha8Rng) -> Self;
+}
+
+impl Sample for f64 {
+    fn sample(rng: &mut ChaCha8Rng) -> Self {
+        rng.random_range(-1.0..1.0)
+    }
+}
+
+impl Sample for Complex64 {
+    fn sample(rng: &mut ChaCha8Rng) -> Self {
+        Self::new(f64::sample(rng), f64::sample(rng))
+    }
+}
+
+pub fn random_matrix<T: Sample>(m: usize, d: usize, seed: u64) -> Array2<T> {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    Array2::from_shape_simple_fn((m, d), || T::sample(&mut rng))
+}
+
+pub fn random_vector<T: Sample>(len: usize, seed: u64) -> Array1<T> {
+    random_matrix(1, len, seed).row(0).to_owned()
+}
+
+pub fn adjoint<T: Sample>(a: &Array2<T>) -> Array2<T> {
+    a.t().mapv(T::conj)
+}
+
+#[track_caller]
+pub fn assert_close<'a, T: Scalar>(
+    found: impl IntoIterator<Item = &'a T>,
+    expected: impl IntoIterator<Item = &'a T>,
+) {
+    let (found, expected): (Vec<_>, Vec<_>) =
+        (found.into_iter().collect(), expected.into_iter().collect());
+    assert_eq!(found.len(), expected.len());
+    for (i, (&&a, &&b)) in found.iter().zip(&expected).enumerate() {
+        let error = a - b;
+        assert!(error.re().hypot(error.im()) < 1e-9, "entry {i} is {a:?}, not {b:?}");
+    }
+}
+
+/// Checks ⟨Ax, y⟩ = ⟨x, Aᴴy⟩, and both products against the `dense` version of the operator.
+#[track_caller]
+pub fn check<T: Sample>(operator: &dyn Operator<T>, dense: &Array2<T>) {
+    let (m, d) = dense.dim();
+    assert_eq!((operator.nrows(), operator.ncols()), (m, d));
+    let (x, y) = (random_vector::<T>(d, 1), random_vector::<T>(m, 2));
+    // Whatever the output held before must not matter.
+    let (mut ax, mut aty) = (vec![T::from(f64::NAN); m], vec![T::from(f64::NAN); d]);
+    operator.apply(&x.to_vec(), &mut ax);
+    operator.apply_adjoint(&y.to_vec(), &mut aty);
+    assert_close(&[T::dot(&ax, &y.to_vec())], &[T::dot(&x.to_vec(), &aty)]);
+    assert_close(&ax, &dense.dot(&x));
+    assert_close(&aty, &adjoint(dense).dot(&y));
+}
