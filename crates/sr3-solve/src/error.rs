@@ -1,0 +1,83 @@
+use crate::Scalar;
+
+/// Why a problem cannot be solved. Not converging is a [`Status`](crate::Status), not an error.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Two sizes that must agree do not.
+    #[error("{found} {what}, but {expected} {against}")]
+    Shape {
+        /// What was counted, such as "entries in b".
+        what: &'static str,
+        /// How many there are.
+        found: usize,
+        /// What they must match, such as "rows in A".
+        against: &'static str,
+        /// How many of those there are.
+        expected: usize,
+    },
+    /// A has no rows or no columns.
+    #[error("A is empty: it has {rows} rows and {columns} columns")]
+    Empty {
+        /// The rows of A.
+        rows: usize,
+        /// The columns of A.
+        columns: usize,
+    },
+    /// An input holds NaN or an infinity.
+    #[error("{name} is not finite at index {index:?} (counting from 0)")]
+    NotFinite {
+        /// Which input.
+        name: &'static str,
+        /// The entry's index, or its row and column.
+        index: Vec<usize>,
+    },
+    /// The arithmetic left the range of `f64`.
+    #[error("the products of the data are not finite; scale the data to a smaller range")]
+    Overflow,
+    /// A setting lies outside its range.
+    #[error("{name} must be {range}, but is {value}")]
+    Parameter {
+        /// The setting.
+        name: &'static str,
+        /// The values it may take.
+        range: &'static str,
+        /// The value it was given.
+        value: f64,
+    },
+    /// The matrix of the x-step cannot be factored.
+    #[error("H = AᵀA + κI is singular to working precision at κ = {kappa:e}; raise κ")]
+    Singular {
+        /// The κ that was tried.
+        kappa: f64,
+    },
+    /// The method does not apply to this problem.
+    #[error("{0}")]
+    Unsupported(&'static str),
+    /// The penalty does not fit the problem.
+    #[error(transparent)]
+    Penalty(#[from] sr3_prox::Error),
+}
+
+pub(crate) fn check_range(
+    name: &'static str,
+    range: &'static str,
+    value: f64,
+    valid: bool,
+) -> Result<(), Error> {
+    if valid { Ok(()) } else { Err(Error::Parameter { name, range, value }) }
+}
+
+pub(crate) fn check_size(
+    (found, what): (usize, &'static str),
+    (expected, against): (usize, &'static str),
+) -> Result<(), Error> {
+    if found == expected { Ok(()) } else { Err(Error::Shape { what, found, against, expected }) }
+}
+
+pub(crate) fn check_finite<T: Scalar>(name: &'static str, vector: &[T]) -> Result<(), Error> {
+    match vector.iter().position(|entry| !entry.is_finite()) {
+        Some(index) => Err(Error::NotFinite { name, index: vec![index] }),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,139 @@
+//! The Hessian Q = Aᴴ(I + AAᴴ/κ)⁻¹A of the reduced problem, a few columns at a time.
+
+use faer::{Mat, MatMut, MatRef};
+use sr3_ops::linalg;
+
+use crate::problem::Form;
+use crate::xstep::Factor;
+use crate::{Problem, Scalar};
+
+/// The part of Q that belongs to the working set, the *members*.
+///
+/// Only members are ever whitened; everything else is reached through one blocked product.
+pub(super) struct Hessian<'p, T> {
+    source: Source<'p, T>,
+    kappa: f64,
+    /// L with LLᴴ = κI plus the smaller Gram matrix, unless κ = ∞.
+    factor: Option<Factor<T>>,
+    /// H⁻¹ for tall data, once so many members have come that it is cheaper than their solves.
+    inverse: Option<Mat<T>>,
+    members: Vec<usize>,
+    /// For each member, its column of Q; or for wide data its whitened column √κ·L⁻¹a.
+    columns: Mat<T>,
+}
+
+#[derive(Clone, Copy)]
+enum Source<'p, T> {
+    Tall(MatRef<'p, T>),
+    Gram(MatRef<'p, T>),
+    Wide(MatRef<'p, T>),
+}
+
+impl<'p, T: Scalar> Hessian<'p, T> {
+    /// `None` if the problem is not dense.
+    pub fn new(problem: &'p Problem<T>, kappa: f64, factor: Option<Factor<T>>) -> Option<Self> {
+        let (source, len) = match problem.form() {
+            Form::Tall(a) => (Source::Tall(a), a.ncols()),
+            Form::Gram(gram) => (Source::Gram(gram), gram.ncols()),
+            Form::Wide(a, _) => (Source::Wide(a), a.nrows()),
+            Form::Operator => return None,
+        };
+        Some(Self {
+            source,
+            kappa,
+            factor,
+            inverse: None,
+            members: Vec::new(),
+            columns: Mat::zeros(len, 0),
+        })
+    }
+
+    pub fn members(&self) -> &[usize] {
+        &self.members
+    }
+
+    /// The members' whitened columns, whose Gram matrix is their block of Q, if the data is wide.
+    pub fn whitened(&self) -> Option<&Mat<T>> {
+        matches!(self.source, Source::Wide(_)).then_some(&self.columns)
+    }
+
+    /// The fewest members worth admitting at once. A pass over tall data costs as much as some
+    /// thirty columns of its Gram matrix.
+    pub fn least_admission(&self) -> usize {
+        if matches!(self.source, Source::Tall(_)) { 48 } else { 8 }
+    }
+
+    /// A bound on the diagonal of Q. As t/(1 + t/κ) is concave, Qⱼⱼ ≤ ‖aⱼ‖²/(1 + ‖aⱼ‖²/κ).
+    pub fn diagonal_bound(&self) -> f64 {
+        let largest = match self.source {
+            Source::Gram(gram) => (0..gram.ncols()).map(|j| gram[(j, j)].re()).fold(0.0, f64::max),
+            Source::Tall(a) | Source::Wide(a) => {
+                linalg::column_norms_squared(a).into_iter().fold(0.0, f64::max)
+            }
+        };
+        largest / (1.0 + largest / self.kappa)
+    }
+
+    pub fn admit(&mut self, new: &[usize]) {
+        let (len, old) = self.columns.shape();
+        self.members.extend_from_slice(new);
+        linalg::grow(&mut self.columns, len, old + new.len());
+        if self.inverse.is_none() && 3 * self.members.len() > len && self.subtraction_is_safe() {
+            self.inverse = self.factor.as_deref().map(|factor| linalg::inverse(factor.as_ref()));
+        }
+        let mut added = self.columns.as_mut().subcols_mut(old, new.len());
+        if let Some(inverse) = &self.inverse {
+            linalg::gather_columns(inverse.as_ref(), new, added.as_mut());
+            linalg::scale(added.as_mut(), -self.kappa * self.kappa);
+            return new.iter().enumerate().for_each(|(k, &j)| added[(j, k)] += T::from(self.kappa));
+        }
+        match self.source {
+            Source::Tall(a) => linalg::gram_columns(a, new, added.as_mut()),
+            Source::Gram(a) | Source::Wide(a) => linalg::gather_columns(a, new, added.as_mut()),
+        }
+        let Some(factor) = self.factor.as_deref() else { return };
+        T::solve_lower(factor.as_ref(), added.as_mut());
+        if let Source::Wide(_) = self.source {
+            linalg::scale(added, self.kappa.sqrt());
+        } else {
+            // Q = κH⁻¹AᴴA.
+            T::solve_lower_adjoint(factor.as_ref(), added.as_mut());
+            linalg::scale(added, self.kappa);
+        }
+    }
+
+    /// Whether Q = κI − κ²H⁻¹ keeps its digits, which it does not for a column far smaller than κ.
+    fn subtraction_is_safe(&self) -> bool {
+        let Source::Gram(gram) = self.source else { return false };
+        (0..gram.ncols()).all(|j| self.kappa <= 10.0 * gram[(j, j)].re())
+    }
+
+    /// Fills `out` with the last columns of the members' block of Q.
+    pub fn block(&self, mut out: MatMut<T>) {
+        let first = self.members.len() - out.ncols();
+        if let Some(whitened) = self.whitened() {
+            let last = whitened.subcols(first, out.ncols());
+            return linalg::adjoint_product(out, whitened.as_ref(), last);
+        }
+        for k in 0..out.ncols() {
+            let column = self.columns.col_as_slice(first + k);
+            for (entry, &i) in out.as_mut().col_mut(k).iter_mut().zip(&self.members) {
+                *entry = column[i];
+            }
+        }
+    }
+
+    /// `out` ← Qw for each column of `coefficients`, which holds the members' entries of a w.
+    pub fn product(&self, coefficients: MatRef<T>, out: MatMut<T>) {
+        let Source::Wide(a) = self.source else {
+            return linalg::product(out, self.columns.as_ref(), coefficients);
+        };
+        let mut fitted = Mat::zeros(a.nrows(), coefficients.ncols());
+        linalg::product(fitted.as_mut(), self.columns.as_ref(), coefficients);
+        if let Some(factor) = self.factor.as_deref() {
+            T::solve_lower_adjoint(factor.as_ref(), fitted.as_mut());
+            linalg::scale(fitted.as_mut(), self.kappa.sqrt());
+        }
+        linalg::adjoint_product(out, a, fitted.as_ref());
+    }
+}

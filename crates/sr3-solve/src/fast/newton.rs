@@ -1,0 +1,194 @@
+//! An active-set Newton step: the exact minimum on the current support and signs.
+
+use faer::Mat;
+use sr3_ops::linalg::GrowingCholesky;
+use sr3_prox::Quadratic;
+
+use super::restricted::Restricted;
+use super::ridge_step;
+use crate::Scalar;
+
+/// How many times faster a blocked factorisation does a multiply-add than a sweep does.
+const BLOCKED_SPEEDUP: usize = 4;
+/// A step may always cost as much as this many sweeps.
+const FREE_SWEEPS: usize = 8;
+
+/// The factor of the Hessian on the support. It outlives a step, and a change of λ, so that
+/// along a path each step costs O(k²).
+pub(super) struct Newton<T> {
+    factor: GrowingCholesky<T>,
+    /// For each member, the penalty's form when it was last seen in the support.
+    forms: Vec<Quadratic>,
+    /// The work that sweeps have done since the last step. A step waits until it would cost no
+    /// more, so neither method can take much longer than the other would have.
+    credit: usize,
+    /// Whether the last step failed to descend, which forfeits the free sweeps.
+    failed: bool,
+    support: Vec<usize>,
+    entering: Vec<usize>,
+    target: Vec<T>,
+    residual: Vec<T>,
+    direction: Vec<T>,
+}
+
+impl<T: Scalar> Newton<T> {
+    pub fn new() -> Self {
+        let (factor, forms, support, entering, target, residual, direction) = Default::default();
+        Self {
+            factor,
+            forms,
+            credit: 0,
+            failed: false,
+            support,
+            entering,
+            target,
+            residual,
+            direction,
+        }
+    }
+
+    pub fn earn(&mut self, work: usize) {
+        self.credit += work;
+    }
+
+    /// Takes a step if the penalty allows one and it is worth its cost, and says whether it did.
+    /// `slack` is the rounding error of the objective.
+    pub fn step(&mut self, problem: &mut Restricted<T>, lambda: f64, slack: f64) -> bool {
+        if !self.read_forms(problem, lambda) {
+            return false;
+        }
+        let is_ridge = || self.support.iter().all(|&i| self.forms[i].curvature > 0.0);
+        let found = match problem.hessian.whitened() {
+            Some(columns) if self.support.len() > 2 * columns.nrows() && is_ridge() => {
+                self.aim_by_rows(problem, columns)
+            }
+            _ => self.aim_by_factor(problem),
+        };
+        if found {
+            self.failed = !problem.try_move(&self.target, lambda, slack, &mut self.direction);
+            self.credit = 0;
+        }
+        found && !self.failed
+    }
+
+    fn can_afford(&self, problem: &Restricted<T>, work: usize) -> bool {
+        let sweeps = if self.failed { 0 } else { FREE_SWEEPS };
+        work <= self.credit + sweeps * self.support.len() * problem.move_cost()
+    }
+
+    /// Sets the target by the factor of the support, if that is worth it.
+    fn aim_by_factor(&mut self, problem: &Restricted<T>) -> bool {
+        if !self.refactor(problem) {
+            return false;
+        }
+        problem.w().clone_into(&mut self.target);
+        self.residual.clear();
+        self.residual
+            .extend(self.factor.indices().iter().map(|&i| residual(problem, i, self.forms[i])));
+        while self.advance_to_first_zero() {}
+        true
+    }
+
+    /// Sets the target by a factor of the rows, if that is worth it. So large a support has too
+    /// many sign changes to follow one by one, so all that would change sign go to zero.
+    fn aim_by_rows(&mut self, problem: &Restricted<T>, whitened: &Mat<T>) -> bool {
+        let work = whitened.nrows().pow(2) * self.support.len() / (2 * BLOCKED_SPEEDUP);
+        if !self.can_afford(problem, work) {
+            return false;
+        }
+        self.direction.clear();
+        self.direction.extend(self.support.iter().map(|&i| residual(problem, i, self.forms[i])));
+        if !ridge_step::solve(whitened, &self.support, &self.forms, &mut self.direction) {
+            return false;
+        }
+        problem.w().clone_into(&mut self.target);
+        for (&i, &direction) in self.support.iter().zip(&self.direction) {
+            let moved = self.target[i] + direction;
+            let crosses = self.forms[i].slope > 0.0 && moved.inner(self.target[i]) < 0.0;
+            self.target[i] = if crosses { T::ZERO } else { moved };
+        }
+        true
+    }
+
+    /// Records the support and the penalty's form on it; false if it is empty or not quadratic.
+    fn read_forms(&mut self, problem: &Restricted<T>, lambda: f64) -> bool {
+        self.forms.resize(problem.w().len(), Quadratic { slope: 0.0, curvature: 0.0 });
+        self.support.clear();
+        self.support.extend((0..self.forms.len()).filter(|&i| problem.w()[i] != T::ZERO));
+        for &i in &self.support {
+            // |w| is linear on either side of zero only for real w.
+            match problem.quadratic(i, lambda).filter(|form| T::IS_REAL || form.slope == 0.0) {
+                Some(form) => {
+                    if form.curvature != self.forms[i].curvature {
+                        self.factor.truncate(0);
+                    }
+                    self.forms[i] = form;
+                }
+                None => return false,
+            }
+        }
+        !self.support.is_empty()
+    }
+
+    /// Brings the factor up to date with the support; false if that is not yet worth it.
+    fn refactor(&mut self, problem: &Restricted<T>) -> bool {
+        let (w, size) = (problem.w(), self.support.len());
+        if size > problem.block_limit() {
+            return false;
+        }
+        let staying = self.factor.indices().iter().filter(|&&i| w[i] != T::ZERO).count();
+        let extending_from = |kept: usize| {
+            (size.pow(3) - kept.pow(3)) / (6 * BLOCKED_SPEEDUP)
+                + (size.pow(2) - kept.pow(2)) / 2 * problem.entry_cost()
+        };
+        let removing = (self.factor.indices().len() - staying) * size.pow(2) / 2;
+        let (updating, restarting) = (removing + extending_from(staying), extending_from(0));
+        if !self.can_afford(problem, updating.min(restarting) + 2 * size.pow(2)) {
+            return false;
+        }
+        if restarting < updating {
+            self.factor.truncate(0);
+        }
+        self.factor.retain(|i| w[i] != T::ZERO);
+
+        w.clone_into(&mut self.target);
+        self.factor.indices().iter().for_each(|&i| self.target[i] = T::ZERO);
+        self.entering.clear();
+        self.entering.extend(self.support.iter().filter(|&&i| self.target[i] != T::ZERO));
+        // The weakest go last, where they are cheapest to remove again.
+        self.entering.sort_unstable_by(|&i, &j| w[j].modulus().total_cmp(&w[i].modulus()));
+        let curvature = |i: usize, j| T::from(if i == j { self.forms[i].curvature } else { 0.0 });
+        self.factor.extend(&self.entering, &|i, j| problem.entry(i, j) + curvature(i, j));
+        true
+    }
+
+    /// Moves the target along the Newton direction. If a coordinate would change sign on the
+    /// way, stops there, takes it out of the support and returns true.
+    fn advance_to_first_zero(&mut self) -> bool {
+        self.direction.clone_from(&self.residual);
+        self.factor.solve(&mut self.direction);
+        let (mut length, mut blocking) = (1.0, None);
+        for (position, (&i, direction)) in
+            self.factor.indices().iter().zip(&self.direction).enumerate()
+        {
+            let reach = -self.target[i].re() / direction.re();
+            if self.forms[i].slope > 0.0 && reach > 0.0 && reach < length {
+                (length, blocking) = (reach, Some(position));
+            }
+        }
+        for (&i, &direction) in self.factor.indices().iter().zip(&self.direction) {
+            self.target[i] += direction * length;
+        }
+        let Some(position) = blocking else { return false };
+        self.target[self.factor.indices()[position]] = T::ZERO;
+        self.factor.remove(position);
+        self.residual.remove(position);
+        self.residual.iter_mut().for_each(|residual| *residual = *residual * (1.0 - length));
+        true
+    }
+}
+
+/// Minus the derivative of the objective along coordinate `i` of the support.
+fn residual<T: Scalar>(problem: &Restricted<T>, i: usize, form: Quadratic) -> T {
+    problem.correlation(i) - problem.w()[i].map_modulus(|t| form.slope + form.curvature * t)
+}

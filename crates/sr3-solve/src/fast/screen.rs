@@ -1,0 +1,69 @@
+//! Choosing which coordinates join the working set.
+
+use sr3_prox::Penalty;
+
+use crate::Scalar;
+
+/// A coordinate is admitted ahead of need once its correlation is this close to entering.
+const MARGIN: f64 = 0.92;
+
+/// Scores for the coordinates outside the working set.
+pub(super) struct Screen<T> {
+    is_member: Vec<bool>,
+    /// How far a prox-gradient step would take each coordinate from zero.
+    excess: Vec<f64>,
+    /// The largest correlation seen for each, which ranks those with no excess.
+    correlation: Vec<f64>,
+    scratch: Vec<T>,
+}
+
+impl<T: Scalar> Screen<T> {
+    pub fn new(len: usize) -> Self {
+        let (excess, correlation) = (vec![0.0; len], vec![0.0; len]);
+        Self { is_member: vec![false; len], excess, correlation, scratch: Vec::new() }
+    }
+
+    /// Notes which coordinates correlations `c` would bring in at `lambda`, or nearly.
+    pub fn note(&mut self, penalty: &dyn Penalty<T>, c: &[T], lambda: f64, step: f64) {
+        self.scratch.clear();
+        self.scratch.extend(c.iter().map(|&c| c * (step / MARGIN)));
+        penalty.prox(&mut self.scratch, lambda, step);
+        for (scores, values) in [(&mut self.excess, &self.scratch[..]), (&mut self.correlation, c)]
+        {
+            for (score, value) in scores.iter_mut().zip(values) {
+                *score = score.max(value.modulus());
+            }
+        }
+    }
+
+    /// Makes members of the `most` strongest noted coordinates, and clears the notes. If there is
+    /// any, the next strongest make the number up to `least`.
+    pub fn take(&mut self, least: usize, most: usize) -> Vec<usize> {
+        let outsiders = || (0..self.excess.len()).filter(|&j| !self.is_member[j]);
+        let mut chosen: Vec<usize> = outsiders().filter(|&j| self.excess[j] > 0.0).collect();
+        let count = chosen.len().min(most).max(least);
+        if (1..least).contains(&chosen.len()) {
+            chosen = outsiders().collect();
+        }
+        let stronger_first = |&i: &usize, &j: &usize| {
+            let by_excess = self.excess[j].total_cmp(&self.excess[i]);
+            by_excess.then(self.correlation[j].total_cmp(&self.correlation[i])).then(i.cmp(&j))
+        };
+        if chosen.len() > count {
+            chosen.select_nth_unstable_by(count, stronger_first);
+            chosen.truncate(count);
+        }
+        chosen.sort_unstable_by(stronger_first);
+        self.excess.fill(0.0);
+        self.correlation.fill(0.0);
+        chosen.iter().for_each(|&j| self.is_member[j] = true);
+        chosen
+    }
+
+    /// Makes members of the coordinates at which `w` is not zero, and returns the new ones.
+    pub fn take_support(&mut self, w: &[T]) -> Vec<usize> {
+        let is_new =
+            |&j: &usize| w[j] != T::ZERO && !std::mem::replace(&mut self.is_member[j], true);
+        (0..w.len()).filter(is_new).collect()
+    }
+}

@@ -1,0 +1,53 @@
+//! Sparse relaxed regularized regression (SR3), with a certificate of convergence:
+//!
+//! ```text
+//! minimise over x, w:   ½‖Ax − b‖² + λR(w) + (κ/2)‖x − w‖²
+//! ```
+//!
+//! `w` is the sparse answer and `x` the dense one. κ = ∞ is the classic problem
+//! ½‖Ax − b‖² + λR(x), so the lasso is the same call with another κ.
+//!
+//! ```
+//! use sr3_solve::{Problem, Sr3, ops::ndarray::array, prox::L1};
+//!
+//! let a = array![[1.0, 0.2, 0.0], [0.0, 1.0, 0.3], [0.4, 0.0, 1.0], [1.0, 1.0, 1.0]];
+//! let b = [2.0, 0.0, 0.8, 2.0];
+//! let problem = Problem::new(&a, &b)?;
+//!
+//! let mut solver = Sr3::new().kappa(10.0).solver(&problem, &L1)?;
+//! let solution = solver.solve(0.1 * solver.lambda_max())?;
+//! assert!(solution.status.is_converged());
+//! assert_eq!(solution.support(), [0]);
+//! # Ok::<(), sr3_solve::Error>(())
+//! ```
+//!
+//! The method is from Zheng, Askham, Brunton, Kutz and Aravkin, *A Unified Framework for Sparse
+//! Relaxed Regularized Regression: SR3*, IEEE Access 7 (2019).
+
+mod certificate;
+mod descent;
+mod error;
+mod fast;
+mod matrix;
+mod monitor;
+mod problem;
+mod reduced;
+mod settings;
+mod solution;
+mod solver;
+mod xstep;
+
+pub use certificate::Certificate;
+pub use error::Error;
+pub use monitor::Progress;
+pub use problem::Problem;
+pub use settings::{Method, Sr3};
+pub use solution::{PathPoint, Solution, Status};
+pub use solver::Solver;
+pub use xstep::XStep;
+pub use {sr3_ops as ops, sr3_prox as prox};
+
+/// `f64` or `Complex64`.
+pub trait Scalar: sr3_ops::Scalar + sr3_prox::Entry {}
+
+impl<T: sr3_ops::Scalar + sr3_prox::Entry> Scalar for T {}

@@ -1,0 +1,106 @@
+use crate::{Certificate, Scalar};
+
+/// Why a solver stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// The certificate met the tolerance.
+    Converged,
+    /// The iteration limit came first.
+    IterationLimit,
+    /// Rounding errors keep the certificate above the tolerance.
+    Stalled,
+    /// The observer asked to stop.
+    Cancelled,
+}
+
+impl Status {
+    /// Whether the certificate met the tolerance.
+    pub fn is_converged(self) -> bool {
+        self == Self::Converged
+    }
+}
+
+impl std::fmt::Display for Status {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::Converged => "converged",
+            Self::IterationLimit => "reached the iteration limit",
+            Self::Stalled => "stalled on rounding errors",
+            Self::Cancelled => "cancelled",
+        })
+    }
+}
+
+/// The answer at one λ.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Solution<T = f64> {
+    /// The dense answer: the best x for this `w`.
+    pub x: Vec<T>,
+    /// The sparse answer.
+    pub w: Vec<T>,
+    /// The objective at `x` and `w`, with every constant.
+    pub objective: f64,
+    /// How close to optimal the answer provably is.
+    pub certificate: Certificate,
+    /// Why the solver stopped.
+    pub status: Status,
+    /// The iterations taken. On the fast path, one is a sweep and a Newton step.
+    pub iterations: usize,
+}
+
+impl<T: Scalar> Solution<T> {
+    /// The indices at which `w` is not zero.
+    pub fn support(&self) -> Vec<usize> {
+        support(&self.w)
+    }
+}
+
+/// The sparse answer at one λ of a path.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PathPoint<T = f64> {
+    /// The weight of the penalty.
+    pub lambda: f64,
+    /// The indices at which w is not zero, in ascending order.
+    pub support: Vec<usize>,
+    /// The entries of w at those indices.
+    pub values: Vec<T>,
+    /// How close to optimal the answer provably is.
+    pub certificate: Certificate,
+    /// Why the solver stopped.
+    pub status: Status,
+    /// The iterations taken at this λ.
+    pub iterations: usize,
+}
+
+impl<T: Scalar> PathPoint<T> {
+    pub(crate) fn new(lambda: f64, w: &[T], outcome: Outcome) -> Self {
+        let Outcome { certificate, status, iterations } = outcome;
+        let support = support(w);
+        let values = support.iter().map(|&j| w[j]).collect();
+        Self { lambda, support, values, certificate, status, iterations }
+    }
+
+    /// w with its zeros, given its length.
+    pub fn to_dense(&self, len: usize) -> Vec<T> {
+        let mut w = vec![T::ZERO; len];
+        for (&j, &value) in self.support.iter().zip(&self.values) {
+            w[j] = value;
+        }
+        w
+    }
+}
+
+/// How a run at one λ ended.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Outcome {
+    pub certificate: Certificate,
+    pub status: Status,
+    pub iterations: usize,
+}
+
+pub(crate) fn support<T: Scalar>(w: &[T]) -> Vec<usize> {
+    (0..w.len()).filter(|&j| w[j] != T::ZERO).collect()
+}
