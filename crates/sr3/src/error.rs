@@ -1,0 +1,30 @@
+/// Why a job cannot be done.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The data is empty, mismatched or not finite. The message names the place.
+    #[error("{0}")]
+    Data(String),
+    /// A setting is out of range, or conflicts with another or with the data.
+    #[error("{0}")]
+    Setting(String),
+    /// A model file is damaged, or is not one.
+    #[error("not a valid sr3 model: {0}")]
+    DamagedModel(String),
+    /// A model file comes from a later release.
+    #[error(
+        "the model has format version {found}, but this sr3 reads up to {supported}; upgrade sr3"
+    )]
+    NewerModel {
+        /// The file's version.
+        found: u64,
+        /// The latest version that this release reads.
+        supported: u64,
+    },
+    /// The observer asked to stop.
+    #[error("cancelled")]
+    Cancelled,
+    /// The solver refused the problem.
+    #[error(transparent)]
+    Solve(#[from] sr3_solve::Error),
+}

@@ -1,0 +1,30 @@
+//! Sparse regression that chooses its own terms, built on SR3 (sparse relaxed regularized
+//! regression).
+//!
+//! ```
+//! use sr3::{Dataset, Regression, ndarray::Array2};
+//!
+//! // Forty rows of six candidate terms, of which two matter.
+//! let x = Array2::from_shape_fn((40, 6), |(i, j)| ((i * (j + 1)) as f64).sin());
+//! let y: Vec<f64> = x.rows().into_iter().map(|row| 1.0 + 3.0 * row[1] - 2.0 * row[4]).collect();
+//!
+//! let fit = Regression::new().fit(&Dataset::new(x.view(), &y)?)?;
+//! assert_eq!(fit.model.support(), [1, 4]);
+//! assert!((fit.model.coefficients()[1] - 3.0).abs() < 1e-9);
+//! # Ok::<(), sr3::Error>(())
+//! ```
+//!
+//! The layers beneath are re-exported: [`prox`] has the penalties, [`ops`] the linear operators
+//! and [`solve`] the solvers.
+
+mod error;
+mod model;
+mod named_penalty;
+pub mod regression;
+
+pub use error::Error;
+pub use model::Model;
+pub use named_penalty::NamedPenalty;
+pub use ndarray;
+pub use regression::{Dataset, Fit, Regression};
+pub use {sr3_ops as ops, sr3_prox as prox, sr3_solve as solve};

@@ -1,0 +1,173 @@
+use std::ops::ControlFlow;
+
+use sr3_solve::Sr3;
+
+use super::job::Job;
+use super::{Dataset, Fit};
+use crate::{Error, NamedPenalty};
+
+/// The settings of a fit.
+///
+/// With none given, λ and κ are cross-validated, and the terms that SR3 selects are pruned and
+/// refitted unless the data says that many weak effects add up. λ and κ act on columns
+/// standardised with divisor m, in an objective that is a sum over rows.
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub struct Regression {
+    pub(super) penalty: NamedPenalty,
+    pub(super) strength: Option<Strength>,
+    pub(super) kappa: Option<f64>,
+    pub(super) intercept: bool,
+    pub(super) standardize: bool,
+    pub(super) refit: Option<bool>,
+    pub(super) max_terms: Option<usize>,
+    pub(super) folds: Option<usize>,
+    pub(super) one_se: bool,
+    pub(super) seed: u64,
+    pub(super) keep_path: bool,
+    pub(super) solver: Sr3,
+}
+
+/// How the caller fixed λ.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Strength {
+    Lambda(f64),
+    Threshold(f64),
+}
+
+impl Default for Regression {
+    fn default() -> Self {
+        Self {
+            penalty: NamedPenalty::default(),
+            strength: None,
+            kappa: None,
+            intercept: true,
+            standardize: true,
+            refit: None,
+            max_terms: None,
+            folds: None,
+            one_se: false,
+            seed: 0,
+            keep_path: false,
+            solver: Sr3::new(),
+        }
+    }
+}
+
+impl Regression {
+    /// The default settings.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The penalty; ℓ1 by default.
+    pub fn penalty(self, penalty: NamedPenalty) -> Self {
+        Self { penalty, ..self }
+    }
+
+    /// Fixes λ, so that nothing is tuned; κ is then 1 unless given.
+    pub fn lambda(self, lambda: f64) -> Self {
+        Self { strength: Some(Strength::Lambda(lambda)), ..self }
+    }
+
+    /// Fixes λ so that the prox zeroes standardised coefficients up to `threshold`.
+    pub fn threshold(self, threshold: f64) -> Self {
+        Self { strength: Some(Strength::Threshold(threshold)), ..self }
+    }
+
+    /// Fixes κ. Infinity gives the classic problem, which for ℓ1 is the lasso.
+    pub fn kappa(self, kappa: f64) -> Self {
+        Self { kappa: Some(kappa), ..self }
+    }
+
+    /// Whether to fit an unpenalised intercept, as by default.
+    pub fn intercept(self, intercept: bool) -> Self {
+        Self { intercept, ..self }
+    }
+
+    /// Whether to scale each column to a mean square of 1, as by default.
+    pub fn standardize(self, standardize: bool) -> Self {
+        Self { standardize, ..self }
+    }
+
+    /// Always or never refit the chosen terms by least squares. By default a tuned fit decides,
+    /// and a fit at a fixed λ does not refit.
+    pub fn refit(self, refit: bool) -> Self {
+        Self { refit: Some(refit), ..self }
+    }
+
+    /// The most terms that a tuned fit may choose.
+    pub fn max_terms(self, max_terms: usize) -> Self {
+        Self { max_terms: Some(max_terms), ..self }
+    }
+
+    /// The number of folds, from 2 to the number of rows. By default 5, or one a row if fewer.
+    pub fn folds(self, folds: usize) -> Self {
+        Self { folds: Some(folds), ..self }
+    }
+
+    /// Whether to prefer the sparsest fit within one standard error of the best.
+    pub fn one_se(self, one_se: bool) -> Self {
+        Self { one_se, ..self }
+    }
+
+    /// The seed that deals rows into folds; 0 by default.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Whether to fill [`Fit::path`].
+    pub fn keep_path(self, keep_path: bool) -> Self {
+        Self { keep_path, ..self }
+    }
+
+    /// As [`Sr3::tol`].
+    pub fn tol(self, tol: f64) -> Self {
+        Self { solver: self.solver.tol(tol), ..self }
+    }
+
+    /// As [`Sr3::max_iter`].
+    pub fn max_iter(self, max_iter: usize) -> Self {
+        Self { solver: self.solver.max_iter(max_iter), ..self }
+    }
+
+    /// Fits the data.
+    pub fn fit(&self, data: &Dataset) -> Result<Fit, Error> {
+        self.fit_observed(data, |_| ControlFlow::Continue(()))
+    }
+
+    /// Fits the data, telling `observer` from any thread how much is done, from 0 to 1.
+    /// If it breaks, the fit ends with [`Error::Cancelled`].
+    pub fn fit_observed(
+        &self,
+        data: &Dataset,
+        observer: impl Fn(f64) -> ControlFlow<()> + Sync,
+    ) -> Result<Fit, Error> {
+        self.check()?;
+        Job::new(self, &observer).run(data)
+    }
+
+    /// Checks the settings that do not depend on the data, as fitting also does.
+    pub fn check(&self) -> Result<(), Error> {
+        self.solver.kappa(self.kappa.unwrap_or(1.0)).check()?;
+        if let Some(folds @ 0..2) = self.folds {
+            return Err(Error::Setting(format!("there must be at least 2 folds, not {folds}")));
+        }
+        let (name, value) = match self.strength {
+            None => return Ok(()),
+            Some(Strength::Lambda(value)) => ("λ", value),
+            Some(Strength::Threshold(value)) => ("the threshold", value),
+        };
+        if !(0.0..f64::INFINITY).contains(&value) {
+            return Err(Error::Setting(format!(
+                "{name} must be finite and at least 0, but is {value}"
+            )));
+        }
+        if self.max_terms.is_some() {
+            return Err(Error::Setting(format!(
+                "a limit on terms chooses λ, so {name} cannot be given too"
+            )));
+        }
+        Ok(())
+    }
+}

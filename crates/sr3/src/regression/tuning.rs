@@ -1,0 +1,236 @@
+//! Choosing λ, κ and the kind of fit.
+//!
+//! Two fits compete. The *pruned* one takes the support that refits best across all λ and κ and
+//! keeps the terms that stand out; it is right when a few terms matter. The *shrunken* one is the
+//! cross-validated classic fit; it is right when many weak effects add up.
+
+use rayon::prelude::*;
+use sr3_solve::{PathPoint, Problem, Solver};
+
+use super::cross_validation::{Validated, best, validate};
+use super::folds::{self, Fold};
+use super::grid::{self, Grid};
+use super::job::{Choice, Job};
+use super::training::Training;
+use super::{Score, Selection, Tuning, guard, pruning, refit};
+use crate::Error;
+
+/// The κ that are tried, as multiples of a column's square, which is m when standardised.
+const KAPPAS: [f64; 4] = [f64::INFINITY, 1.0, 0.1, 0.01];
+
+/// Errors that differ by less than this share differ by rounding.
+const TIE: f64 = 1e-9;
+
+/// A point on the curves.
+#[derive(Clone, Copy)]
+struct Place {
+    curve: usize,
+    index: usize,
+}
+
+/// The path of all rows at one κ, solved as far as it has been asked for.
+struct WholePath<'p> {
+    solver: Solver<'p>,
+    grid: Grid,
+    points: Vec<PathPoint>,
+}
+
+struct Tuner<'p> {
+    job: &'p Job<'p>,
+    whole: &'p Training,
+    problem: &'p Problem<'p>,
+    folds: &'p [Fold],
+    validated: Vec<Validated>,
+    paths: Vec<Option<WholePath<'p>>>,
+}
+
+pub(super) fn tune(job: &Job, whole: &Training, folds: &[Fold]) -> Result<Choice, Error> {
+    let (settings, energy) = (job.settings, whole.column_energy());
+    let kappas = settings
+        .kappa
+        .map_or(KAPPAS.map(|multiple| multiple * energy).to_vec(), |kappa| vec![kappa]);
+    let selects = job.penalty.lambda_to_zero(&[1.0], 1.0).is_finite();
+    let may_refit = settings.refit.unwrap_or(selects);
+
+    let shares_gram = kappas.iter().any(|kappa| kappa.is_finite());
+    let problems = folds.par_iter().map(|fold| {
+        let problem = fold.training.problem()?;
+        Ok(if shares_gram { problem.with_gram_formed() } else { problem })
+    });
+    let problems = problems.collect::<Result<Vec<_>, Error>>()?;
+    let progress = |share: f64| _ = job.advance(0.9 * share / kappas.len() as f64);
+    let validated = kappas
+        .par_iter()
+        .map(|&kappa| validate(job, (folds, &problems), (kappa, energy), may_refit, progress))
+        .collect::<Result<Vec<_>, _>>()?;
+    drop(problems);
+
+    let (problem, paths) = (&whole.problem()?, kappas.iter().map(|_| None).collect());
+    Tuner { job, whole, problem, folds, validated, paths }.choose(may_refit)
+}
+
+impl<'p> Tuner<'p> {
+    fn choose(mut self, may_refit: bool) -> Result<Choice, Error> {
+        let settings = self.job.settings;
+        let Some(start) = self.best_refit().filter(|_| may_refit) else {
+            if settings.refit == Some(true) {
+                let penalty = &settings.penalty;
+                return Err(Error::Setting(format!(
+                    "the penalty {penalty} leaves so many terms that they cannot be refitted"
+                )));
+            }
+            let (place, score) = self.best_shrunken(self.validated.len())?;
+            return self.conclude(place, None, Selection::Plain, score);
+        };
+        let limit = settings.max_terms.unwrap_or(usize::MAX);
+        let (start, pruned) = self.prune(start, limit)?;
+        let pruned_score =
+            score_pruning(self.folds, &self.validated[start.curve], start.index, limit);
+        if settings.refit.is_none() {
+            // Relaxing buys a better support, not a better forecast: among shrunken fits the
+            // classic one is hard to beat, and more candidates would only fit the folds' noise.
+            let (place, score) = self.best_shrunken(1)?;
+            if !guard::stands_out(self.whole, &pruned, pruned_score.error, score.error) {
+                return self.conclude(place, None, Selection::Diffuse, score);
+            }
+        }
+        let selected = &self.point(start)?.support;
+        let kept = pruned.iter().filter(|j| selected.binary_search(j).is_ok()).count();
+        let selection =
+            Selection::Pruned { dropped: selected.len() - kept, added: pruned.len() - kept };
+        self.conclude(start, Some(pruned), selection, pruned_score)
+    }
+
+    /// Prunes the support at `best`, and returns the result with the place that it came from.
+    fn prune(&mut self, best: Place, limit: usize) -> Result<(Place, Vec<usize>), Error> {
+        // Wide folds may have too few rows to find a support that all rows would. Their best
+        // point is then no guide, so try also a generous support at the most relaxed κ.
+        let curve = self.validated.len() - 1;
+        let generous =
+            self.validated[curve].curve.refitted.iter().rposition(|score| score.error.is_finite());
+        let generous = generous
+            .filter(|_| self.whole.rows < self.whole.atb.len())
+            .map(|index| Place { curve, index });
+
+        let mut starts = Vec::new();
+        for place in [best].into_iter().chain(generous) {
+            starts.push((place, self.point(place)?.support.clone()));
+        }
+        let whole = self.whole;
+        let mut found: Vec<_> = starts
+            .par_iter()
+            .map(|(place, start)| (*place, pruning::search(whole, start, limit)))
+            .collect();
+        let (place, pruned) =
+            found.swap_remove(usize::from(found[found.len() - 1].1.is_better_than(&found[0].1)));
+        Ok((place, pruned.support))
+    }
+
+    /// Where least squares on the support does best.
+    fn best_refit(&self) -> Option<Place> {
+        let curves = self.validated.iter().map(|validated| &validated.curve.refitted[..]);
+        self.best_of(curves.collect())
+    }
+
+    /// Where w itself does best on the first `count` curves, within the limit on terms.
+    fn best_shrunken(&mut self, count: usize) -> Result<(Place, Score), Error> {
+        let lengths =
+            (0..count).map(|curve| self.allowed_length(curve)).collect::<Result<Vec<_>, _>>()?;
+        let curves = self
+            .validated
+            .iter()
+            .zip(lengths)
+            .map(|(validated, len)| &validated.curve.shrunken[..len]);
+        match self.best_of(curves.collect()) {
+            Some(place) => Ok((place, self.validated[place.curve].curve.shrunken[place.index])),
+            None if self.job.settings.max_terms.is_some() => Err(Error::Setting(format!(
+                "the penalty {} never gives so few terms",
+                self.job.settings.penalty
+            ))),
+            None => Err(sr3_solve::Error::Overflow.into()),
+        }
+    }
+
+    /// The least error on `curves`, or with the one-standard-error rule the first point of that
+    /// curve that comes close to it. A tie goes to the earlier curve, and so to the larger κ.
+    fn best_of(&self, curves: Vec<&[Score]>) -> Option<Place> {
+        let bests = curves
+            .iter()
+            .enumerate()
+            .filter_map(|(curve, scores)| Some((curve, scores[best(scores)?])));
+        let (curve, least) =
+            bests.reduce(|a, b| if b.1.error < a.1.error * (1.0 - TIE) { b } else { a })?;
+        let allowance =
+            if self.job.settings.one_se { least.standard_error } else { TIE * least.error };
+        let index =
+            curves[curve].iter().position(|score| score.error <= least.error + allowance)?;
+        Some(Place { curve, index })
+    }
+
+    /// How much of a curve comes before the path of all rows passes the limit on terms.
+    fn allowed_length(&mut self, curve: usize) -> Result<usize, Error> {
+        let len = self.validated[curve].curve.ratios.len();
+        let Some(limit) = self.job.settings.max_terms else { return Ok(len) };
+        for index in 0..len {
+            if self.point(Place { curve, index })?.support.len() > limit {
+                return Ok(index);
+            }
+        }
+        Ok(len)
+    }
+
+    /// The path of all rows for a curve, solved to at least `len` points.
+    fn path(&mut self, curve: usize, len: usize) -> Result<&mut WholePath<'p>, Error> {
+        let path = match &mut self.paths[curve] {
+            Some(path) => path,
+            vacant => {
+                let (kappa, energy) =
+                    (self.validated[curve].curve.kappa, self.whole.column_energy());
+                let (solver, grid) = self.job.solver(self.problem, kappa, energy)?;
+                vacant.insert(WholePath { solver, grid, points: Vec::new() })
+            }
+        };
+        let lambdas = path.grid.lambdas(path.points.len()..len);
+        path.points.extend(path.solver.path(&lambdas)?);
+        self.job.check_cancelled()?;
+        Ok(path)
+    }
+
+    fn point(&mut self, Place { curve, index }: Place) -> Result<&PathPoint, Error> {
+        Ok(&self.path(curve, index + 1)?.points[index])
+    }
+
+    fn conclude(
+        mut self,
+        place: Place,
+        refit: Option<Vec<usize>>,
+        selection: Selection,
+        score: Score,
+    ) -> Result<Choice, Error> {
+        let point = self.point(place)?.clone();
+        let curve = &self.validated[place.curve].curve;
+        let (kappa, len) =
+            (curve.kappa, if self.job.settings.keep_path { curve.ratios.len() } else { 0 });
+        let path = self.path(place.curve, len)?;
+        let (lambda_max, path) = (path.grid.lambda_max, path.points[..len].to_vec());
+        let tuning = Tuning {
+            folds: self.folds.len(),
+            selection,
+            score,
+            ratio: grid::ratio(place.index),
+            unconverged: self.validated.iter().map(|validated| validated.unconverged).sum(),
+            curves: self.validated.into_iter().map(|validated| validated.curve).collect(),
+        };
+        Ok(Choice { kappa, lambda_max, point, refit, tuning: Some(tuning), path })
+    }
+}
+
+/// The held-out error of pruning each fold's own support at point `index`.
+fn score_pruning(folds: &[Fold], validated: &Validated, index: usize, limit: usize) -> Score {
+    let error = |(fold, supports): (&Fold, &Vec<Vec<usize>>)| {
+        let pruned = pruning::search(&fold.training, &supports[index], limit).support;
+        fold.error(&refit::refit_exactly(&fold.training, &pruned))
+    };
+    let errors: Vec<f64> = folds.par_iter().zip(&validated.supports).map(error).collect();
+    folds::score(folds, errors.into_iter())
+}

@@ -1,0 +1,139 @@
+//! The fit with no settings, on data whose truth is known.
+
+mod common;
+
+use std::ops::ControlFlow;
+use std::sync::Mutex;
+
+use common::*;
+use sr3::regression::Selection;
+use sr3::{Dataset, Error, Regression};
+
+#[test]
+fn it_finds_a_few_strong_terms_among_many() {
+    let truth: Vec<usize> = (0..20).map(|k| k * k % 97 + k / 10).collect();
+    let designs =
+        [(200, 500, 0.0, 3.0), (200, 500, 0.7, 2.0), (120, 500, 0.0, 1.0), (300, 100, 0.9, 3.0)];
+    let mut scores = Vec::new();
+    for (rows, columns, correlation, noise) in designs {
+        let effects = effects(columns, &truth);
+        for seed in 0..4 {
+            let fit = Table::new(rows, &effects, correlation, noise, seed).fit(Regression::new());
+            assert!(fit.status.is_converged() && fit.tuning.unwrap().unconverged == 0);
+            let (found, real) =
+                (fit.model.support(), effects.iter().filter(|&&effect| effect != 0.0).count());
+            let hits = found.iter().filter(|j| truth.contains(j)).count();
+            scores.push(2.0 * hits as f64 / (found.len() + real) as f64);
+        }
+    }
+    assert!(scores.iter().sum::<f64>() / scores.len() as f64 >= 0.92, "{scores:?}");
+}
+
+#[test]
+fn it_keeps_the_lasso_where_many_weak_effects_add_up() {
+    for (rows, columns, strong) in [(300, 100, 0), (150, 300, 0), (300, 200, 5)] {
+        let weak = |j: usize| 0.17 * (j as f64).powi(2).sin();
+        let effects: Vec<f64> =
+            (0..columns).map(|j| if j < strong { 2.0 } else { weak(j) }).collect();
+        let (mut ours, mut theirs) = (0.0, 0.0);
+        for seed in 0..4 {
+            let table = Table::new(rows + 1000, &effects, 0.5, 1.0, seed);
+            let (seen, unseen) = (table.rows(0..rows), table.rows(rows..rows + 1000));
+            ours += unseen.error(&seen.fit(Regression::new()).model);
+            theirs += unseen.error(&seen.fit(lasso()).model);
+        }
+        assert!(ours <= 1.1 * theirs, "{ours} against {theirs}");
+    }
+}
+
+#[test]
+fn the_curve_is_the_error_of_leaving_each_row_out() {
+    // Tall data goes through moments and wide through rows.
+    for (rows, columns) in [(14, 4), (9, 15)] {
+        let table = Table::new(rows, &effects(columns, &[0, 2]), 0.3, 0.5, 0);
+        let tuning = table.fit(Regression::new().folds(rows)).tuning.unwrap();
+        let (curve, index) = (&tuning.curves[2], 4);
+        for (refit, scores) in [(false, &curve.shrunken), (true, &curve.refitted)] {
+            let error = |left_out: usize| {
+                let seen = table.rows((0..rows).filter(|&i| i != left_out));
+                let settings = Regression::new().kappa(0.1 * (rows - 1) as f64);
+                let lambda =
+                    seen.fit(settings.clone().lambda(1e9)).lambda_max * curve.ratios[index];
+                table.rows([left_out]).error(&seen.fit(settings.lambda(lambda).refit(refit)).model)
+            };
+            assert_close(
+                &[scores[index].error],
+                &[(0..rows).map(error).sum::<f64>() / rows as f64],
+                1e-7,
+            );
+        }
+    }
+}
+
+#[test]
+fn the_reported_error_foretells_that_on_new_rows() {
+    let table = Table::new(9000, &effects(10, &[0, 5]), 0.3, 2.0, 0);
+    let fit = table.rows(0..3000).fit(Regression::new());
+    let (score, unseen) = (fit.tuning.unwrap().score, table.rows(3000..9000).error(&fit.model));
+    assert!((score.error / unseen - 1.0).abs() < 0.1 && score.standard_error < 0.1 * unseen);
+}
+
+#[test]
+fn an_unrefitted_choice_is_reproduced_by_its_lambda_and_kappa() {
+    let table = Table::new(60, &effects(20, &[1, 5, 9]), 0.5, 1.0, 0);
+    let tuned = table.fit(Regression::new().refit(false));
+    assert_eq!(tuned.tuning.unwrap().selection, Selection::Plain);
+    let again =
+        table.fit(Regression::new().lambda(tuned.model.lambda()).kappa(tuned.model.kappa()));
+    assert_close(again.model.coefficients(), tuned.model.coefficients(), 1e-8);
+}
+
+#[test]
+fn noiseless_data_is_fitted_exactly_with_every_selecting_penalty() {
+    for ((rows, columns), penalty) in [(80, 12), (50, 100)]
+        .into_iter()
+        .flat_map(|shape| ["l1", "l0", "elastic-net:0.8"].map(|name| (shape, name)))
+    {
+        let mut effects = effects(columns, &[2, 3, 8]);
+        effects[10] = 1e-3;
+        let fit = Table::new(rows, &effects, 0.7, 0.0, 0)
+            .fit(Regression::new().penalty(penalty.parse().unwrap()));
+        assert_eq!(fit.model.support(), [2, 3, 8, 10], "{penalty}");
+        assert_close(fit.model.coefficients(), &effects, 1e-11);
+    }
+}
+
+#[test]
+fn limits_and_the_one_standard_error_rule_give_fewer_terms() {
+    let table = Table::new(100, &effects(30, &[1, 5, 9, 14, 20, 27]), 0.2, 2.0, 0);
+    let size = |settings| table.fit(settings).model.support().len();
+    assert!(size(lasso().one_se(true)) < size(lasso()));
+    for limit in [0, 1, 4, 500] {
+        assert_eq!(size(Regression::new().max_terms(limit)), limit.min(6));
+        assert!(size(lasso().max_terms(limit)) <= limit);
+    }
+}
+
+#[test]
+fn the_seed_alone_decides_the_folds() {
+    let table = Table::new(90, &effects(150, &[1, 5, 9]), 0.5, 2.0, 0);
+    let fit = |seed| table.fit(Regression::new().seed(seed));
+    assert_eq!(fit(7), fit(7));
+    assert_ne!(fit(7).tuning, fit(8).tuning);
+}
+
+#[test]
+fn progress_rises_to_one_and_can_cancel() {
+    let table = Table::new(50, &effects(10, &[1]), 0.0, 1.0, 0);
+    let (data, seen) = (Dataset::new(table.x.view(), &table.y).unwrap(), Mutex::new(Vec::new()));
+    let record = |done| {
+        seen.lock().unwrap().push(done);
+        ControlFlow::Continue(())
+    };
+    Regression::new().fit_observed(&data, record).unwrap();
+    let seen = seen.into_inner().unwrap();
+    assert!(seen.is_sorted() && seen.ends_with(&[1.0]));
+    let stop_early =
+        |done| if done > 0.2 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+    assert_eq!(Regression::new().fit_observed(&data, stop_early), Err(Error::Cancelled));
+}
