@@ -1,0 +1,131 @@
+//! What a fit says, to people and to programs.
+
+use serde_json::{Value, json};
+use sr3::Fit;
+use sr3::regression::{Selection, Tuning};
+
+use crate::json;
+use crate::text::{self, LISTED, counted, printable, significant};
+
+/// The chosen terms, the strongest first.
+pub fn ranked_terms(fit: &Fit) -> Vec<usize> {
+    let mut terms = fit.model.support();
+    terms.sort_by(|&i, &j| fit.standardized[j].abs().total_cmp(&fit.standardized[i].abs()));
+    terms
+}
+
+pub fn for_people(fit: &Fit, rows: usize, has_intercept: bool, kappa_was_free: bool) -> String {
+    let model = &fit.model;
+    let (chosen, candidates) = (model.support().len(), counted(model.features().len(), "term"));
+    let heading = format!(
+        "{}: {chosen} of {candidates}, from {}",
+        printable(model.target()),
+        counted(rows, "row")
+    );
+
+    let mut weights = text::weights(model.penalty(), model.lambda(), fit.lambda_max, model.kappa());
+    let mut facts = Vec::new();
+    if let Some(tuning) = &fit.tuning {
+        if kappa_was_free && model.kappa().is_infinite() {
+            weights += " (the classic problem won)";
+        }
+        let (error, spread) =
+            (significant(tuning.score.error, 3), significant(tuning.score.standard_error, 2));
+        facts.push(("selection", selection(tuning, chosen)));
+        facts.push((
+            "error",
+            format!("{error} ± {spread}, cross-validated mean square over {} folds", tuning.folds),
+        ));
+    } else if model.is_refit() {
+        facts.push(("selection", "refitted by least squares".into()));
+    }
+    facts.push(("R²", format!("{:.4} on these rows", fit.r_squared)));
+    facts.push(("penalty", weights));
+    facts.push(("certificate", text::certificate(fit.status, fit.certificate, fit.iterations)));
+    format!("{heading}\n\n{}\n{}", term_table(fit, has_intercept), text::facts(facts))
+}
+
+fn selection(tuning: &Tuning, chosen: usize) -> String {
+    match tuning.selection {
+        Selection::Pruned { .. } if chosen == 0 => "no term stands out from the noise".into(),
+        Selection::Pruned { dropped, added } => {
+            let changes = [(dropped, "dropped as weak"), (added, "added")];
+            let changes = changes
+                .iter()
+                .filter(|change| change.0 > 0)
+                .map(|(count, what)| format!(", {count} {what}"));
+            let found = counted(chosen + dropped - added, "term");
+            format!("{found} from SR3{}; refitted by least squares", changes.collect::<String>())
+        }
+        Selection::Diffuse => {
+            "no small set of terms stands out, so none is pruned and there is no refit".into()
+        }
+        _ => "the best point of the cross-validation curve, not refitted".into(),
+    }
+}
+
+fn term_table(fit: &Fit, has_intercept: bool) -> String {
+    let (model, terms) = (&fit.model, ranked_terms(fit));
+    let mut rows = vec![["term", "coefficient", "standardised", ""].map(String::from)];
+    for &j in terms.iter().take(LISTED) {
+        let share = (fit.standardized[j] / fit.standardized[terms[0]]).abs();
+        rows.push([
+            printable(&model.features()[j]),
+            significant(model.coefficients()[j], 5),
+            significant(fit.standardized[j], 3),
+            "■".repeat((20.0 * share).ceil() as usize),
+        ]);
+    }
+    if terms.len() > LISTED {
+        rows.push([
+            format!("… {} more", terms.len() - LISTED),
+            String::new(),
+            String::new(),
+            "(--json lists all)".into(),
+        ]);
+    }
+    if has_intercept {
+        rows.push([
+            "(intercept)".into(),
+            significant(model.intercept(), 5),
+            String::new(),
+            String::new(),
+        ]);
+    }
+    text::columns(&rows, [false, true, true, false])
+}
+
+pub fn as_json(fit: &Fit, rows: usize) -> Value {
+    let model = &fit.model;
+    let cross_validation = fit.tuning.as_ref().map(|tuning| {
+        json!({
+            "folds": tuning.folds,
+            "error": tuning.score.error,
+            "standard_error": tuning.score.standard_error,
+            "selection": match tuning.selection {
+                Selection::Pruned { .. } => "pruned",
+                Selection::Diffuse => "diffuse",
+                _ => "plain",
+            },
+            "unconverged": tuning.unconverged,
+        })
+    });
+    json!({
+        "target": model.target(),
+        "rows": rows,
+        "features": model.features(),
+        "coefficients": model.coefficients(),
+        "intercept": model.intercept(),
+        "support": model.support(),
+        "penalty": model.penalty().to_string(),
+        "lambda": model.lambda(),
+        "lambda_max": json::extended(fit.lambda_max),
+        "kappa": json::extended(model.kappa()),
+        "refit": model.is_refit(),
+        "r_squared": fit.r_squared,
+        "cross_validation": cross_validation,
+        "converged": fit.status.is_converged(),
+        "certificate": json::certificate(fit.certificate),
+        "iterations": fit.iterations,
+    })
+}

@@ -1,0 +1,25 @@
+//! Values as the JSON output spells them.
+
+use serde_json::{Value, json};
+use sr3::solve::{Certificate, Scalar};
+
+/// A number that may be infinite, which JSON cannot say.
+pub fn extended(value: f64) -> Value {
+    if value == f64::INFINITY { "inf".into() } else { value.into() }
+}
+
+/// A list of numbers, each complex one as `[re, im]`.
+pub fn vector<T: Scalar>(values: &[T]) -> Value {
+    let entry =
+        |&value: &T| if T::IS_REAL { json!(value.re()) } else { json!([value.re(), value.im()]) };
+    values.iter().map(entry).collect()
+}
+
+pub fn certificate(certificate: Certificate) -> Value {
+    let kind = if matches!(certificate, Certificate::DualityGap(_)) {
+        "duality_gap"
+    } else {
+        "stationarity"
+    };
+    json!({ "kind": kind, "value": extended(certificate.value()) })
+}

@@ -1,0 +1,52 @@
+//! `sr3 predict`.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+use sr3::Model;
+use sr3_io::Table;
+
+use crate::failure::Failure;
+use crate::output::{self, Outcome};
+use crate::text::{counted, printable};
+
+/// Apply a saved model to a table
+///
+/// Columns are matched by name, in any order. Only those that the model uses must be there.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  sr3 predict model.json new.csv -o predictions.csv")]
+pub struct Args {
+    /// A model file from `sr3 fit -o`
+    model: PathBuf,
+    /// Delimited text or .npy; - is standard input
+    data: PathBuf,
+    /// Write the predictions as .npy, .json or otherwise CSV, instead of printing them
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+pub fn run(args: &Args) -> Result<Outcome, Failure> {
+    output::check_paths([&args.model, &args.data], [&args.output])?;
+    let in_file = |path: &Path, error: sr3::Error| Failure::from(error).within(path.display());
+    let model = Model::from_json(&sr3_io::read_text(&args.model)?)
+        .map_err(|error| in_file(&args.model, error))?;
+    let model = model.without_unused_features();
+    let table = Table::read(&args.data)?;
+    let columns =
+        model.features().iter().map(|name| table.find(name)).collect::<Result<Vec<_>, _>>()?;
+    let predictions = model
+        .predict(table.select(&columns)?.view())
+        .map_err(|error| in_file(&args.data, error))?;
+
+    let json = json!({ "target": model.target(), "predictions": predictions });
+    let mut outcome = Outcome { json, ..Outcome::default() };
+    table.notes().for_each(|note| outcome.note(note));
+    if let Some(path) = &args.output {
+        outcome.save_vector(path, "prediction", &predictions)?;
+        let (target, rows) = (printable(model.target()), counted(predictions.len(), "row"));
+        outcome.report = format!("{target}: predicted {rows}, written to {}\n", path.display());
+    } else {
+        outcome.report = sr3_io::column_as_text("prediction", &predictions);
+    }
+    Ok(outcome)
+}

@@ -1,0 +1,25 @@
+//! The files that sr3 reads and writes: delimited text and NumPy `.npy`.
+//!
+//! The format is recognised from the content, and the path `-` is standard input. Every error
+//! names the file and the place in it.
+//!
+//! ```
+//! let table = sr3_io::Table::parse("doses.csv", b"dose;response\n1;0.5\n2;0.9\n")?;
+//! let response = table.find("response")?;
+//! assert_eq!(table.column(response)?, [0.5, 0.9]);
+//! # Ok::<(), sr3_io::Error>(())
+//! ```
+
+mod array;
+mod delimited;
+mod error;
+mod npy;
+mod output;
+mod source;
+mod table;
+
+pub use array::{Matrix, Vector, read_matrix, read_vector};
+pub use error::Error;
+pub use output::{Cell, Staged, column_as_npy, column_as_text};
+pub use source::read_text;
+pub use table::Table;
