@@ -1,0 +1,12 @@
+"""Operations that a solver can hardly avoid, as fast as NumPy does them."""
+
+from arrays import Array
+
+
+def one_pass(a: Array, b: Array) -> Array:
+    return a.T @ b
+
+
+def one_gram(a: Array, _: Array) -> Array:
+    square: Array = a @ a.T if a.shape[0] < a.shape[1] else a.T @ a
+    return square[:1]

@@ -1,0 +1,67 @@
+"""scikit-learn. Its `alpha` is λ over the number of rows that it is given."""
+
+import numpy as np
+from arrays import Array
+from scipy.linalg import cho_factor, cho_solve, cholesky, solve_triangular
+from sklearn.linear_model import LassoCV, lars_path, lars_path_gram, lasso_path
+
+
+def whiten(a: Array, b: Array, kappa: float | None) -> tuple[Array, Array]:
+    """The data on which SR3 is a lasso."""
+    if kappa is None:
+        return a, b
+    factor = cholesky(np.eye(len(b)) + a @ a.T / kappa, lower=True, check_finite=False)
+    return (
+        solve_triangular(factor, a, lower=True, check_finite=False),
+        solve_triangular(factor, b, lower=True, check_finite=False),
+    )
+
+
+def normal_equations(a: Array, b: Array, kappa: float | None) -> tuple[Array, Array]:
+    """The Gram matrix and the correlations of that data."""
+    gram, correlations = a.T @ a, a.T @ b
+    if kappa is None:
+        return gram, correlations
+    factor = cho_factor(np.eye(len(gram)) + gram / kappa, check_finite=False)
+    return (
+        cho_solve(factor, gram, check_finite=False).T,
+        cho_solve(factor, correlations, check_finite=False),
+    )
+
+
+def lars(a: Array, b: Array, lambdas: Array, kappa: float | None, gram: bool) -> Array:
+    alphas = lambdas / len(b)
+    limits = {"method": "lasso", "alpha_min": alphas[-1], "max_iter": 10**4}
+    if gram:
+        square, correlations = normal_equations(a, b, kappa)
+        knots, _, path = lars_path_gram(
+            correlations, square, n_samples=len(b), copy_Gram=False, **limits
+        )
+    else:
+        knots, _, path = lars_path(*whiten(a, b, kappa), **limits)
+    position = np.interp(-alphas, -knots, np.arange(len(knots)))
+    before = np.minimum(position.astype(int), len(knots) - 2)
+    share = (position - before)[:, None]
+    return np.asarray((1 - share) * path.T[before] + share * path.T[before + 1])
+
+
+def descent(
+    a: Array, b: Array, lambdas: Array, kappa: float | None, gram: bool, tol: float
+) -> Array:
+    given: dict[str, object] = {"precompute": False}
+    if gram:
+        square, correlations = normal_equations(a, b, kappa)
+        given = {"precompute": np.ascontiguousarray(square), "Xy": correlations}
+    else:
+        a, b = whiten(a, b, kappa)
+    alphas = lambdas / len(b)
+    path = lasso_path(
+        np.asfortranarray(a), b, alphas=alphas, tol=tol, max_iter=10**5, check_input=False, **given
+    )[1]
+    return np.asarray(path.T)
+
+
+def lasso_cv(a: Array, b: Array, jobs: int = 1) -> Array:
+    """The coefficients and then the intercept, with the default grid and five folds."""
+    model = LassoCV(cv=5, n_jobs=jobs).fit(a, b)
+    return np.append(model.coef_, model.intercept_)

@@ -1,0 +1,94 @@
+//! sr3 and its peers on the same arrays, in one run, to the same accuracy.
+
+mod gap;
+mod regression;
+
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, ensure};
+
+use crate::peers::Peers;
+
+/// Time sr3 beside its peers, and print the ratios
+#[derive(clap::Args)]
+pub struct Args {
+    /// Run only the rows whose names contain one of these, such as "lasso" or "wide"
+    names: Vec<String>,
+    /// Time only our own solvers
+    #[arg(long)]
+    no_peers: bool,
+    /// The threads for every solver
+    #[arg(long, default_value_t = 2)]
+    threads: usize,
+    /// Give sr3 column-major arrays, as the peers get, rather than row-major ones
+    #[arg(long)]
+    column_major: bool,
+}
+
+impl Args {
+    fn wants(&self, row: &str) -> bool {
+        self.names.is_empty() || self.names.iter().any(|name| row.contains(name))
+    }
+}
+
+/// One solver's best time.
+struct Timing {
+    solver: String,
+    seconds: f64,
+    /// How accurate its answer was.
+    accuracy: String,
+}
+
+/// A line of the table.
+struct Row {
+    name: String,
+    ours: Timing,
+    /// The fastest peer, the ratio that must be reached, and the time of the limiting operation.
+    against: Option<(Timing, f64, (&'static str, f64))>,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    rayon::ThreadPoolBuilder::new().num_threads(args.threads).build_global()?;
+    let mut peers = if args.no_peers { None } else { Some(Peers::new()?) };
+    let mut rows = regression::rows(args, peers.as_mut())?;
+    ensure!(!rows.is_empty(), "no row is named like {:?}", args.names);
+    rows.sort_by_key(|row| row.name.split('/').next().map(String::from));
+
+    println!(
+        "\n| row | sr3 | accuracy | fastest peer | its time | its accuracy | ratio | target | × limit |"
+    );
+    println!("|---|--:|---|---|--:|---|--:|--:|---|");
+    for Row { name, ours, against } in rows {
+        let rest = against.map_or(" | | | | |".into(), |(peer, target, (operation, limit))| {
+            let ratio = peer.seconds / ours.seconds;
+            let missed = if ratio < target { " missed" } else { "" };
+            let (time, multiple) = (milliseconds(peer.seconds), ours.seconds / limit);
+            format!(
+                "{} | {time} | {} | {ratio:.1}× | {target}×{missed} | {multiple:.1} × {operation}",
+                peer.solver, peer.accuracy
+            )
+        });
+        println!("| {name} | {} | {} | {rest} |", milliseconds(ours.seconds), ours.accuracy);
+    }
+    Ok(())
+}
+
+fn milliseconds(seconds: f64) -> String {
+    format!("{:.*} ms", if seconds < 0.1 { 1 } else { 0 }, 1e3 * seconds)
+}
+
+/// The result of `work` and its best time, after a warm-up. The peers are timed by the same rule.
+fn best_time<T>(mut work: impl FnMut() -> Result<T>) -> Result<(T, f64)> {
+    // A peer's threads spin for a moment after their last call.
+    std::thread::sleep(Duration::from_millis(300));
+    let (result, start, mut best) = (work()?, Instant::now(), Duration::MAX);
+    for _ in 0..15 {
+        let lap = Instant::now();
+        work()?;
+        best = best.min(lap.elapsed());
+        if start.elapsed() > Duration::from_secs(3) {
+            break;
+        }
+    }
+    Ok((result, best.as_secs_f64()))
+}

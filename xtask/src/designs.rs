@@ -1,0 +1,113 @@
+//! The regression problems that are measured.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use ndarray::{Array1, Array2, Axis};
+use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+use sr3_io::Table;
+
+/// A seeded source of random numbers.
+pub struct Draws(ChaCha8Rng);
+
+impl Draws {
+    pub fn new(seed: u64) -> Self {
+        Self(ChaCha8Rng::seed_from_u64(seed))
+    }
+
+    pub fn normal(&mut self) -> f64 {
+        self.0.sample(StandardNormal)
+    }
+
+    pub fn sign(&mut self) -> f64 {
+        self.normal().signum()
+    }
+
+    pub fn permutation(&mut self, len: usize) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..len).collect();
+        order.shuffle(&mut self.0);
+        order
+    }
+
+    pub fn gaussian(&mut self, rows: usize, columns: usize) -> Array2<f64> {
+        Array2::from_shape_simple_fn((rows, columns), || self.normal())
+    }
+}
+
+/// Gaussian columns with AR(1) correlation, and effects in random places.
+#[derive(Clone, Copy)]
+pub struct Recipe {
+    pub rows: usize,
+    pub columns: usize,
+    pub correlation: f64,
+    pub noise: f64,
+    /// How many coefficients are ±2.
+    pub strong: usize,
+    /// How many more are Gaussian, and their deviation.
+    pub weak: (usize, f64),
+}
+
+pub struct Design {
+    pub a: Array2<f64>,
+    pub b: Vec<f64>,
+    /// The columns with a coefficient of ±2.
+    pub strong: Vec<usize>,
+}
+
+impl Recipe {
+    pub const fn sparse(
+        rows: usize,
+        columns: usize,
+        correlation: f64,
+        noise: f64,
+        strong: usize,
+    ) -> Self {
+        Self { rows, columns, correlation, noise, strong, weak: (0, 0.0) }
+    }
+
+    pub const fn with_weak(self, count: usize, deviation: f64) -> Self {
+        Self { weak: (count, deviation), ..self }
+    }
+
+    pub fn draw(self, seed: u64) -> Design {
+        let (mut draws, rho) = (Draws::new(seed), self.correlation);
+        let mut a = draws.gaussian(self.rows, self.columns);
+        let fresh = (1.0 - rho * rho).sqrt();
+        a.accumulate_axis_inplace(Axis(1), |before, entry| *entry = rho * before + fresh * *entry);
+        let mut order = draws.permutation(self.columns);
+        let mut truth = Array1::zeros(self.columns);
+        for (k, &j) in order.iter().take(self.strong + self.weak.0).enumerate() {
+            truth[j] =
+                if k < self.strong { 2.0 * draws.sign() } else { self.weak.1 * draws.normal() };
+        }
+        order.truncate(self.strong);
+        let b = a.dot(&truth).iter().map(|signal| signal + self.noise * draws.normal()).collect();
+        Design { a, b, strong: order }
+    }
+}
+
+/// A file in the folder of real data that `SR3_DATA` names, if it is there.
+pub fn real_data(name: &str) -> Option<PathBuf> {
+    Some(PathBuf::from(std::env::var_os("SR3_DATA")?).join(name)).filter(|path| path.exists())
+}
+
+/// `riboflavin.csv` with standardised columns and a centred target.
+pub fn riboflavin() -> Result<Option<Design>> {
+    let Some(path) = real_data("riboflavin.csv") else {
+        eprintln!("skipping riboflavin.csv: SR3_DATA does not name a folder that holds it");
+        return Ok(None);
+    };
+    let table = Table::read(&path)?;
+    let target = table.find("y")?;
+    let mut a =
+        table.select(&(0..table.names().len()).filter(|&j| j != target).collect::<Vec<_>>())?;
+    for mut column in a.columns_mut() {
+        let (mean, deviation) = (column.mean().unwrap_or(0.0), column.std(0.0));
+        column.mapv_inplace(|value| (value - mean) / deviation);
+    }
+    let b = Array1::from(table.column(target)?);
+    Ok(Some(Design { a, b: (&b - b.mean().unwrap_or(0.0)).to_vec(), strong: Vec::new() }))
+}

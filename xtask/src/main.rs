@@ -1,0 +1,43 @@
+//! Tasks for people who work on sr3: `cargo xtask --help`.
+
+mod bench;
+mod designs;
+mod peers;
+mod sample;
+mod selection;
+
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Result, ensure};
+use clap::Parser;
+
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Run every check that a change must pass
+    Ci,
+    Bench(bench::Args),
+    Selection(selection::Args),
+    /// Write the simulated Lorenz table that the README fits
+    Sample,
+}
+
+fn main() -> Result<()> {
+    match Task::parse() {
+        Task::Ci => run(Command::new("bash").arg(".ci/run").current_dir(root())),
+        Task::Bench(args) => bench::run(&args),
+        Task::Selection(args) => selection::run(&args),
+        Task::Sample => Ok(std::fs::write(root().join(sample::PATH), sample::lorenz())?),
+    }
+}
+
+/// The top of the workspace.
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is inside the workspace")
+}
+
+fn run(command: &mut Command) -> Result<()> {
+    ensure!(command.status()?.success(), "{command:?} failed");
+    Ok(())
+}
