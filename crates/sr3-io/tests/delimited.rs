@@ -29,6 +29,7 @@ fn every_layout_gives_the_same_table() {
         "a,b,\n1.5,-2,\n300,4,\n",
         "a,b\n1.5,-2,\n300,4,\n",
         "# made by hand\na,b\n1.5,-2\n300,4\n",
+        ",a,b\ntotal,1.5,-2\n2,300,4\nTotal,301.5,2\n",
         "# a b\n1.5 -2\n300 4\n",
     ] {
         assert_eq!(read(text.as_bytes()), expected(["a", "b"]), "{text:?}");

@@ -83,8 +83,13 @@ fn read_rows(mut records: Records, layout: &Layout, first_line: usize) -> Result
     let (mut values, mut faults, mut filled) =
         (Vec::new(), vec![None; columns], vec![false; columns]);
     let (mut rows, mut first_row, mut labels) = (0, None, HashSet::new());
+    let mut notes = layout.notes.clone();
     while records.advance() {
         let line = records.line();
+        if rows > 0 && records.is_a_closing_total() {
+            notes.push(format!("line {line} is a total, so it is left out"));
+            break;
+        }
         first_row.get_or_insert(line);
         let ragged = || {
             // If the second row already breaks R's pattern, the first was just too long.
@@ -148,7 +153,7 @@ fn read_rows(mut records: Records, layout: &Layout, first_line: usize) -> Result
     }
     let names =
         (0..kept).map(|j| layout.name(j).map_or_else(|| default_name(j), String::from)).collect();
-    Ok(Content { names, values, faults, notes: layout.notes.clone(), doubt: layout.doubt.clone() })
+    Ok(Content { names, values, faults, notes, doubt: layout.doubt.clone() })
 }
 
 fn number(field: &str) -> Result<f64, &'static str> {

@@ -59,6 +59,16 @@ impl<'t> Records<'t> {
         fields.filter(|field| self.separator != b' ' || !field.is_empty())
     }
 
+    /// Whether this is the last record and is labelled as a sum of the others.
+    pub fn is_a_closing_total(&self) -> bool {
+        let label = self.fields().next().unwrap_or_default().trim_end_matches(':');
+        let rest = &self.text[self.reader.position().byte() as usize..];
+        ["total", "totals", "grand total", "sum"]
+            .iter()
+            .any(|word| label.eq_ignore_ascii_case(word))
+            && rest.iter().all(|byte| byte.is_ascii_whitespace() || *byte == self.separator)
+    }
+
     pub fn owned_fields(&self) -> Vec<String> {
         self.fields().map(String::from).collect()
     }
