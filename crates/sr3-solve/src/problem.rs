@@ -95,6 +95,14 @@ impl<'a, T: Scalar> Problem<'a, T> {
         self.atb.len()
     }
 
+    /// Roughly the multiply-adds of a product with a few vectors.
+    pub(crate) fn work(&self) -> usize {
+        match self.form() {
+            Form::Tall(a) | Form::Wide(a, _) | Form::Gram(a) => 8 * a.nrows() * a.ncols(),
+            Form::Operator => 0,
+        }
+    }
+
     pub(crate) fn atb(&self) -> &[T] {
         &self.atb
     }

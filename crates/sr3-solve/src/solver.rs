@@ -1,5 +1,6 @@
 use std::ops::ControlFlow;
 
+use sr3_ops::linalg;
 use sr3_prox::Penalty;
 
 use crate::certificate::Objective;
@@ -25,6 +26,7 @@ pub struct Solver<'p, T: Scalar = f64> {
     method: Method,
     monitor: Monitor<'p>,
     w: Vec<T>,
+    work: usize,
 }
 
 impl<'p, T: Scalar> Solver<'p, T> {
@@ -51,11 +53,20 @@ impl<'p, T: Scalar> Solver<'p, T> {
         let objective = Objective::new(penalty, q, at_zero);
         let fast = may_go_fast.then(|| FastPath::new(problem, &objective, kappa, factor)).flatten();
         let monitor = Monitor { tol, max_iter, observer: None };
-        Ok(Self { objective, reduced, fast, method, monitor, w: vec![T::ZERO; problem.unknowns()] })
+        Ok(Self {
+            objective,
+            reduced,
+            fast,
+            method,
+            monitor,
+            w: vec![T::ZERO; problem.unknowns()],
+            work: problem.work(),
+        })
     }
 
     /// Shows `observer` each iteration, and stops with [`Status::Cancelled`] if it breaks.
-    /// The fast path shows only the iterations that it certifies on the whole problem.
+    /// The fast path shows only the iterations that it certifies on the whole problem. It may
+    /// be called on another thread.
     pub fn observe(&mut self, observer: impl FnMut(&Progress) -> ControlFlow<()> + Send + 'p) {
         self.monitor.observer = Some(Box::new(observer));
     }
@@ -92,6 +103,10 @@ impl<'p, T: Scalar> Solver<'p, T> {
     /// cancels, the path ends early.
     pub fn path(&mut self, lambdas: &[f64]) -> Result<Vec<PathPoint<T>>, Error> {
         lambdas.iter().copied().try_for_each(check_lambda)?;
+        linalg::on_pool(self.work, || self.follow(lambdas))
+    }
+
+    fn follow(&mut self, lambdas: &[f64]) -> Result<Vec<PathPoint<T>>, Error> {
         let mut points: Vec<PathPoint<T>> = Vec::with_capacity(lambdas.len());
         while points.len() < lambdas.len() {
             let done = points.len();

@@ -22,6 +22,12 @@ pub fn parallelism(work: usize) -> Par {
     if threads > 1 { Par::rayon(threads) } else { Par::Seq }
 }
 
+/// Runs `task` on a thread of the pool if its products, of about `work` multiply-adds each, will
+/// be threaded. From outside the pool, each of them would wait for a sleeping thread to wake.
+pub fn on_pool<R: Send>(work: usize, task: impl FnOnce() -> R + Send) -> R {
+    if parallelism(work) == Par::Seq { task() } else { rayon::scope(|_| task()) }
+}
+
 /// `a` as faer sees it, if it is row-major or column-major.
 pub fn contiguous<T>(a: ArrayView2<'_, T>) -> Option<MatRef<'_, T>> {
     let (m, d) = a.dim();

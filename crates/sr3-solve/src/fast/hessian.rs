@@ -17,6 +17,7 @@ pub(super) struct Hessian<'p, T> {
     factor: Option<Factor<T>>,
     /// H⁻¹ for tall data, once so many members have come that it is cheaper than their solves.
     inverse: Option<Mat<T>>,
+    inverse_from: usize,
     members: Vec<usize>,
     /// For each member, its column of Q; or for wide data its whitened column √κ·L⁻¹a.
     columns: Mat<T>,
@@ -43,6 +44,7 @@ impl<'p, T: Scalar> Hessian<'p, T> {
             kappa,
             factor,
             inverse: None,
+            inverse_from: len / 3,
             members: Vec::new(),
             columns: Mat::zeros(len, 0),
         })
@@ -57,10 +59,20 @@ impl<'p, T: Scalar> Hessian<'p, T> {
         matches!(self.source, Source::Wide(_)).then_some(&self.columns)
     }
 
-    /// The fewest members worth admitting at once. A pass over tall data costs as much as some
-    /// thirty columns of its Gram matrix.
+    /// The fewest members worth admitting at once. A pass over data beyond the cache costs as
+    /// much as dozens of columns of its Gram matrix, and one over a factor as much as a few solves.
     pub fn least_admission(&self) -> usize {
-        if matches!(self.source, Source::Tall(_)) { 48 } else { 8 }
+        match self.source {
+            Source::Tall(a) if a.nrows() * a.ncols() > 1 << 22 => 48,
+            Source::Tall(_) => 16,
+            Source::Gram(_) if self.factor.is_some() => 16,
+            _ => 8,
+        }
+    }
+
+    /// Says that a path is being solved, whose working set will probably go on growing.
+    pub fn expect_growth(&mut self) {
+        self.inverse_from = self.columns.nrows() / 8;
     }
 
     /// A bound on the diagonal of Q. As t/(1 + t/κ) is concave, Qⱼⱼ ≤ ‖aⱼ‖²/(1 + ‖aⱼ‖²/κ).
@@ -78,7 +90,10 @@ impl<'p, T: Scalar> Hessian<'p, T> {
         let (len, old) = self.columns.shape();
         self.members.extend_from_slice(new);
         linalg::grow(&mut self.columns, len, old + new.len());
-        if self.inverse.is_none() && 3 * self.members.len() > len && self.subtraction_is_safe() {
+        if self.inverse.is_none()
+            && self.members.len() > self.inverse_from
+            && self.subtraction_is_safe()
+        {
             self.inverse = self.factor.as_deref().map(|factor| linalg::inverse(factor.as_ref()));
         }
         let mut added = self.columns.as_mut().subcols_mut(old, new.len());

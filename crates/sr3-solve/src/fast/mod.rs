@@ -29,7 +29,7 @@ use screen::Screen;
 const BATCH: usize = 16;
 /// The least ratio of the last λ of a batch to its first. Further ahead, forecasts of what will
 /// enter fail too often.
-const BATCH_SPAN: f64 = 0.7;
+const BATCH_SPAN: f64 = 0.62;
 /// The most iterations between two checks on the whole problem.
 const ROUND: usize = 200;
 
@@ -109,6 +109,9 @@ impl<'p, T: Scalar> FastPath<'p, T> {
         let mut trials: Vec<_> =
             lambdas.iter().take(BATCH).take_while(within_span).map(trial).collect();
 
+        if lambdas.len() > 1 {
+            self.restricted.hessian.expect_growth();
+        }
         self.start_from(objective, w);
         if self.nonconvex_step.is_none() {
             self.forecast(objective, trials[trials.len() - 1].lambda);

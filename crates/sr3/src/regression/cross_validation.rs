@@ -11,7 +11,7 @@ use super::{Curve, Score, refit};
 use crate::Error;
 
 /// The points that the folds advance between two looks at the curve.
-const STRIDE: usize = 3;
+const STRIDE: usize = 4;
 
 /// A curve, with the supports behind it.
 pub(super) struct Validated {

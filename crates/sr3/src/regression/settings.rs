@@ -1,5 +1,6 @@
 use std::ops::ControlFlow;
 
+use sr3_ops::linalg;
 use sr3_solve::Sr3;
 
 use super::job::Job;
@@ -144,7 +145,8 @@ impl Regression {
         observer: impl Fn(f64) -> ControlFlow<()> + Sync,
     ) -> Result<Fit, Error> {
         self.check()?;
-        Job::new(self, &observer).run(data)
+        let work = 8 * data.y.len() * data.features.len();
+        linalg::on_pool(work, || Job::new(self, &observer).run(data))
     }
 
     /// Checks the settings that do not depend on the data, as fitting also does.
