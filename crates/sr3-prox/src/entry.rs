@@ -96,3 +96,24 @@ pub(crate) fn sum<T: Copy>(z: &[T], f: impl Fn(T) -> f64) -> f64 {
 pub(crate) fn max_modulus<T: Entry>(z: &[T]) -> f64 {
     reduce(z, T::modulus, |a, b| if b > a { b } else { a })
 }
+
+/// ‖z‖².
+#[inline]
+pub(crate) fn norm_squared<T: Entry>(z: &[T]) -> f64 {
+    sum(z, |entry| entry.inner(entry))
+}
+
+/// Re zᴴv.
+pub(crate) fn inner<T: Entry>(z: &[T], v: &[T]) -> f64 {
+    z.iter().zip(v).map(|(&z, &v)| z.inner(v)).sum()
+}
+
+/// ‖z − v‖².
+pub(crate) fn distance_squared<T: Entry>(z: &[T], v: &[T]) -> f64 {
+    z.iter().zip(v).map(|(&z, &v)| (z - v).inner(z - v)).sum()
+}
+
+/// Multiplies every entry by `factor`.
+pub(crate) fn scale<T: Entry>(z: &mut [T], factor: f64) {
+    z.iter_mut().for_each(|entry| *entry = *entry * factor + T::from(0.0));
+}

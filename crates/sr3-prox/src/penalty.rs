@@ -36,6 +36,11 @@ pub trait Penalty<T: Entry = f64>: Send + Sync {
         })
     }
 
+    /// q, if the penalty is Σ|wⱼ|^q with 0 < q ≤ 1, which reweighted least squares needs.
+    fn exponent(&self) -> Option<f64> {
+        None
+    }
+
     /// The penalty entry by entry, if it is a sum over entries. That opens the fast path.
     fn separable(&self) -> Option<&dyn Separable<T>> {
         None
@@ -50,8 +55,9 @@ pub trait Separable<T: Entry = f64>: Send + Sync {
     /// The global minimiser of `step·λrⱼ(w) + ½|w − z|²`.
     fn prox_at(&self, j: usize, z: T, lambda: f64, step: f64) -> T;
 
-    /// The form of λrⱼ away from zero, if it is one quadratic there. That allows Newton steps.
-    fn quadratic_at(&self, _j: usize, _lambda: f64) -> Option<Quadratic> {
+    /// A quadratic that touches λrⱼ at the modulus t > 0 and is nowhere below it. That allows
+    /// Newton steps, which are exact if λrⱼ is itself that quadratic.
+    fn majorant_at(&self, _j: usize, _t: f64, _lambda: f64) -> Option<Quadratic> {
         None
     }
 }
@@ -65,7 +71,14 @@ pub struct Dual {
     pub conjugate: f64,
 }
 
-/// `slope·|w| + ½·curvature·|w|²`, plus a constant, for w ≠ 0.
+impl Dual {
+    /// For λ times a norm, given the dual norm of v.
+    pub(crate) fn of_norm(dual_norm: f64, lambda: f64) -> Option<Self> {
+        (lambda > 0.0).then(|| Self { scale: (lambda / dual_norm).min(1.0), conjugate: 0.0 })
+    }
+}
+
+/// `slope·|w| + ½·curvature·|w|²`, plus a constant. Neither weight is negative.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Quadratic {
     /// The weight of |w|.

@@ -15,7 +15,7 @@ impl Elementwise for L0 {
         if t > (2.0 * step * lambda).sqrt() { t } else { 0.0 }
     }
 
-    fn quadratic(&self, _lambda: f64) -> Option<Quadratic> {
+    fn majorant(&self, _t: f64, _lambda: f64) -> Option<Quadratic> {
         Some(Quadratic { slope: 0.0, curvature: 0.0 })
     }
 }

@@ -28,7 +28,11 @@ impl Elementwise for L1 {
         Some(0.0)
     }
 
-    fn quadratic(&self, lambda: f64) -> Option<Quadratic> {
+    fn power(&self) -> Option<f64> {
+        Some(1.0)
+    }
+
+    fn majorant(&self, _t: f64, lambda: f64) -> Option<Quadratic> {
         Some(Quadratic { slope: lambda, curvature: 0.0 })
     }
 }

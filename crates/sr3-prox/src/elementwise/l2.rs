@@ -24,7 +24,7 @@ impl Elementwise for L2 {
         Some(0.5 * u * u / lambda)
     }
 
-    fn quadratic(&self, lambda: f64) -> Option<Quadratic> {
+    fn majorant(&self, _t: f64, lambda: f64) -> Option<Quadratic> {
         Some(Quadratic { slope: 0.0, curvature: lambda })
     }
 }

@@ -1,14 +1,30 @@
 //! Penalties that are a sum of one function of each entry's modulus.
 
+mod cad;
 mod elastic_net;
+mod huber;
 mod l0;
 mod l1;
 mod l2;
+mod log_sum;
+mod lp;
+mod mcp;
+mod mix;
+mod scad;
+mod weighted;
 
+pub use cad::Cad;
 pub use elastic_net::ElasticNet;
+pub use huber::Huber;
 pub use l0::L0;
 pub use l1::L1;
 pub use l2::L2;
+pub use log_sum::LogSum;
+pub use lp::Lp;
+pub use mcp::Mcp;
+pub use mix::Mix;
+pub use scad::Scad;
+pub use weighted::Weighted;
 
 use crate::entry::{max_modulus, sum};
 use crate::penalty::least_lambda;
@@ -39,10 +55,47 @@ pub trait Elementwise: Send + Sync {
         None
     }
 
-    /// The form of λr for t > 0, if it is one quadratic there.
-    fn quadratic(&self, _lambda: f64) -> Option<Quadratic> {
+    /// A quadratic that touches λr at t > 0 and is nowhere below it: for a concave r, its tangent.
+    fn majorant(&self, _t: f64, _lambda: f64) -> Option<Quadratic> {
         None
     }
+
+    /// q, if r(t) = t^q with 0 < q ≤ 1.
+    fn power(&self) -> Option<f64> {
+        None
+    }
+}
+
+/// The best of 0 and the ascending `candidates` for the prox of `penalty` at t. A nonconvex
+/// penalty lists the minimiser of each of its pieces, and a tie goes to the smaller.
+#[inline]
+fn best_of(
+    penalty: &impl Elementwise,
+    (t, lambda, step): (f64, f64, f64),
+    candidates: &[f64],
+) -> f64 {
+    // The objective less its value at zero, which does not cancel.
+    let change = |s: f64| step * penalty.cost(s, lambda) + s * (0.5 * s - t);
+    let better =
+        |best: (f64, f64), &s: &f64| if change(s) < best.1 { (s, change(s)) } else { best };
+    candidates.iter().fold((0.0, 0.0), better).0
+}
+
+/// The dual point of Σ λₖr(uₖ), given each modulus uₖ with its λₖ.
+pub(crate) fn weighted_dual(
+    penalty: &impl Elementwise,
+    terms: impl Iterator<Item = (f64, f64)> + Clone,
+) -> Option<Dual> {
+    let mut scale = 1.0f64;
+    for (u, lambda) in terms.clone() {
+        // An unpenalised entry asks for a correlation of exactly zero, which no scaling gives.
+        (lambda > 0.0).then(|| penalty.conjugate(0.0, lambda))??;
+        scale = scale.min(penalty.dual_radius(lambda) / u);
+    }
+    let conjugate = |(u, lambda): (f64, f64)| {
+        penalty.conjugate((scale * u).min(penalty.dual_radius(lambda)), lambda)
+    };
+    Some(Dual { scale, conjugate: terms.map(conjugate).sum::<Option<f64>>()? })
 }
 
 impl<T: Entry, P: Elementwise> Penalty<T> for P {
@@ -78,6 +131,10 @@ impl<T: Entry, P: Elementwise> Penalty<T> for P {
         least_lambda(|lambda| self.shrink(largest, lambda, step) == 0.0)
     }
 
+    fn exponent(&self) -> Option<f64> {
+        self.power()
+    }
+
     fn separable(&self) -> Option<&dyn Separable<T>> {
         Some(self)
     }
@@ -92,7 +149,7 @@ impl<T: Entry, P: Elementwise> Separable<T> for P {
         z.map_modulus(|t| self.shrink(t, lambda, step))
     }
 
-    fn quadratic_at(&self, _j: usize, lambda: f64) -> Option<Quadratic> {
-        self.quadratic(lambda)
+    fn majorant_at(&self, _j: usize, t: f64, lambda: f64) -> Option<Quadratic> {
+        self.majorant(t, lambda)
     }
 }

@@ -1,4 +1,5 @@
 //! The properties that every penalty must have. A new penalty joins with one call.
+#![allow(dead_code)]
 
 mod brute_force;
 
@@ -48,11 +49,17 @@ fn close(a: f64, b: f64) -> bool {
 pub struct Subject<'a, T> {
     penalty: &'a dyn Penalty<T>,
     formula: &'a dyn Fn(&[T], f64) -> f64,
+    chart: &'a dyn Fn(&mut [T]),
 }
 
 impl<'a, T: Coordinates> Subject<'a, T> {
     pub fn new(penalty: &'a dyn Penalty<T>, formula: &'a dyn Fn(&[T], f64) -> f64) -> Self {
-        Self { penalty, formula }
+        Self { penalty, formula, chart: &|_| () }
+    }
+
+    /// Searches through `chart`, which maps the cube onto a thin set that a grid would miss.
+    pub fn searched_through(self, chart: &'a dyn Fn(&mut [T])) -> Self {
+        Self { chart, ..self }
     }
 
     /// Checks every property on seeded vectors of `len` entries, with λ and the step each
@@ -77,6 +84,7 @@ impl<'a, T: Coordinates> Subject<'a, T> {
             if self.penalty.is_convex() {
                 self.is_firmly_non_expansive(&z, &other, lambda, step)?;
                 self.bounds_its_conjugate(&z, &other, lambda, step)?;
+                self.keeps_moreaus_identity(&z, lambda, step)?;
             }
             Ok(())
         });
@@ -100,7 +108,16 @@ impl<'a, T: Coordinates> Subject<'a, T> {
                 (self.penalty.value(point, lambda), (self.formula)(point, lambda));
             prop_assert!(close(value, expected), "value {value}, formula {expected}");
         }
-        let best = brute_force::minimum(|u| objective(&vector(u)), z.len() * T::COUNT, 5.0);
+        let best = brute_force::minimum(
+            |u| {
+                let mut point = vector(u);
+                (self.chart)(&mut point);
+                objective(&point)
+            },
+            z.len() * T::COUNT,
+            5.0,
+        );
+        prop_assert!(best.is_finite(), "the search never met the domain");
         let ours = objective(&w);
         prop_assert!(ours <= best + 1e-10, "prox {w:?} costs {ours}, brute force {best}");
         Ok(())
@@ -114,10 +131,13 @@ impl<'a, T: Coordinates> Subject<'a, T> {
             prop_assert_eq!(separable.prox_at(j, z[j], lambda, step), entry);
             let at = |t: f64| separable.value_at(j, T::from(t), lambda);
             value += separable.value_at(j, entry, lambda);
-            if let Some(form) = separable.quadratic_at(j, lambda) {
-                for t in [0.01, 0.7, -3.0, 50.0f64] {
-                    let rise = form.slope * (t.abs() - 1.0) + 0.5 * form.curvature * (t * t - 1.0);
-                    prop_assert!(close(at(t) - at(1.0), rise), "not {form:?} at {t}");
+            let from = z[j].modulus().max(1e-3);
+            if let Some(form) = separable.majorant_at(j, from, lambda) {
+                prop_assert!(form.slope >= 0.0 && form.curvature >= 0.0);
+                for t in [0.0, 0.01, 0.7, 50.0, 0.999 * from, 1.001 * from] {
+                    let rise =
+                        form.slope * (t - from) + 0.5 * form.curvature * (t * t - from * from);
+                    prop_assert!(at(t) - at(from) <= rise + 1e-10, "above {form:?} at {t}");
                 }
             }
         }
@@ -139,6 +159,21 @@ impl<'a, T: Coordinates> Subject<'a, T> {
         Ok(())
     }
 
+    /// z = prox of step·λR at z + step·(prox of (λR)*/step at z/step). That is, what the prox
+    /// takes away is a subgradient v: by brute force, w maximises ⟨v, u⟩ − λR(u).
+    fn keeps_moreaus_identity(&self, z: &[T], lambda: f64, step: f64) -> Outcome {
+        let w = self.prox(z, lambda, step);
+        let taken = minus(z, &w);
+        let tilted = |u: &[T]| step * (self.formula)(u, lambda) - inner(&taken, u);
+        let search = |u: &[f64]| {
+            let mut point = vector(u);
+            (self.chart)(&mut point);
+            tilted(&point)
+        };
+        prop_assert!(tilted(&w) <= brute_force::minimum(search, z.len() * T::COUNT, 5.0) + 1e-7);
+        Ok(())
+    }
+
     /// Fenchel and Young: λR(w) + (λR)*(v) ≥ ⟨w, v⟩, with equality for the two halves of the
     /// Moreau decomposition z = w + step·v.
     fn bounds_its_conjugate(&self, z: &[T], other: &[T], lambda: f64, step: f64) -> Outcome {
@@ -154,4 +189,17 @@ impl<'a, T: Coordinates> Subject<'a, T> {
         }
         Ok(())
     }
+}
+
+/// The formula of a set's indicator.
+pub fn indicator(inside: bool) -> f64 {
+    if inside { 0.0 } else { f64::INFINITY }
+}
+
+pub fn norm<T: Entry>(w: &[T]) -> f64 {
+    inner(w, w).sqrt()
+}
+
+pub fn l1_norm<T: Entry>(w: &[T]) -> f64 {
+    w.iter().map(|w| w.modulus()).sum()
 }
