@@ -31,6 +31,10 @@ impl<T: Scalar, S: Data<Elem = T> + Send + Sync> Operator<T> for ArrayBase<S, Ix
     fn structure(&self) -> Structure<'_, T> {
         Structure::Dense(self.view())
     }
+
+    fn gram_diagonal(&self) -> Option<Vec<f64>> {
+        contiguous(self.view()).map(linalg::column_norms_squared)
+    }
 }
 
 fn strided_product<T: Scalar>(a: ArrayView2<T>, entry: impl Fn(T) -> T, x: &[T], out: &mut [T]) {

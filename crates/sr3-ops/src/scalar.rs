@@ -7,6 +7,7 @@ use crate::linalg::Kernels;
 /// An entry of a vector or a matrix: `f64` or [`Complex64`].
 pub trait Scalar:
     Kernels
+    + Default
     + From<f64>
     + Add<Output = Self>
     + Sub<Output = Self>
@@ -19,6 +20,15 @@ pub trait Scalar:
 {
     /// Zero.
     const ZERO: Self;
+
+    /// `value` itself, or its real part for `f64`.
+    fn from_complex(value: Complex64) -> Self;
+
+    /// The value as a complex number.
+    #[inline]
+    fn to_complex(self) -> Complex64 {
+        Complex64::new(self.re(), self.im())
+    }
 
     /// The real part.
     fn re(self) -> f64;
@@ -40,6 +50,11 @@ impl Scalar for f64 {
     const ZERO: Self = 0.0;
 
     #[inline]
+    fn from_complex(value: Complex64) -> Self {
+        value.re
+    }
+
+    #[inline]
     fn re(self) -> f64 {
         self
     }
@@ -57,6 +72,11 @@ impl Scalar for f64 {
 
 impl Scalar for Complex64 {
     const ZERO: Self = Self::new(0.0, 0.0);
+
+    #[inline]
+    fn from_complex(value: Complex64) -> Self {
+        value
+    }
 
     #[inline]
     fn re(self) -> f64 {

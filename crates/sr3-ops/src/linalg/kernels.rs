@@ -8,12 +8,13 @@ use faer::linalg::cholesky::llt;
 use faer::linalg::matmul::{self, triangular, triangular::BlockStructure};
 use faer::linalg::triangular_solve;
 use faer::traits::ComplexField;
-use faer::{Accum, Conj, MatMut, MatRef, Par};
+use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};
 use num_complex::Complex64;
 use pulp::Arch;
+use sprs::CsMat;
 
-use super::parallelism;
 use super::simd::{Axpy, Dot};
+use super::{SparseSolve, Unfactored, parallelism};
 
 /// A matrix, and whether its entries are read conjugated.
 type Factor<'a, T> = (MatRef<'a, T>, Conj);
@@ -46,11 +47,21 @@ pub trait Kernels: ComplexField<Real = f64> + Copy {
     #[must_use]
     fn cholesky(a: MatMut<Self>) -> bool;
 
+    /// The thin factors Q and R of a matrix with at least as many rows as columns.
+    fn qr(a: MatRef<Self>) -> (Mat<Self>, Mat<Self>);
+
     /// Fills the lower triangle of `out` with that of (LLᴴ)⁻¹.
     fn invert_cholesky(out: MatMut<Self>, l: MatRef<Self>);
 
     /// Replaces the factor L by that of LLᴴ + vvᴴ, and overwrites the column v.
     fn update_cholesky(l: MatMut<Self>, v: MatMut<Self>);
+
+    /// Factors a sparse matrix, given by the columns of its lower triangle, unless the factor would
+    /// have more than `most` entries.
+    fn sparse_cholesky(
+        lower: &CsMat<Self>,
+        most: usize,
+    ) -> Result<Box<SparseSolve<Self>>, Unfactored>;
 
     /// `rhs` ← L⁻¹·rhs.
     fn solve_lower(l: MatRef<Self>, rhs: MatMut<Self>);
@@ -123,6 +134,11 @@ macro_rules! kernels {
                 .is_ok()
             }
 
+            fn qr(a: MatRef<Self>) -> (Mat<Self>, Mat<Self>) {
+                let qr = a.qr();
+                (qr.compute_thin_Q(), qr.thin_R().to_owned())
+            }
+
             fn invert_cholesky(out: MatMut<Self>, l: MatRef<Self>) {
                 let par = parallelism(l.nrows().pow(3) / 3);
                 let mut buffer =
@@ -135,6 +151,13 @@ macro_rules! kernels {
                 let weight = faer::ColMut::from_slice_mut(&mut weight).as_diagonal_mut();
                 // Adding vvᴴ cannot lose definiteness, so only NaN fails, and NaN stays in L.
                 let _ = llt::update::rank_r_update_clobber(l, v, weight);
+            }
+
+            fn sparse_cholesky(
+                lower: &CsMat<Self>,
+                most: usize,
+            ) -> Result<Box<SparseSolve<Self>>, Unfactored> {
+                super::sparse::cholesky(lower, most)
             }
 
             fn solve_lower(l: MatRef<Self>, rhs: MatMut<Self>) {

@@ -1,14 +1,22 @@
 use super::norm_squared;
 use crate::Scalar;
 
+/// A fixed vector with no pattern, so that no structured operator treats it specially.
+pub fn probe<T: Scalar>(len: usize) -> Vec<T> {
+    let entry = |j: usize| {
+        let z = (j as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let z = (z ^ (z >> 31)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        T::from((z >> 11) as f64 / (1u64 << 52) as f64 - 1.0)
+    };
+    (0..len).map(entry).collect()
+}
+
 /// The largest eigenvalue of a semidefinite map on `len` entries, from below.
 ///
 /// The Lanczos recurrence takes the same products as the power method and needs far fewer of
 /// them when the top of the spectrum is crowded.
 pub fn largest_eigenvalue<T: Scalar>(len: usize, mut apply: impl FnMut(&[T], &mut [T])) -> f64 {
-    // A fixed start with no pattern, so that no structured operator annihilates it.
-    let scatter = |j: usize| (((j + 1) as f64).powi(2) * 0.618_033_988_749_895).sin() + 0.1;
-    let mut current: Vec<T> = (0..len).map(|j| scatter(j).into()).collect();
+    let mut current = probe::<T>(len);
     let (mut previous, mut next) = (vec![T::ZERO; len], vec![T::ZERO; len]);
     let mut norm = norm_squared(&current).sqrt();
     let mut tridiagonal = Vec::new();

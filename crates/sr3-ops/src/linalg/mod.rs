@@ -4,15 +4,21 @@ mod growing_cholesky;
 mod kernels;
 mod lanczos;
 mod products;
+mod scratch;
 mod simd;
+mod sparse;
 
 use faer::{Mat, MatMut, MatRef, Par};
 use ndarray::ArrayView2;
 
 pub use growing_cholesky::GrowingCholesky;
 pub use kernels::Kernels;
-pub use lanczos::largest_eigenvalue;
+pub use lanczos::{largest_eigenvalue, probe};
 pub use products::*;
+pub use scratch::Scratch;
+pub use sparse::{
+    SparseSolve, Unfactored, sparse_adjoint, sparse_from_rows, sparse_gram, sparse_gram_work,
+};
 
 use crate::Scalar;
 

@@ -1,9 +1,10 @@
 //! What every operator must satisfy, and seeded data to try it on.
+#![allow(dead_code)]
 
 use ndarray::{Array1, Array2};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use sr3_ops::{Complex64, Operator, Scalar};
+use sr3_ops::{Complex64, Filter, Operator, Scalar};
 
 pub trait Sample: Scalar + ndarray::LinalgScalar {
     fn sample(rng: &mut ChaCha8Rng) -> Self;
@@ -48,7 +49,8 @@ pub fn assert_close<'a, T: Scalar>(
     }
 }
 
-/// Checks ⟨Ax, y⟩ = ⟨x, Aᴴy⟩, and both products against the `dense` version of the operator.
+/// Checks ⟨Ax, y⟩ = ⟨x, Aᴴy⟩, and both products against the `dense` version of the operator,
+/// and with them whatever structure the operator claims.
 #[track_caller]
 pub fn check<T: Sample>(operator: &dyn Operator<T>, dense: &Array2<T>) {
     let (m, d) = dense.dim();
@@ -61,4 +63,53 @@ pub fn check<T: Sample>(operator: &dyn Operator<T>, dense: &Array2<T>) {
     assert_close(&[T::dot(&ax, &y.to_vec())], &[T::dot(&x.to_vec(), &aty)]);
     assert_close(&ax, &dense.dot(&x));
     assert_close(&aty, &adjoint(dense).dot(&y));
+
+    if let Some(sparse) = operator.to_sparse() {
+        assert!(sparse.is_csr());
+        assert_close(&sr3_ops::to_dense(&sparse), dense);
+    }
+    if let Some(diagonal) = operator.gram_diagonal() {
+        let squares = dense.mapv(|entry| (entry.conj() * entry).re());
+        assert_close(&diagonal, &squares.sum_axis(ndarray::Axis(0)));
+    }
+    if let Some(spectrum) = operator.gram_spectrum() {
+        let mut filtered = x.to_vec();
+        Filter::new(spectrum).unwrap().apply(&mut filtered);
+        assert_close(&filtered, &adjoint(dense).dot(&dense.dot(&x)));
+    }
+}
+
+/// A real matrix with entries of either type.
+pub fn widened<T: Sample>(a: &Array2<f64>) -> Array2<T> {
+    a.mapv(T::from)
+}
+
+/// The matrix that applies `factors[axis]` along each axis of a grid.
+pub fn along_axes<T: Sample>(factors: impl IntoIterator<Item = Array2<T>>) -> Array2<T> {
+    factors.into_iter().fold(Array2::eye(1), |product, factor| {
+        let (m, d) = factor.dim();
+        let shape = (product.nrows() * m, product.ncols() * d);
+        Array2::from_shape_fn(shape, |(i, j)| product[(i / m, j / d)] * factor[(i % m, j % d)])
+    })
+}
+
+pub fn stacked<T: Sample>(parts: &[Array2<T>]) -> Array2<T> {
+    ndarray::concatenate(
+        ndarray::Axis(0),
+        &parts.iter().map(|part| part.view()).collect::<Vec<_>>(),
+    )
+    .unwrap()
+}
+
+/// Runs a generic test for both types of entry.
+#[macro_export]
+macro_rules! real_and_complex {
+    ($($test:ident),*) => {
+        mod real {
+            $(#[test] fn $test() { super::$test::<f64>() })*
+        }
+        mod complex {
+            $(#[test] fn $test() { super::$test::<sr3_ops::Complex64>() })*
+        }
+    };
 }

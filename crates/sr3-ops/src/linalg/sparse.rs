@@ -1,0 +1,116 @@
+//! Building, squaring and factoring sparse matrices.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::sparse::linalg::cholesky::{self, LltRef, SymmetricOrdering};
+use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+use faer::{Conj, Par, Side};
+use sprs::{CsMat, CsMatView};
+
+use super::{column_mut, parallelism};
+use crate::Scalar;
+
+/// Solves a factored system in place.
+pub type SparseSolve<T> = dyn FnMut(&mut [T]) + Send;
+
+/// Why a sparse matrix was not factored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unfactored {
+    /// The factor would be too large.
+    TooFull,
+    /// The matrix is not positive definite.
+    Singular,
+}
+
+/// The matrix whose row i has the entries that `fill(i, …)` adds, in any order. Repeats are summed.
+pub fn sparse_from_rows<T: Scalar>(
+    (nrows, ncols): (usize, usize),
+    mut fill: impl FnMut(usize, &mut dyn FnMut(usize, T)),
+) -> CsMat<T> {
+    let (mut starts, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
+    let (mut sums, mut last_row) = (vec![T::ZERO; ncols], vec![usize::MAX; ncols]);
+    for i in 0..nrows {
+        fill(i, &mut |j, value| {
+            if std::mem::replace(&mut last_row[j], i) != i {
+                indices.push(j);
+            }
+            sums[j] += value;
+        });
+        indices[starts[i]..].sort_unstable();
+        values.extend(indices[starts[i]..].iter().map(|&j| std::mem::take(&mut sums[j])));
+        starts.push(indices.len());
+    }
+    CsMat::new((nrows, ncols), starts, indices, values)
+}
+
+/// Aᴴ, compressed by rows.
+pub fn sparse_adjoint<T: Scalar>(a: CsMatView<T>) -> CsMat<T> {
+    a.transpose_view().map(|entry| entry.conj()).into_csr()
+}
+
+/// The multiply-adds of AᴴA for A compressed by rows, which also bounds its entries.
+pub fn sparse_gram_work<T>(a: &CsMat<T>) -> usize {
+    a.outer_iterator().map(|row| row.nnz().pow(2)).sum()
+}
+
+/// The lower triangle of Σ weight·AᴴA, compressed by columns and with its whole diagonal. Each A is
+/// compressed by rows.
+pub fn sparse_gram<T: Scalar>(terms: &[(f64, &CsMat<T>)]) -> CsMat<T> {
+    let by_columns: Vec<_> = terms.iter().map(|(_, a)| a.to_csc()).collect();
+    let d = terms[0].1.cols();
+    let transposed = sparse_from_rows((d, d), |j, add| {
+        add(j, T::ZERO);
+        for ((weight, a), by_columns) in terms.iter().zip(&by_columns) {
+            for (i, &entry) in by_columns.outer_view(j).iter().flat_map(|column| column.iter()) {
+                let range = a.indptr().outer_inds_sz(i);
+                let row = a.indices()[range.clone()].iter().zip(&a.data()[range]);
+                row.rev()
+                    .take_while(|&(&k, _)| k >= j)
+                    .for_each(|(&k, other)| add(k, other.conj() * entry * *weight));
+            }
+        }
+    });
+    transposed.transpose_into()
+}
+
+pub(super) fn cholesky<T: Scalar>(
+    lower: &CsMat<T>,
+    most: usize,
+) -> Result<Box<SparseSolve<T>>, Unfactored> {
+    let (n, starts) = (lower.rows(), lower.proper_indptr());
+    let pattern = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, lower.indices());
+    let symbolic = cholesky::factorize_symbolic_cholesky(
+        pattern,
+        Side::Lower,
+        SymmetricOrdering::Amd,
+        Default::default(),
+    );
+    let symbolic =
+        symbolic.ok().filter(|symbolic| symbolic.len_val() <= most).ok_or(Unfactored::TooFull)?;
+
+    let (mut values, par) = (vec![T::ZERO; symbolic.len_val()], parallelism(symbolic.len_val()));
+    let mut buffer =
+        MemBuffer::new(symbolic.factorize_numeric_llt_scratch::<T>(par, Default::default()));
+    let (matrix, stack) = (SparseColMatRef::new(pattern, lower.data()), MemStack::new(&mut buffer));
+    symbolic
+        .factorize_numeric_llt(
+            &mut values,
+            matrix,
+            Side::Lower,
+            Default::default(),
+            par,
+            stack,
+            Default::default(),
+        )
+        .map_err(|_| Unfactored::Singular)?;
+
+    let mut buffer = MemBuffer::new(symbolic.solve_in_place_scratch::<T>(1, Par::Seq));
+    Ok(Box::new(move |rhs| {
+        let stack = MemStack::new(&mut buffer);
+        LltRef::new(&symbolic, &values).solve_in_place_with_conj(
+            Conj::No,
+            column_mut(rhs),
+            Par::Seq,
+            stack,
+        );
+    }))
+}
