@@ -46,7 +46,7 @@ pub(crate) struct Objective<'p, T: Scalar> {
     pub q: Vec<T>,
     /// f(0).
     pub at_zero: f64,
-    q_norm: f64,
+    pub q_norm: f64,
 }
 
 /// The objective and its certificate at one point.
@@ -57,41 +57,56 @@ pub(crate) struct Assessment {
 }
 
 impl<'p, T: Scalar> Objective<'p, T> {
-    pub fn new(penalty: &'p dyn Penalty<T>, q: Vec<T>, at_zero: f64) -> Self {
+    pub fn new(penalty: &'p dyn Penalty<T>, (q, at_zero): (Vec<T>, f64)) -> Self {
         Self { penalty, q_norm: norm_squared(&q).sqrt(), q, at_zero }
     }
 
-    /// Assesses `w`, whose correlations are `c`. `step` is that of the stationarity residual.
+    /// Assesses `w`, whose correlations are `c`. `smooth` is f(w) if f is not least squares, and
+    /// `step` is that of the stationarity residual.
     pub fn assess(
         &self,
         (w, c): (&[T], &[T]),
+        smooth: Option<f64>,
         lambda: f64,
         step: f64,
         scratch: &mut Vec<T>,
     ) -> Assessment {
-        let cw = T::dot(c, w).re();
         // A quadratic changes by its mean slope times the move.
-        let misfit = (self.at_zero - 0.5 * (T::dot(&self.q, w).re() + cw)).max(0.0);
-        let penalty = self.penalty.value(w, lambda);
-        let certificate = match self.penalty.dual(c, lambda) {
-            Some(dual) if !self.is_lost_in_rounding(c, dual.scale) => {
-                // The dual point is the residual g − Fw, scaled to be feasible.
-                let s = dual.scale;
-                let gap = (1.0 - s).powi(2) * misfit + penalty + dual.conjugate - s * cw;
-                Certificate::DualityGap(relative(gap, self.at_zero))
-            }
-            _ => {
-                scratch.clear();
-                scratch.extend(w.iter().zip(c).map(|(&w, &c)| w + c * step));
-                self.penalty.prox(scratch, lambda, step);
-                T::axpy(T::from(-1.0), w, scratch);
-                Certificate::Stationarity(relative(
-                    norm_squared(scratch).sqrt() / step,
-                    self.q_norm,
-                ))
-            }
-        };
-        Assessment { objective: misfit + penalty, certificate }
+        let misfit = smooth.unwrap_or_else(|| {
+            (self.at_zero - 0.5 * (T::dot(&self.q, w) + T::dot(c, w)).re()).max(0.0)
+        });
+        if smooth.is_none()
+            && let Some(gap) = self.gap(self.penalty, (w, c), misfit, lambda)
+        {
+            return gap;
+        }
+        scratch.clear();
+        scratch.extend(w.iter().zip(c).map(|(&w, &c)| w + c * step));
+        self.penalty.prox(scratch, lambda, step);
+        T::axpy(T::from(-1.0), w, scratch);
+        let certificate =
+            Certificate::Stationarity(relative(norm_squared(scratch).sqrt() / step, self.q_norm));
+        Assessment { objective: misfit + self.penalty.value(w, lambda), certificate }
+    }
+
+    /// The duality gap, if `penalty` has one, for a residual of this `misfit` whose correlations
+    /// are `c`. The dual point is that residual, scaled to be feasible.
+    pub fn gap(
+        &self,
+        penalty: &dyn Penalty<T>,
+        (w, c): (&[T], &[T]),
+        misfit: f64,
+        lambda: f64,
+    ) -> Option<Assessment> {
+        let dual =
+            penalty.dual(c, lambda).filter(|dual| !self.is_lost_in_rounding(c, dual.scale))?;
+        let value = penalty.value(w, lambda);
+        let gap = (1.0 - dual.scale).powi(2) * misfit + value + dual.conjugate
+            - dual.scale * T::dot(c, w).re();
+        Some(Assessment {
+            objective: misfit + value,
+            certificate: Certificate::DualityGap(relative(gap, self.at_zero)),
+        })
     }
 
     /// Whether λ is so small that feasible correlations would be below the rounding errors in
@@ -102,7 +117,7 @@ impl<'p, T: Scalar> Objective<'p, T> {
 }
 
 /// `value / scale`, or `value` itself for data that is all zero. NaN stays NaN.
-fn relative(value: f64, scale: f64) -> f64 {
+pub(crate) fn relative(value: f64, scale: f64) -> f64 {
     match (value < 0.0, scale > 0.0) {
         (true, _) => 0.0,
         (false, true) => value / scale,

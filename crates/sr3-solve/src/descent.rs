@@ -1,5 +1,7 @@
-//! Prox-gradient on the reduced problem. With step 1/κ this is the paper's Algorithm 2, since
-//! w + c/κ = x; with momentum it is Algorithm 4.
+//! Prox-gradient on the reduced problem, and FISTA. With step 1/κ these are the paper's
+//! Algorithms 2 and 4, since w + c/κ = Cx.
+
+use sr3_ops::linalg::norm_squared;
 
 use crate::certificate::Objective;
 use crate::monitor::Monitor;
@@ -12,15 +14,59 @@ use crate::{Error, Scalar, Status};
 pub(crate) struct Descent {
     /// Whether to extrapolate as FISTA does.
     pub momentum: bool,
+    /// Whether to search for the step even if a safe one is known.
+    pub backtracking: bool,
     /// Stop, as [`Status::Stalled`], once the support has not changed for this many iterations.
     pub patience: Option<usize>,
 }
 
-/// A point and its correlations.
+/// A point, its correlations and, unless it is quadratic, the smooth part there.
 #[derive(Clone)]
 struct Iterate<T> {
     w: Vec<T>,
     c: Vec<T>,
+    smooth: Option<f64>,
+}
+
+impl<T: Scalar> Iterate<T> {
+    fn evaluate(&mut self, reduced: &mut Reduced<T>, accuracy: f64) {
+        self.smooth = reduced.correlate(&self.w, &mut self.c, accuracy);
+    }
+
+    /// Moves to `beta` of a step beyond `current`, away from where it is.
+    fn leap_over(&mut self, current: &Self, beta: f64, reduced: &mut Reduced<T>) {
+        let leap = |own: &mut [T], current: &[T]| {
+            own.iter_mut()
+                .zip(current)
+                .for_each(|(own, &current)| *own = current + (current - *own) * beta);
+        };
+        leap(&mut self.w, &current.w);
+        // Affine correlations extrapolate with w, so one x-step serves the iteration.
+        if reduced.is_least_squares() || beta == 0.0 {
+            leap(&mut self.c, &current.c);
+            self.smooth = current.smooth;
+        } else {
+            self.evaluate(reduced, 0.0);
+        }
+    }
+
+    /// Whether the smooth part here lies under the parabola that `step` assumed at `base`.
+    fn respects(&self, base: &Self, step: f64) -> bool {
+        let (mut length, mut fall, mut bend) = (0.0, 0.0, 0.0);
+        for j in 0..self.w.len() {
+            let move_ = self.w[j] - base.w[j];
+            length += move_.inner(move_);
+            fall += base.c[j].inner(move_);
+            bend += (base.c[j] - self.c[j]).inner(move_);
+        }
+        // Close to the answer, values differ by rounding alone and gradients must decide.
+        let excess = match self.smooth.zip(base.smooth) {
+            Some((own, _)) if !own.is_finite() => return false,
+            Some((own, base)) => bend.min(own - base + fall),
+            None => 0.5 * bend,
+        };
+        excess * step <= 0.5 * length || length <= 1e-28 * norm_squared(&base.w)
+    }
 }
 
 impl Descent {
@@ -33,15 +79,20 @@ impl Descent {
         lambda: f64,
         w: &mut Vec<T>,
     ) -> Result<Outcome, Error> {
-        let (penalty, step) = (objective.penalty, reduced.step());
-        let mut scratch = Vec::new();
-        let mut current = Iterate { w: w.clone(), c: vec![T::ZERO; w.len()] };
-        reduced.correlate(&current.w, &mut current.c);
-        let mut other = current.clone();
-        let mut assessment = objective.assess((&current.w, &current.c), lambda, step, &mut scratch);
-        let (mut iterations, mut unchanged, mut weight) = (0, 0, 1.0);
+        let (penalty, mut scratch) = (objective.penalty, Vec::new());
+        let mut current = Iterate { w: w.clone(), c: w.clone(), smooth: None };
+        current.evaluate(reduced, 0.0);
+        let (mut base, mut next, mut evidence) =
+            (current.clone(), current.clone(), reduced.evidence);
+        let safe_step = (!self.backtracking).then(|| reduced.step()).flatten();
+        let mut step = safe_step.unwrap_or_else(|| first_step(&current, &mut next, reduced));
+        let mut assess = |at: &Iterate<T>, step| {
+            objective.assess((&at.w, &at.c), at.smooth, lambda, step, &mut scratch)
+        };
+        let mut assessment = assess(&current, step);
+        let (mut iterations, mut unchanged, mut weight) = (0, 0, 0.0);
         let status = loop {
-            if let Some(status) = monitor.verdict(lambda, iterations, assessment)? {
+            if let Some(status) = monitor.verdict(lambda, iterations, assessment, evidence)? {
                 break status;
             }
             if self.patience.is_some_and(|patience| unchanged >= patience) {
@@ -50,35 +101,55 @@ impl Descent {
             iterations += 1;
 
             let next_weight = f64::midpoint(1.0, f64::hypot(1.0, 2.0 * weight));
-            let beta =
-                if self.momentum && iterations > 1 { (weight - 1.0) / next_weight } else { 0.0 };
-            weight = if iterations > 1 { next_weight } else { 1.0 };
-            // `other` holds the previous iterate and becomes the next. The correlations are
-            // affine in w, so they extrapolate with it and one x-step serves the iteration.
-            for j in 0..current.w.len() {
-                let point = current.w[j] + (current.w[j] - other.w[j]) * beta;
-                other.w[j] = point + (current.c[j] + (current.c[j] - other.c[j]) * beta) * step;
-                other.c[j] = point;
+            let beta = if self.momentum { (weight - 1.0).max(0.0) / next_weight } else { 0.0 };
+            weight = next_weight;
+            base.leap_over(&current, beta, reduced);
+            loop {
+                next.w
+                    .iter_mut()
+                    .zip(&base.w)
+                    .zip(&base.c)
+                    .for_each(|((next, &w), &c)| *next = w + c * step);
+                penalty.prox(&mut next.w, lambda, step);
+                next.evaluate(reduced, monitor.accuracy(assessment));
+                if safe_step.is_some() || next.respects(&base, step) || step < f64::MIN_POSITIVE {
+                    break;
+                }
+                step /= 2.0;
             }
-            penalty.prox(&mut other.w, lambda, step);
-            if beta > 0.0 && points_uphill(&current.w, &other.c, &other.w) {
+            let found = assess(&next, step);
+            let is_worse =
+                beta > 0.0 && !penalty.is_convex() && found.objective > assessment.objective;
+            if is_worse || (beta > 0.0 && points_uphill(&current.w, &base.w, &next.w)) {
                 weight = 1.0;
             }
-            reduced.correlate(&other.w, &mut other.c);
-            let next = objective.assess((&other.w, &other.c), lambda, step, &mut scratch);
-            if beta > 0.0 && !penalty.is_convex() && next.objective > assessment.objective {
-                weight = 1.0;
+            if is_worse {
                 continue;
             }
             if self.patience.is_some() {
-                unchanged = if same_support(&current.w, &other.w) { unchanged + 1 } else { 0 };
+                unchanged = if same_support(&current.w, &next.w) { unchanged + 1 } else { 0 };
             }
-            std::mem::swap(&mut current, &mut other);
-            assessment = next;
+            // The base of the next iteration starts out as the previous iterate.
+            std::mem::swap(&mut base, &mut current);
+            std::mem::swap(&mut current, &mut next);
+            (assessment, evidence) = (found, reduced.evidence);
         };
         *w = current.w;
         Ok(Outcome { certificate: assessment.certificate, status, iterations })
     }
+}
+
+/// The inverse of the curvature along the gradient, which is no shorter than the safe step.
+fn first_step<T: Scalar>(at: &Iterate<T>, trial: &mut Iterate<T>, reduced: &mut Reduced<T>) -> f64 {
+    let slope = norm_squared(&at.c).sqrt();
+    let reach = 1e-4 * norm_squared(&at.w).sqrt().max(1.0);
+    T::axpy((reach / slope.max(f64::MIN_POSITIVE)).into(), &at.c, &mut trial.w);
+    trial.evaluate(reduced, 0.0);
+    T::axpy(T::from(-1.0), &at.c, &mut trial.c);
+    Some(reach / norm_squared(&trial.c).sqrt())
+        .filter(|step| step.is_normal())
+        .or_else(|| reduced.step())
+        .unwrap_or(1.0)
 }
 
 /// The gradient test for a restart: the step from the extrapolated point opposes the move.

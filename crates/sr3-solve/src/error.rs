@@ -16,12 +16,14 @@ pub enum Error {
         /// How many of those there are.
         expected: usize,
     },
-    /// A has no rows or no columns.
-    #[error("A is empty: it has {rows} rows and {columns} columns")]
+    /// An operator has no rows or no columns.
+    #[error("{name} is empty: it has {rows} rows and {columns} columns")]
     Empty {
-        /// The rows of A.
+        /// Which operator.
+        name: &'static str,
+        /// Its rows.
         rows: usize,
-        /// The columns of A.
+        /// Its columns.
         columns: usize,
     },
     /// An input holds NaN or an infinity.
@@ -46,7 +48,10 @@ pub enum Error {
         value: f64,
     },
     /// The matrix of the x-step cannot be factored.
-    #[error("H = AᵀA + κI is singular to working precision at κ = {kappa:e}; raise κ")]
+    #[error(
+        "H = AᵀA + κCᵀC is singular to working precision: A and C share a null vector, or κ = {kappa:e} is out of \
+         scale with the data. Conjugate gradients give the solution of least norm"
+    )]
     Singular {
         /// The κ that was tried.
         kappa: f64,

@@ -1,11 +1,12 @@
 //! Sparse relaxed regularized regression (SR3), with a certificate of convergence:
 //!
 //! ```text
-//! minimise over x, w:   ½‖Ax − b‖² + λR(w) + (κ/2)‖x − w‖²
+//! minimise over x, w:   ½‖Ax − b‖² + λR(w) + (κ/2)‖Cx − w‖²
 //! ```
 //!
 //! `w` is the sparse answer and `x` the dense one. κ = ∞ is the classic problem
-//! ½‖Ax − b‖² + λR(x), so the lasso is the same call with another κ.
+//! ½‖Ax − b‖² + λR(Cx), so the lasso and exact total variation are the same calls with another κ.
+//! Any [`prox::Penalty`] works with any [`ops::Operator`] for A and for C, real or complex.
 //!
 //! ```
 //! use sr3_solve::{Problem, Sr3, ops::ndarray::array, prox::L1};
@@ -21,27 +22,48 @@
 //! # Ok::<(), sr3_solve::Error>(())
 //! ```
 //!
+//! With C the penalty acts on Cx. Here it finds the one jump of a noisy series:
+//!
+//! ```
+//! use sr3_solve::ops::{Boundary, Difference, Identity};
+//! use sr3_solve::{Problem, Sr3, prox::L0};
+//!
+//! let b = [0.1, -0.1, 0.0, 3.1, 2.9, 3.0];
+//! let c = Difference::new(&[6], 1, Boundary::Valid)?;
+//! let problem = Problem::new(&Identity(6), &b)?.with_c(&c)?;
+//! assert_eq!(Sr3::new().solve(&problem, &L0, 0.3)?.support(), [2]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
 //! The method is from Zheng, Askham, Brunton, Kutz and Aravkin, *A Unified Framework for Sparse
 //! Relaxed Regularized Regression: SR3*, IEEE Access 7 (2019).
 
+mod admm;
 mod certificate;
 mod descent;
 mod error;
 mod fast;
+mod lambda_ratio;
+mod loss;
 mod matrix;
 mod monitor;
 mod problem;
 mod reduced;
+mod reweighted;
+mod route;
 mod settings;
 mod solution;
 mod solver;
+mod square;
 mod xstep;
 
 pub use certificate::Certificate;
 pub use error::Error;
+pub use lambda_ratio::LambdaRatio;
+pub use loss::Loss;
 pub use monitor::Progress;
 pub use problem::Problem;
-pub use settings::{Method, Sr3};
+pub use settings::{Inner, Method, Sr3};
 pub use solution::{PathPoint, Solution, Status};
 pub use solver::Solver;
 pub use xstep::XStep;

@@ -1,8 +1,8 @@
 use std::borrow::Cow;
 
 use faer::MatRef;
-use ndarray::ArrayView2;
-use sr3_ops::{Operator, linalg};
+use ndarray::{ArrayView2, ShapeBuilder};
+use sr3_ops::{Operator, Structure, linalg};
 
 use crate::{Error, Scalar};
 
@@ -57,5 +57,14 @@ impl<T: Scalar> Operator<T> for Matrix<'_, T> {
 
     fn apply_adjoint(&self, y: &[T], out: &mut [T]) {
         linalg::apply_adjoint(self.view(), y, out);
+    }
+
+    fn structure(&self) -> Structure<'_, T> {
+        ArrayView2::from_shape(self.shape.set_f(!self.by_rows), &self.entries)
+            .map_or(Structure::General, Structure::Dense)
+    }
+
+    fn gram_diagonal(&self) -> Option<Vec<f64>> {
+        Some(linalg::column_norms_squared(self.view()))
     }
 }

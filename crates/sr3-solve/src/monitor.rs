@@ -3,9 +3,9 @@
 use std::ops::ControlFlow;
 
 use crate::certificate::Assessment;
-use crate::{Certificate, Error, Status};
+use crate::{Certificate, Error, Scalar, Status, XStep};
 
-/// What an observer sees of an iteration.
+/// What an observer sees of an iteration. Collect these for a history.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Progress {
@@ -19,11 +19,38 @@ pub struct Progress {
     pub certificate: Certificate,
 }
 
+/// How far a certificate can be trusted, given the x-step behind it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Evidence {
+    Exact,
+    /// The x-step stopped early, so the certificate is only an estimate.
+    Rough,
+    Stalled,
+}
+
+impl Evidence {
+    /// Takes an x-step.
+    pub fn of_step<T: Scalar>(
+        x_step: &mut dyn XStep<T>,
+        w: &[T],
+        x: &mut [T],
+        accuracy: f64,
+    ) -> Self {
+        match x_step.solve(w, x, accuracy) {
+            false => Self::Stalled,
+            true if accuracy > 0.0 && x_step.is_iterative() => Self::Rough,
+            true => Self::Exact,
+        }
+    }
+}
+
 pub(crate) type Observer<'p> = Box<dyn FnMut(&Progress) -> ControlFlow<()> + Send + 'p>;
 
 pub(crate) struct Monitor<'p> {
     pub tol: f64,
     pub max_iter: usize,
+    /// The iterations that an earlier stage has spent at this λ.
+    pub spent: usize,
     pub observer: Option<Observer<'p>>,
 }
 
@@ -34,18 +61,29 @@ impl Monitor<'_> {
         lambda: f64,
         iteration: usize,
         Assessment { objective, certificate }: Assessment,
+        evidence: Evidence,
     ) -> Result<Option<Status>, Error> {
+        if evidence == Evidence::Stalled {
+            return Ok(Some(Status::XStepStalled));
+        }
         if certificate.value().is_nan() {
             return Err(Error::Overflow);
         }
-        let progress = Progress { lambda, iteration, objective, certificate };
+        let progress =
+            Progress { lambda, iteration: self.spent + iteration, objective, certificate };
         let cancelled = self.observer.as_mut().is_some_and(|observe| observe(&progress).is_break());
         Ok(if cancelled {
             Some(Status::Cancelled)
-        } else if certificate.value() <= self.tol {
+        } else if certificate.value() <= self.tol && evidence == Evidence::Exact {
             Some(Status::Converged)
         } else {
-            (iteration >= self.max_iter).then_some(Status::IterationLimit)
+            (progress.iteration >= self.max_iter).then_some(Status::IterationLimit)
         })
+    }
+
+    /// The accuracy of the next x-step: tighter as the certificate falls, and the best there is
+    /// once the certificate needs confirming.
+    pub fn accuracy(&self, Assessment { certificate, .. }: Assessment) -> f64 {
+        if certificate.value() <= self.tol { 0.0 } else { (1e-2 * certificate.value()).min(1e-4) }
     }
 }

@@ -2,18 +2,20 @@ use std::sync::OnceLock;
 
 use faer::{Mat, MatRef};
 use ndarray::ArrayView2;
-use sr3_ops::{Operator, Structure, linalg};
+use sr3_ops::{Identity, Operator, Structure, linalg};
 
 use crate::error::{check_finite, check_range, check_size};
 use crate::matrix::Matrix;
-use crate::{Error, Scalar};
+use crate::{Error, Scalar, square};
 
-/// The data of ½‖Ax − b‖², checked once.
+/// The data A, b and C of the objective, checked once.
 ///
 /// Solvers borrow a problem and share its Gram matrix, so trying another κ or penalty does not
 /// form that matrix again.
 pub struct Problem<'a, T: Scalar = f64> {
     data: Data<'a, T>,
+    c: Option<&'a dyn Operator<T>>,
+    identity: Identity,
     atb: Vec<T>,
     btb: f64,
     /// The smaller of AᴴA and AAᴴ.
@@ -26,67 +28,62 @@ enum Data<'a, T: Scalar> {
     Gram(Matrix<'a, T>),
 }
 
-/// The form in which a solver finds A.
-#[derive(Clone, Copy)]
-pub(crate) enum Form<'p, T> {
-    /// A itself, with at least as many rows as columns.
-    Tall(MatRef<'p, T>),
-    /// A itself, with fewer rows than columns, and b.
-    Wide(MatRef<'p, T>, &'p [T]),
-    /// AᴴA alone.
-    Gram(MatRef<'p, T>),
-    /// Only the products of A.
-    Operator,
-}
-
 impl<'a, T: Scalar> Problem<'a, T> {
-    /// The problem of fitting `b` by `a`. A dense matrix is copied only if it is neither
-    /// row-major nor column-major.
+    /// The problem of fitting `b` by `a`, with C = I. A dense matrix is copied only if it is
+    /// neither row-major nor column-major.
     pub fn new(a: &'a dyn Operator<T>, b: &'a [T]) -> Result<Self, Error> {
-        let (rows, columns) = (a.nrows(), a.ncols());
-        if rows == 0 || columns == 0 {
-            return Err(Error::Empty { rows, columns });
-        }
+        let (rows, columns) = check_not_empty("A", a)?;
         check_size((b.len(), "entries in b"), (rows, "rows in A"))?;
         check_finite("b", b)?;
         let mut atb = vec![T::ZERO; columns];
         a.apply_adjoint(b, &mut atb);
         let btb = linalg::norm_squared(b);
-        let data = match a.structure() {
-            Structure::Dense(a) => Data::Dense { a: Matrix::new(a), b },
-            _ => Data::Operator { a, b },
+        // Every entry of a dense A reaches Aᴴb, so a sound one needs no pass of its own.
+        let (data, is_sound) = match a.structure() {
+            Structure::Dense(a) => (Data::Dense { a: Matrix::new(a), b }, true),
+            _ => (Data::Operator { a, b }, gives_finite_products(a)),
         };
-        // Every entry of A reaches Aᴴb, so a sound A needs no pass of its own.
-        if !(btb + linalg::norm_squared(&atb)).is_finite() {
-            if let Data::Dense { a, .. } = &data {
-                a.check_finite("A")?;
-            }
-            return Err(Error::Overflow);
+        if !(is_sound && (btb + linalg::norm_squared(&atb)).is_finite()) {
+            return Err(diagnose("A", a));
         }
-        Ok(Self { data, atb, btb, square: OnceLock::new() })
+        Ok(Self::from_parts(data, atb, btb))
     }
 
     /// The same problem from its sufficient statistics: AᴴA (both triangles), Aᴴb and ‖b‖².
     pub fn from_gram(gram: ArrayView2<'a, T>, atb: &[T], btb: f64) -> Result<Self, Error> {
-        let (rows, columns) = gram.dim();
-        if columns == 0 {
-            return Err(Error::Empty { rows, columns });
-        }
+        let (rows, columns) = check_not_empty("AᵀA", &gram)?;
         check_size((rows, "rows in AᵀA"), (columns, "columns"))?;
         check_size((atb.len(), "entries in Aᵀb"), (columns, "columns in AᵀA"))?;
         let gram = Matrix::new(gram);
         gram.check_finite("AᵀA")?;
         check_finite("Aᵀb", atb)?;
         check_range("‖b‖²", "finite and at least 0", btb, btb.is_finite() && btb >= 0.0)?;
-        let data = Data::Gram(gram);
-        Ok(Self { data, atb: atb.to_vec(), btb, square: OnceLock::new() })
+        Ok(Self::from_parts(Data::Gram(gram), atb.to_vec(), btb))
     }
 
-    /// Forms the Gram matrix of a dense A now. Solvers that are then set up side by side on
-    /// several threads share it, where otherwise each might form its own.
+    fn from_parts(data: Data<'a, T>, atb: Vec<T>, btb: f64) -> Self {
+        Self { data, c: None, identity: Identity(atb.len()), atb, btb, square: OnceLock::new() }
+    }
+
+    /// Puts the penalty on w ≈ Cx: the analysis form, or total variation if C takes differences.
+    ///
+    /// For the synthesis form keep C = I, and fit by the product of A with the adjoint of C.
+    pub fn with_c(self, c: &'a dyn Operator<T>) -> Result<Self, Error> {
+        let (_, columns) = check_not_empty("C", c)?;
+        check_size((columns, "columns in C"), (self.unknowns(), "in A"))?;
+        if !gives_finite_products(c) {
+            return Err(diagnose("C", c));
+        }
+        Ok(Self { c: Some(c).filter(|c| !matches!(c.structure(), Structure::Identity)), ..self })
+    }
+
+    /// Forms the smaller Gram matrix of A now, if solvers will. Those that are then set up side by
+    /// side on several threads share it, where otherwise each might form its own.
     #[must_use]
     pub fn with_gram_formed(self) -> Self {
-        self.square();
+        if self.can_whiten() {
+            self.square();
+        }
         self
     }
 
@@ -95,12 +92,12 @@ impl<'a, T: Scalar> Problem<'a, T> {
         self.atb.len()
     }
 
-    /// Roughly the multiply-adds of a product with a few vectors.
-    pub(crate) fn work(&self) -> usize {
-        match self.form() {
-            Form::Tall(a) | Form::Wide(a, _) | Form::Gram(a) => 8 * a.nrows() * a.ncols(),
-            Form::Operator => 0,
-        }
+    pub(crate) fn c(&self) -> &dyn Operator<T> {
+        self.c.unwrap_or(&self.identity)
+    }
+
+    pub(crate) fn c_is_identity(&self) -> bool {
+        self.c.is_none()
     }
 
     pub(crate) fn atb(&self) -> &[T] {
@@ -120,36 +117,59 @@ impl<'a, T: Scalar> Problem<'a, T> {
         }
     }
 
-    pub(crate) fn form(&self) -> Form<'_, T> {
+    /// A and b, if A has fewer rows than columns.
+    pub(crate) fn wide(&self) -> Option<(&dyn Operator<T>, &[T])> {
+        self.rows().filter(|(_, b)| b.len() < self.unknowns())
+    }
+
+    /// A, if it is dense.
+    pub(crate) fn dense(&self) -> Option<MatRef<'_, T>> {
+        if let Data::Dense { a, .. } = &self.data { Some(a.view()) } else { None }
+    }
+
+    /// Whether the data is as large as its smaller Gram matrix anyway.
+    pub(crate) fn is_stored_densely(&self) -> bool {
+        !matches!(self.data, Data::Operator { .. })
+    }
+
+    /// Whether the smaller Gram matrix is affordable.
+    pub(crate) fn can_whiten(&self) -> bool {
+        self.is_stored_densely()
+            || self.rows().is_some_and(|(_, b)| b.len().min(self.unknowns()) <= 2048)
+    }
+
+    /// Roughly the multiply-adds of a product with a few vectors.
+    pub(crate) fn work(&self) -> usize {
+        8 * self.unknowns() * self.dense().or(self.known_gram()).map_or(8, |a| a.nrows())
+    }
+
+    /// AᴴA, if it was given or has been formed.
+    pub(crate) fn known_gram(&self) -> Option<MatRef<'_, T>> {
         match &self.data {
-            Data::Dense { a, b } if b.len() < self.unknowns() => Form::Wide(a.view(), b),
-            Data::Dense { a, .. } => {
-                self.square.get().map_or(Form::Tall(a.view()), |gram| Form::Gram(gram.as_ref()))
-            }
-            Data::Gram(gram) => Form::Gram(gram.view()),
-            Data::Operator { .. } => Form::Operator,
+            Data::Gram(gram) => Some(gram.view()),
+            _ => self.square.get().filter(|_| self.wide().is_none()).map(Mat::as_ref),
         }
     }
 
-    /// AAᴴ for a wide matrix and AᴴA for any other, formed on first use.
-    pub(crate) fn square(&self) -> Option<MatRef<'_, T>> {
-        // Not `get_or_init`: while it waits for its product, a thread may steal a task that
-        // asks for the same matrix, and would then wait for itself.
-        let formed = match self.form() {
-            Form::Gram(gram) => return Some(gram),
-            Form::Tall(a) => Some(linalg::gram(a)),
-            Form::Wide(a, _) if self.square.get().is_none() => Some(linalg::outer_gram(a)),
-            Form::Wide(..) | Form::Operator => None,
+    /// AAᴴ for a wide A and AᴴA for any other, formed on first use.
+    pub(crate) fn square(&self) -> MatRef<'_, T> {
+        let a: &dyn Operator<T> = match &self.data {
+            Data::Gram(gram) => return gram.view(),
+            Data::Dense { a, .. } => a,
+            Data::Operator { a, .. } => *a,
         };
-        if let Some(formed) = formed {
-            let _ = self.square.set(formed);
+        if let Some(square) = self.square.get() {
+            return square.as_ref();
         }
-        self.square.get().map(Mat::as_ref)
+        // Formed outside the lock: while it waits for its product, a thread may steal a task that
+        // asks for the same matrix, and would then wait for itself.
+        let formed = if self.wide().is_some() { square::outer_gram(a) } else { square::gram(a) };
+        self.square.get_or_init(|| formed).as_ref()
     }
 
     /// `out` ← AᴴAx. `scratch` is resized as needed.
     pub(crate) fn apply_gram(&self, x: &[T], out: &mut [T], scratch: &mut Vec<T>) {
-        if let Form::Gram(gram) = self.form() {
+        if let Some(gram) = self.known_gram() {
             linalg::apply_sparse(gram, x, out);
         } else if let Some((a, b)) = self.rows() {
             scratch.resize(b.len(), T::ZERO);
@@ -158,16 +178,58 @@ impl<'a, T: Scalar> Problem<'a, T> {
         }
     }
 
-    /// ½‖Ax − b‖², from the residual itself where the rows are known.
-    pub(crate) fn misfit(&self, x: &[T]) -> f64 {
-        if let Some((a, b)) = self.rows() {
-            let mut residual = vec![T::ZERO; b.len()];
-            a.apply(x, &mut residual);
-            T::axpy(T::from(-1.0), b, &mut residual);
-            return 0.5 * linalg::norm_squared(&residual);
+    /// ‖A‖², from below.
+    pub(crate) fn norm_squared(&self) -> f64 {
+        if let Some(spectrum) = self.rows().and_then(|(a, _)| a.gram_spectrum()) {
+            return spectrum.range().1;
         }
-        let mut gx = vec![T::ZERO; x.len()];
-        self.apply_gram(x, &mut gx, &mut Vec::new());
-        (0.5 * (self.btb + T::dot(x, &gx).re()) - T::dot(x, &self.atb).re()).max(0.0)
+        let mut scratch = Vec::new();
+        linalg::largest_eigenvalue(self.unknowns(), |x, out| self.apply_gram(x, out, &mut scratch))
     }
+
+    /// ½‖Ax − b‖², from the residual itself where the rows are known.
+    pub(crate) fn misfit(&self, x: &[T], scratch: &mut Vec<T>) -> f64 {
+        let Some((a, b)) = self.rows() else { return self.quick_misfit(x, scratch) };
+        scratch.resize(b.len(), T::ZERO);
+        a.apply(x, scratch);
+        T::axpy(T::from(-1.0), b, scratch);
+        0.5 * linalg::norm_squared(scratch)
+    }
+
+    /// ½‖Ax − b‖², through AᴴA if that is known, and so only up to the rounding of ‖b‖².
+    pub(crate) fn quick_misfit(&self, x: &[T], scratch: &mut Vec<T>) -> f64 {
+        let Some(gram) = self.known_gram() else { return self.misfit(x, scratch) };
+        scratch.resize(x.len(), T::ZERO);
+        linalg::apply_sparse(gram, x, scratch);
+        (0.5 * (self.btb + T::dot(x, scratch).re()) - T::dot(x, &self.atb).re()).max(0.0)
+    }
+}
+
+fn check_not_empty<T: Scalar>(
+    name: &'static str,
+    a: &dyn Operator<T>,
+) -> Result<(usize, usize), Error> {
+    match (a.nrows(), a.ncols()) {
+        (rows @ 0, columns) | (rows, columns @ 0) => Err(Error::Empty { name, rows, columns }),
+        shape => Ok(shape),
+    }
+}
+
+fn gives_finite_products<T: Scalar>(a: &dyn Operator<T>) -> bool {
+    let mut image = vec![T::ZERO; a.nrows()];
+    a.apply(&linalg::probe(a.ncols()), &mut image);
+    linalg::norm_squared(&image).is_finite()
+}
+
+/// Finds out why a product came out infinite or NaN.
+fn diagnose<T: Scalar>(name: &'static str, a: &dyn Operator<T>) -> Error {
+    let fault = match a.structure() {
+        Structure::Dense(a) => Matrix::new(a).check_finite(name).err(),
+        Structure::Sparse(a) => {
+            let place = a.iter().find(|(entry, _)| !entry.is_finite());
+            place.map(|(_, (i, j))| Error::NotFinite { name, index: vec![i, j] })
+        }
+        _ => None,
+    };
+    fault.unwrap_or(Error::Overflow)
 }

@@ -1,79 +1,122 @@
-//! The smooth part of the objective with x minimised out: f(w) = ½wᴴQw − Re qᴴw + f(0).
+//! The smooth part of the objective as a function f of w alone, with x minimised out. For least
+//! squares it is ½wᴴQw − Re qᴴw + f(0).
 
 use std::cell::OnceCell;
 
 use sr3_ops::linalg::norm_squared;
 
-use crate::{Problem, Scalar, XStep};
+use crate::monitor::Evidence;
+use crate::xstep::Boxed;
+use crate::{Loss, Problem, Scalar};
 
-/// The gradient of f, through an x-step or, at κ = ∞, from the data itself.
+/// The gradient of f.
 pub(crate) struct Reduced<'p, T: Scalar> {
-    problem: &'p Problem<'p, T>,
-    kappa: f64,
-    x_step: Option<Box<dyn XStep<T> + 'p>>,
-    /// The last answer of the x-step.
-    x: Vec<T>,
+    kind: Kind<'p, T>,
     scratch: Vec<T>,
     lipschitz: OnceCell<f64>,
+    /// How far the last correlations can be trusted.
+    pub evidence: Evidence,
+}
+
+enum Kind<'p, T: Scalar> {
+    /// `x` is the last answer of the x-step.
+    Relaxed {
+        problem: &'p Problem<'p, T>,
+        kappa: f64,
+        x_step: Boxed<'p, T>,
+        x: Vec<T>,
+    },
+    Classic(&'p Problem<'p, T>),
+    Loss(Box<dyn Loss<T> + 'p>),
 }
 
 impl<'p, T: Scalar> Reduced<'p, T> {
-    /// `x_step` is `None` exactly when κ = ∞.
-    pub fn new(
-        problem: &'p Problem<'p, T>,
-        kappa: f64,
-        x_step: Option<Box<dyn XStep<T> + 'p>>,
-    ) -> Self {
-        // Q = κI − κ²H⁻¹ ⪯ κI.
-        let lipschitz = if kappa.is_finite() { kappa.into() } else { OnceCell::new() };
-        let x = vec![T::ZERO; problem.unknowns()];
-        Self { problem, kappa, x_step, x, scratch: Vec::new(), lipschitz }
+    pub fn relaxed(problem: &'p Problem<'p, T>, kappa: f64, x_step: Boxed<'p, T>) -> Self {
+        Self::new(Kind::Relaxed { problem, kappa, x_step, x: vec![T::ZERO; problem.unknowns()] })
+    }
+
+    /// For κ = ∞ and C = I.
+    pub fn classic(problem: &'p Problem<'p, T>) -> Self {
+        Self::new(Kind::Classic(problem))
+    }
+
+    pub fn of_loss(loss: Box<dyn Loss<T> + 'p>) -> Self {
+        Self::new(Kind::Loss(loss))
+    }
+
+    fn new(kind: Kind<'p, T>) -> Self {
+        Self { kind, scratch: Vec::new(), lipschitz: OnceCell::new(), evidence: Evidence::Exact }
+    }
+
+    /// Whether the correlations are affine in w.
+    pub fn is_least_squares(&self) -> bool {
+        !matches!(self.kind, Kind::Loss(_))
     }
 
     /// q and f(0).
     pub fn at_zero(&mut self) -> (Vec<T>, f64) {
-        let (atb, btb) = (self.problem.atb(), self.problem.btb());
-        if self.x_step.is_none() {
-            return (atb.to_vec(), 0.5 * btb);
-        }
-        let mut q = vec![T::ZERO; atb.len()];
-        self.correlate(&q.clone(), &mut q);
-        // The difference cancels if κ is tiny, and the coupling term bounds it from below.
-        let value = (btb - T::dot(atb, &self.x).re()).max(norm_squared(&q) / self.kappa);
-        (q, 0.5 * value)
+        let len = match &self.kind {
+            Kind::Classic(problem) => return (problem.atb().to_vec(), 0.5 * problem.btb()),
+            Kind::Relaxed { problem, .. } => problem.c().nrows(),
+            Kind::Loss(loss) => loss.unknowns(),
+        };
+        let mut q = vec![T::ZERO; len];
+        let value = match (self.correlate(&q.clone(), &mut q, 0.0), &self.kind) {
+            // The difference cancels if κ is tiny, and the coupling term bounds it from below.
+            (_, Kind::Relaxed { problem, kappa, x, .. }) => {
+                0.5 * (problem.btb() - T::dot(problem.atb(), x).re()).max(norm_squared(&q) / kappa)
+            }
+            (value, _) => value.unwrap_or(0.0),
+        };
+        (q, value)
     }
 
-    /// Sets `c` to the correlations q − Qw, which are κ(x − w) for the best x.
-    pub fn correlate(&mut self, w: &[T], c: &mut [T]) {
-        if let Some(x_step) = &mut self.x_step {
-            x_step.solve(w, &mut self.x);
-            for ((c, &x), &w) in c.iter_mut().zip(&self.x).zip(w) {
-                *c = (x - w) * self.kappa;
+    /// Sets `c` to the correlations −∇f(w), which are κ(Cx − w) for the best x. Returns f(w) unless
+    /// it is quadratic, and so follows from them.
+    pub fn correlate(&mut self, w: &[T], c: &mut [T], accuracy: f64) -> Option<f64> {
+        match &mut self.kind {
+            Kind::Relaxed { problem, kappa, x_step, x } => {
+                self.evidence = Evidence::of_step(&mut **x_step, w, x, accuracy);
+                problem.c().apply(x, c);
+                c.iter_mut().zip(w).for_each(|(c, &w)| *c = (*c - w) * *kappa);
+                None
             }
-        } else {
-            self.problem.apply_gram(w, c, &mut self.scratch);
-            for (c, &atb) in c.iter_mut().zip(self.problem.atb()) {
-                *c = atb - *c;
+            Kind::Classic(problem) => {
+                problem.apply_gram(w, c, &mut self.scratch);
+                c.iter_mut().zip(problem.atb()).for_each(|(c, &atb)| *c = atb - *c);
+                None
+            }
+            Kind::Loss(loss) => {
+                let value = loss.evaluate(w, c);
+                c.iter_mut().for_each(|c| *c = -*c);
+                Some(value)
             }
         }
     }
 
-    /// The best x for `w`, and the smooth part of the objective there.
+    /// The best x for `w`, and f(w).
     pub fn complete(&mut self, w: &[T]) -> (Vec<T>, f64) {
-        let Some(x_step) = &mut self.x_step else { return (w.to_vec(), self.problem.misfit(w)) };
-        x_step.solve(w, &mut self.x);
-        let gap: f64 = self.x.iter().zip(w).map(|(&x, &w)| (x - w).inner(x - w)).sum();
-        (self.x.clone(), self.problem.misfit(&self.x) + 0.5 * self.kappa * gap)
+        if let Kind::Classic(problem) = self.kind {
+            return (w.to_vec(), problem.misfit(w, &mut self.scratch));
+        }
+        let mut c = w.to_vec();
+        match (self.correlate(w, &mut c, 0.0), &self.kind) {
+            (_, Kind::Relaxed { problem, kappa, x, .. }) => {
+                (x.clone(), problem.misfit(x, &mut self.scratch) + 0.5 * norm_squared(&c) / kappa)
+            }
+            (value, _) => (w.to_vec(), value.unwrap_or(0.0)),
+        }
     }
 
-    /// A step at which prox-gradient descends: 1/κ, or 1/‖A‖² at κ = ∞.
-    pub fn step(&self) -> f64 {
-        let lipschitz = *self.lipschitz.get_or_init(|| {
-            let mut scratch = Vec::new();
-            let gram = |x: &[T], out: &mut [T]| self.problem.apply_gram(x, out, &mut scratch);
+    /// A step at which prox-gradient is sure to descend, if one is known.
+    pub fn step(&self) -> Option<f64> {
+        let lipschitz = match &self.kind {
+            // Q = κI − κ²CH⁻¹Cᴴ ⪯ κI.
+            Kind::Relaxed { kappa, .. } => *kappa,
             // The estimate comes from below.
-            1.01 * sr3_ops::linalg::largest_eigenvalue(self.x.len(), gram)
-        });
-        if lipschitz > 0.0 { 1.0 / lipschitz } else { 1.0 }
+            Kind::Classic(problem) => *self.lipschitz.get_or_init(|| 1.01 * problem.norm_squared()),
+            Kind::Loss(loss) => loss.lipschitz()?,
+        };
+        Some(if lipschitz > 0.0 { 1.0 / lipschitz } else { 1.0 })
     }
 }

@@ -10,6 +10,8 @@ pub enum Status {
     IterationLimit,
     /// Rounding errors keep the certificate above the tolerance.
     Stalled,
+    /// An iterative x-step stopped gaining, so the certificate cannot be trusted.
+    XStepStalled,
     /// The observer asked to stop.
     Cancelled,
 }
@@ -27,6 +29,7 @@ impl std::fmt::Display for Status {
             Self::Converged => "converged",
             Self::IterationLimit => "reached the iteration limit",
             Self::Stalled => "stalled on rounding errors",
+            Self::XStepStalled => "stalled in the conjugate gradients of its x-step",
             Self::Cancelled => "cancelled",
         })
     }
@@ -38,7 +41,8 @@ impl std::fmt::Display for Status {
 pub struct Solution<T = f64> {
     /// The dense answer: the best x for this `w`.
     pub x: Vec<T>,
-    /// The sparse answer.
+    /// The sparse answer. At κ = ∞ it is Cx; for a general C its zeros are then exact only where
+    /// there is no duality gap, and it is Cx only up to the certificate.
     pub w: Vec<T>,
     /// The objective at `x` and `w`, with every constant.
     pub objective: f64,

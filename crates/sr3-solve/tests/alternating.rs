@@ -92,8 +92,9 @@ fn the_nonconvex_objective_never_rises() {
 fn a_callers_x_step_drives_the_same_loop() {
     struct Elimination<'a>(&'a Case<f64>);
     impl XStep for Elimination<'_> {
-        fn solve(&mut self, w: &[f64], x: &mut [f64]) {
+        fn solve(&mut self, w: &[f64], x: &mut [f64], _: f64) -> bool {
             x.copy_from_slice(&self.0.x_step(3.0, w));
+            true
         }
     }
     let case = Case::new(15, 8, 2, 0);

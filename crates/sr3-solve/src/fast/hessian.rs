@@ -1,20 +1,21 @@
 //! The Hessian Q = Aᴴ(I + AAᴴ/κ)⁻¹A of the reduced problem, a few columns at a time.
 
-use faer::{Mat, MatMut, MatRef};
-use sr3_ops::linalg;
+use std::sync::Arc;
 
-use crate::problem::Form;
+use faer::{Mat, MatMut, MatRef};
+use sr3_ops::{Operator, linalg};
+
 use crate::xstep::Factor;
 use crate::{Problem, Scalar};
 
 /// The part of Q that belongs to the working set, the *members*.
 ///
 /// Only members are ever whitened; everything else is reached through one blocked product.
-pub(super) struct Hessian<'p, T> {
+pub(super) struct Hessian<'p, T: Scalar> {
     source: Source<'p, T>,
     kappa: f64,
     /// L with LLᴴ = κI plus the smaller Gram matrix, unless κ = ∞.
-    factor: Option<Factor<T>>,
+    factor: Option<Arc<Mat<T>>>,
     /// H⁻¹ for tall data, once so many members have come that it is cheaper than their solves.
     inverse: Option<Mat<T>>,
     inverse_from: usize,
@@ -24,30 +25,33 @@ pub(super) struct Hessian<'p, T> {
 }
 
 #[derive(Clone, Copy)]
-enum Source<'p, T> {
+enum Source<'p, T: Scalar> {
     Tall(MatRef<'p, T>),
     Gram(MatRef<'p, T>),
     Wide(MatRef<'p, T>),
+    WideOperator(&'p dyn Operator<T>),
 }
 
 impl<'p, T: Scalar> Hessian<'p, T> {
-    /// `None` if the problem is not dense.
-    pub fn new(problem: &'p Problem<T>, kappa: f64, factor: Option<Factor<T>>) -> Option<Self> {
-        let (source, len) = match problem.form() {
-            Form::Tall(a) => (Source::Tall(a), a.ncols()),
-            Form::Gram(gram) => (Source::Gram(gram), gram.ncols()),
-            Form::Wide(a, _) => (Source::Wide(a), a.nrows()),
-            Form::Operator => return None,
+    pub fn new(problem: &'p Problem<T>, kappa: f64, factor: Option<Factor<T>>) -> Self {
+        let (source, len) = match (problem.wide(), problem.dense()) {
+            (Some((_, b)), Some(a)) => (Source::Wide(a), b.len()),
+            (Some((a, b)), None) => (Source::WideOperator(a), b.len()),
+            (None, Some(a)) if problem.known_gram().is_none() => (Source::Tall(a), a.ncols()),
+            (None, _) => (Source::Gram(problem.square()), problem.unknowns()),
         };
-        Some(Self {
+        let is_tall = problem.wide().is_none();
+        // A factor from QR is more accurate than the Gram matrix, which must then be left alone.
+        let inverse = factor.as_ref().filter(|factor| factor.by_qr && is_tall);
+        Self {
             source,
             kappa,
-            factor,
-            inverse: None,
+            inverse: inverse.map(|factor| linalg::inverse(Mat::as_ref(&factor.lower))),
             inverse_from: len / 3,
+            factor: factor.map(|factor| factor.lower),
             members: Vec::new(),
             columns: Mat::zeros(len, 0),
-        })
+        }
     }
 
     pub fn members(&self) -> &[usize] {
@@ -56,7 +60,7 @@ impl<'p, T: Scalar> Hessian<'p, T> {
 
     /// The members' whitened columns, whose Gram matrix is their block of Q, if the data is wide.
     pub fn whitened(&self) -> Option<&Mat<T>> {
-        matches!(self.source, Source::Wide(_)).then_some(&self.columns)
+        matches!(self.source, Source::Wide(_) | Source::WideOperator(_)).then_some(&self.columns)
     }
 
     /// The fewest members worth admitting at once. A pass over data beyond the cache costs as
@@ -82,6 +86,10 @@ impl<'p, T: Scalar> Hessian<'p, T> {
             Source::Tall(a) | Source::Wide(a) => {
                 linalg::column_norms_squared(a).into_iter().fold(0.0, f64::max)
             }
+            Source::WideOperator(a) => match a.gram_diagonal() {
+                Some(diagonal) => diagonal.into_iter().fold(0.0, f64::max),
+                None => 1.01 * sr3_ops::norm(a).powi(2),
+            },
         };
         largest / (1.0 + largest / self.kappa)
     }
@@ -105,10 +113,19 @@ impl<'p, T: Scalar> Hessian<'p, T> {
         match self.source {
             Source::Tall(a) => linalg::gram_columns(a, new, added.as_mut()),
             Source::Gram(a) | Source::Wide(a) => linalg::gather_columns(a, new, added.as_mut()),
+            Source::WideOperator(a) => {
+                let (mut unit, mut column) = (vec![T::ZERO; a.ncols()], vec![T::ZERO; len]);
+                for (k, &j) in new.iter().enumerate() {
+                    unit[j] = 1.0.into();
+                    a.apply(&unit, &mut column);
+                    unit[j] = T::ZERO;
+                    added.as_mut().subcols_mut(k, 1).copy_from(linalg::column(&column));
+                }
+            }
         }
         let Some(factor) = self.factor.as_deref() else { return };
         T::solve_lower(factor.as_ref(), added.as_mut());
-        if let Source::Wide(_) = self.source {
+        if let Source::Wide(_) | Source::WideOperator(_) = self.source {
             linalg::scale(added, self.kappa.sqrt());
         } else {
             // Q = κH⁻¹AᴴA.
@@ -139,16 +156,24 @@ impl<'p, T: Scalar> Hessian<'p, T> {
     }
 
     /// `out` ← Qw for each column of `coefficients`, which holds the members' entries of a w.
-    pub fn product(&self, coefficients: MatRef<T>, out: MatMut<T>) {
-        let Source::Wide(a) = self.source else {
+    pub fn product(&self, coefficients: MatRef<T>, mut out: MatMut<T>) {
+        if self.whitened().is_none() {
             return linalg::product(out, self.columns.as_ref(), coefficients);
-        };
-        let mut fitted = Mat::zeros(a.nrows(), coefficients.ncols());
+        }
+        let mut fitted = Mat::zeros(self.columns.nrows(), coefficients.ncols());
         linalg::product(fitted.as_mut(), self.columns.as_ref(), coefficients);
         if let Some(factor) = self.factor.as_deref() {
             T::solve_lower_adjoint(factor.as_ref(), fitted.as_mut());
             linalg::scale(fitted.as_mut(), self.kappa.sqrt());
         }
-        linalg::adjoint_product(out, a, fitted.as_ref());
+        if let Source::WideOperator(a) = self.source {
+            let mut image = vec![T::ZERO; a.ncols()];
+            for k in 0..fitted.ncols() {
+                a.apply_adjoint(fitted.col_as_slice(k), &mut image);
+                out.as_mut().subcols_mut(k, 1).copy_from(linalg::column(&image));
+            }
+        } else if let Source::Wide(a) = self.source {
+            linalg::adjoint_product(out, a, fitted.as_ref());
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! The fast path, for a dense A and a separable penalty.
+//! The fast path, for C = I and a separable penalty.
 //!
 //! With x minimised out, SR3 is the classic problem on whitened data. It is solved on a small
 //! working set, and the answer is then certified on the whole problem. Certifying costs a pass
@@ -14,9 +14,10 @@ mod ridge_step;
 mod screen;
 
 use faer::Mat;
+use sr3_prox::Separable;
 
 use crate::certificate::Objective;
-use crate::monitor::Monitor;
+use crate::monitor::{Evidence, Monitor};
 use crate::solution::Outcome;
 use crate::xstep::Factor;
 use crate::{Error, PathPoint, Problem, Scalar, Status};
@@ -58,25 +59,24 @@ struct Trial<T> {
 }
 
 impl<'p, T: Scalar> FastPath<'p, T> {
-    /// `None` if the problem or the penalty does not allow it.
     pub fn new(
         problem: &'p Problem<T>,
         objective: &Objective<'p, T>,
+        penalty: &'p dyn Separable<T>,
         kappa: f64,
         factor: Option<Factor<T>>,
-    ) -> Option<Self> {
-        let penalty = objective.penalty.separable()?;
-        let hessian = Hessian::new(problem, kappa, factor)?;
+    ) -> Self {
+        let hessian = Hessian::new(problem, kappa, factor);
         let nonconvex_step =
             (!objective.penalty.is_convex()).then(|| 1.0 / hessian.diagonal_bound().max(1e-150));
-        Some(Self {
+        Self {
             restricted: Restricted::new(hessian, penalty),
             minimiser: Minimiser::new(objective.at_zero),
             screen: Screen::new(objective.q.len()),
             nonconvex_step,
             history: [(f64::NAN, objective.q.clone()), (f64::NAN, objective.q.clone())],
             correlations: Mat::zeros(objective.q.len(), 0),
-        })
+        }
     }
 
     /// A step no longer than that of any member's coordinate descent. For a convex penalty its
@@ -86,15 +86,13 @@ impl<'p, T: Scalar> FastPath<'p, T> {
         self.nonconvex_step.unwrap_or_else(|| 1.0 / largest().unwrap_or(1.0))
     }
 
-    /// Solves a leading batch of `lambdas` from `w`, on which `spent` iterations have already
-    /// gone, and leaves the last answer there.
+    /// Solves a leading batch of `lambdas` from `w`, and leaves the last answer there.
     pub fn advance(
         &mut self,
         objective: &Objective<T>,
         monitor: &mut Monitor,
         lambdas: &[f64],
         w: &mut [T],
-        spent: usize,
     ) -> Result<Vec<PathPoint<T>>, Error> {
         let within_span =
             |&&lambda: &&f64| (BATCH_SPAN * lambdas[0]..=lambdas[0]).contains(&lambda);
@@ -102,7 +100,7 @@ impl<'p, T: Scalar> FastPath<'p, T> {
             lambda,
             coefficients: None,
             accuracy: 0.02 * monitor.tol,
-            iterations: spent,
+            iterations: 0,
             settled: false,
             point: None,
         };
@@ -123,7 +121,9 @@ impl<'p, T: Scalar> FastPath<'p, T> {
             if open.is_empty() {
                 break;
             }
-            open.iter_mut().for_each(|trial| self.minimise(trial, monitor.max_iter));
+            open.iter_mut().for_each(|trial| {
+                self.minimise(trial, monitor.max_iter.saturating_sub(monitor.spent))
+            });
             self.certify(objective, monitor, &mut open, w)?;
         }
         let points: Vec<_> = trials.into_iter().filter_map(|trial| trial.point).collect();
@@ -195,9 +195,11 @@ impl<'p, T: Scalar> FastPath<'p, T> {
             scatter(k, w);
             let c = self.correlations.col_as_slice_mut(k);
             c.iter_mut().zip(&objective.q).for_each(|(c, &q)| *c = q - *c);
-            let assessment = objective.assess((w, c), trial.lambda, step, &mut scratch);
+            let assessment = objective.assess((w, c), None, trial.lambda, step, &mut scratch);
             let (certificate, iterations) = (assessment.certificate, trial.iterations);
-            if let Some(status) = monitor.verdict(trial.lambda, iterations, assessment)? {
+            if let Some(status) =
+                monitor.verdict(trial.lambda, iterations, assessment, Evidence::Exact)?
+            {
                 let outcome = Outcome { certificate, status, iterations };
                 trial.point = Some(PathPoint::new(trial.lambda, w, outcome));
             } else {

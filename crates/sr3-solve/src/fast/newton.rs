@@ -1,4 +1,5 @@
-//! An active-set Newton step: the exact minimum on the current support and signs.
+//! An active-set Newton step: the minimum on the current support and signs. It is exact for a
+//! penalty that is quadratic there, and otherwise minimises a quadratic above the penalty.
 
 use faer::Mat;
 use sr3_ops::linalg::GrowingCholesky;
@@ -110,14 +111,14 @@ impl<T: Scalar> Newton<T> {
         true
     }
 
-    /// Records the support and the penalty's form on it; false if it is empty or not quadratic.
+    /// Records the support and the penalty's form on it; false if it is empty or has none.
     fn read_forms(&mut self, problem: &Restricted<T>, lambda: f64) -> bool {
         self.forms.resize(problem.w().len(), Quadratic { slope: 0.0, curvature: 0.0 });
         self.support.clear();
         self.support.extend((0..self.forms.len()).filter(|&i| problem.w()[i] != T::ZERO));
         for &i in &self.support {
             // |w| is linear on either side of zero only for real w.
-            match problem.quadratic(i, lambda).filter(|form| T::IS_REAL || form.slope == 0.0) {
+            match problem.majorant(i, lambda).filter(|form| T::IS_REAL || form.slope == 0.0) {
                 Some(form) => {
                     if form.curvature != self.forms[i].curvature {
                         self.factor.truncate(0);

@@ -101,9 +101,9 @@ impl<'p, T: Scalar> Restricted<'p, T> {
         self.penalty.prox_at(self.hessian.members()[i], target, lambda, step)
     }
 
-    /// The penalty of coordinate `i` away from zero, if it is quadratic there.
-    pub fn quadratic(&self, i: usize, lambda: f64) -> Option<sr3_prox::Quadratic> {
-        self.penalty.quadratic_at(self.hessian.members()[i], lambda)
+    /// A quadratic that touches the penalty of coordinate `i` here, and lies above it.
+    pub fn majorant(&self, i: usize, lambda: f64) -> Option<sr3_prox::Quadratic> {
+        self.penalty.majorant_at(self.hessian.members()[i], self.w[i].modulus(), lambda)
     }
 
     pub fn set(&mut self, i: usize, value: T) {

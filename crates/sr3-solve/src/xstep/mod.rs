@@ -1,51 +1,96 @@
-//! The x-step: the least-squares half of SR3.
+//! The x-step: the least-squares half of SR3, chosen from the operators' structure.
 
-mod cholesky;
+mod cg;
+mod conditioning;
+mod dense;
+mod normal;
+mod qr;
+mod schur;
+mod sparse;
+mod spectral;
 mod woodbury;
 
-use std::sync::Arc;
+use sr3_ops::Operator;
 
-use faer::{Mat, MatRef};
+use crate::{Error, Inner, Problem, Scalar};
+pub(crate) use dense::Factor;
 
-use crate::problem::Form;
-use crate::{Error, Problem, Scalar};
-use cholesky::Cholesky;
-use woodbury::Woodbury;
-
-/// A solver of `minimise over x: ½‖Ax − b‖² + (κ/2)‖x − w‖²`, for one problem and one κ.
+/// A solver of `minimise over x: ½‖Ax − b‖² + (κ/2)‖Cx − w‖²`, for one problem and one κ.
 pub trait XStep<T: Scalar = f64>: Send {
     /// Replaces `x`, which holds the previous answer, by the minimiser for `w`.
-    fn solve(&mut self, w: &[T], x: &mut [T]);
-}
+    ///
+    /// An iterative method may stop at the relative residual `accuracy`, where 0 asks for its
+    /// best. It returns false if it stalled before that.
+    fn solve(&mut self, w: &[T], x: &mut [T], accuracy: f64) -> bool;
 
-/// A lower Cholesky factor, shared by an x-step and the fast path.
-pub(crate) type Factor<T> = Arc<Mat<T>>;
-
-/// The factor of κI plus the smaller Gram matrix of a dense problem.
-pub(crate) fn factor<T: Scalar>(problem: &Problem<T>, kappa: f64) -> Result<Factor<T>, Error> {
-    let square = problem.square().ok_or(Error::Unsupported("a finite κ needs a dense A"))?;
-    shifted_cholesky(square, kappa).map(Arc::new)
-}
-
-/// The x-step that uses the [`factor`] of this problem and κ.
-pub(crate) fn direct<'p, T: Scalar>(
-    problem: &'p Problem<T>,
-    kappa: f64,
-    factor: Factor<T>,
-) -> Box<dyn XStep<T> + 'p> {
-    match problem.form() {
-        Form::Wide(a, b) => Box::new(Woodbury::new(a, b, factor)),
-        _ => Box::new(Cholesky { atb: problem.atb(), kappa, factor }),
+    /// Whether the answer depends on the accuracy that was asked for.
+    fn is_iterative(&self) -> bool {
+        false
     }
 }
 
-fn shifted_cholesky<T: Scalar>(square: MatRef<T>, kappa: f64) -> Result<Mat<T>, Error> {
-    let mut factor = square.to_owned();
-    for j in 0..factor.nrows() {
-        factor[(j, j)] += T::from(kappa);
-        if !factor[(j, j)].is_finite() {
-            return Err(Error::Overflow);
+pub(crate) type Boxed<'p, T> = Box<dyn XStep<T> + 'p>;
+
+/// Solves a factored system in place.
+type Solve<T> = Box<dyn FnMut(&mut [T]) + Send>;
+
+/// The system H = AᴴA + κCᴴC. C need not be the problem's own.
+#[derive(Clone, Copy)]
+pub(crate) struct System<'p, T: Scalar> {
+    pub problem: &'p Problem<'p, T>,
+    pub c: &'p dyn Operator<T>,
+    pub kappa: f64,
+}
+
+impl<'p, T: Scalar> System<'p, T> {
+    pub fn of(problem: &'p Problem<'p, T>, kappa: f64) -> Self {
+        Self { problem, c: problem.c(), kappa }
+    }
+
+    /// The best x-step that `inner` allows.
+    pub fn x_step(self, inner: Inner) -> Result<Boxed<'p, T>, Error> {
+        if inner == Inner::Cg {
+            return Ok(cg::step(self));
         }
+        if let Some(step) = spectral::step(self) {
+            return Ok(step);
+        }
+        let insists = inner == Inner::Direct;
+        // The largest dense factor that is worth its cubic cost, or that memory can hold.
+        let largest = if insists { 16_384 } else { 2048 };
+        if let Some(step) = schur::step(self, largest)? {
+            return Ok(step);
+        }
+        if let Some(step) = sparse::step(self, insists)? {
+            return Ok(step);
+        }
+        let side = dense::side(self);
+        let rows = self.problem.rows().map_or(side, |(_, b)| b.len());
+        if side <= largest || (self.problem.is_stored_densely() && side <= 4 * rows) {
+            return Ok(self.dense_step()?.0);
+        }
+        if insists {
+            return Err(Error::Unsupported(
+                "this problem is too large for a direct x-step; use conjugate gradients",
+            ));
+        }
+        Ok(cg::step(self))
     }
-    if T::cholesky(factor.as_mut()) { Ok(factor) } else { Err(Error::Singular { kappa }) }
+
+    /// The x-step by a dense factor, and that factor.
+    pub fn dense_step(self) -> Result<(Boxed<'p, T>, Factor<T>), Error> {
+        dense::step(self)
+    }
+
+    fn singular(self) -> Error {
+        Error::Singular { kappa: self.kappa }
+    }
+
+    /// `out` ← Aᴴb + κCᴴw.
+    fn right_side(self, w: &[T], out: &mut [T]) {
+        self.c.apply_adjoint(w, out);
+        out.iter_mut()
+            .zip(self.problem.atb())
+            .for_each(|(out, &atb)| *out = atb + *out * self.kappa);
+    }
 }

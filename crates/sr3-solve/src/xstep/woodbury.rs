@@ -1,31 +1,68 @@
-use faer::{Mat, MatRef};
-use sr3_ops::linalg;
+use sr3_ops::{Basis, Operator, Spectrum};
 
-use super::{Factor, XStep};
+use super::{Boxed, Solve, System, XStep};
 use crate::Scalar;
 
-/// x = w + Aᴴ(AAᴴ + κI)⁻¹(b − Aw), which for a wide A forms nothing of size d × d.
-pub(super) struct Woodbury<'p, T> {
-    a: MatRef<'p, T>,
+/// A wide A with a diagonal CᴴC = gD, for which nothing of size d × d is formed:
+/// x = x₀ + D⁻¹Aᴴ(AD⁻¹Aᴴ + κgI)⁻¹(b − Ax₀), where x₀ = (CᴴC)⁻¹Cᴴw.
+pub(super) struct Woodbury<'p, T: Scalar> {
+    pub a: &'p dyn Operator<T>,
     b: &'p [T],
-    factor: Factor<T>,
+    c: &'p dyn Operator<T>,
+    /// κg.
+    pub shift: f64,
+    g: f64,
+    /// D⁻¹, unless it is the identity.
+    pub weights: Option<Vec<f64>>,
+}
+
+struct Factored<'p, T: Scalar> {
+    form: Woodbury<'p, T>,
+    solve: Solve<T>,
     residual: Vec<T>,
+    correction: Vec<T>,
 }
 
 impl<'p, T: Scalar> Woodbury<'p, T> {
-    pub fn new(a: MatRef<'p, T>, b: &'p [T], factor: Factor<T>) -> Self {
-        Self { a, b, factor, residual: b.to_vec() }
+    /// `None` if the system does not have this form.
+    pub fn of(System { problem, c, kappa }: System<'p, T>) -> Option<Self> {
+        let (a, b) = problem.wide()?;
+        let (g, weights) = match c.gram_spectrum().filter(|spectrum| spectrum.range().0 > 0.0)? {
+            Spectrum::Constant(g) => (g, None),
+            Spectrum::Diagonal(Basis::Standard, values) => {
+                (1.0, Some(values.iter().map(|value| value.recip()).collect()))
+            }
+            Spectrum::Diagonal(..) => return None,
+        };
+        Some(Self { a, b, c, shift: kappa * g, g, weights })
+    }
+
+    /// The x-step, given a solver for AD⁻¹Aᴴ + κgI.
+    pub fn step(self, solve: Solve<T>) -> Boxed<'p, T> {
+        let (residual, correction) = (self.b.to_vec(), vec![T::ZERO; self.a.ncols()]);
+        Box::new(Factored { form: self, solve, residual, correction })
+    }
+
+    fn weigh(&self, x: &mut [T], factor: f64) {
+        match &self.weights {
+            Some(weights) => x.iter_mut().zip(weights).for_each(|(x, &weight)| *x = *x * weight),
+            None if factor != 1.0 => x.iter_mut().for_each(|x| *x = *x * factor),
+            None => {}
+        }
     }
 }
 
-impl<T: Scalar> XStep<T> for Woodbury<'_, T> {
-    fn solve(&mut self, w: &[T], x: &mut [T]) {
-        linalg::apply_sparse(self.a, w, &mut self.residual);
-        for (residual, &b) in self.residual.iter_mut().zip(self.b) {
-            *residual = b - *residual;
-        }
-        linalg::solve_cholesky(Mat::as_ref(&self.factor), linalg::column_mut(&mut self.residual));
-        linalg::apply_adjoint(self.a, &self.residual, x);
-        T::axpy(T::from(1.0), w, x);
+impl<T: Scalar> XStep<T> for Factored<'_, T> {
+    fn solve(&mut self, w: &[T], x: &mut [T], _: f64) -> bool {
+        let Self { form, solve, residual, correction } = self;
+        form.c.apply_adjoint(w, x);
+        form.weigh(x, 1.0 / form.g);
+        form.a.apply(x, residual);
+        residual.iter_mut().zip(form.b).for_each(|(residual, &b)| *residual = b - *residual);
+        solve(residual);
+        form.a.apply_adjoint(residual, correction);
+        form.weigh(correction, 1.0);
+        T::axpy(T::from(1.0), correction, x);
+        true
     }
 }
