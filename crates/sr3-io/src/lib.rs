@@ -1,4 +1,5 @@
-//! The files that sr3 reads and writes: delimited text and NumPy `.npy`.
+//! The files that sr3 reads and writes: delimited text, NumPy `.npy`, Matrix Market, LIBSVM and
+//! MATLAB `.mat` (`file.mat:NAME`). Sparse files stay sparse.
 //!
 //! The format is recognised from the content, and the path `-` is standard input. Every error
 //! names the file and the place in it.
@@ -12,14 +13,20 @@
 
 mod array;
 mod delimited;
+mod element;
 mod error;
+mod format;
+mod libsvm;
+mod mat;
+mod matrix_market;
 mod npy;
 mod output;
 mod source;
+mod sparse;
 mod table;
 
 pub use array::{Matrix, Vector, read_matrix, read_vector};
 pub use error::Error;
 pub use output::{Cell, Staged, column_as_npy, column_as_text};
-pub use source::read_text;
+pub use source::{file_of, read_text};
 pub use table::Table;

@@ -8,13 +8,26 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::Error;
 
+/// The file that a path reads: all of it, unless it is `file.mat:NAME`.
+pub fn file_of(path: &Path) -> &Path {
+    match path.to_str().and_then(split_variable) {
+        Some((file, _)) if !path.exists() => Path::new(file),
+        _ => path,
+    }
+}
+
+/// Splits `file.mat:NAME`.
+pub(crate) fn split_variable(name: &str) -> Option<(&str, &str)> {
+    name.rsplit_once(':').filter(|(file, _)| file.to_ascii_lowercase().ends_with(".mat"))
+}
+
 /// The name by which messages call a file, and its bytes.
 pub(crate) fn read(path: &Path) -> Result<(String, Vec<u8>), Error> {
     let (name, bytes) = if path == Path::new("-") {
         let mut bytes = Vec::new();
         ("standard input".into(), std::io::stdin().read_to_end(&mut bytes).map(|_| bytes))
     } else {
-        (path.display().to_string(), std::fs::read(path))
+        (path.display().to_string(), std::fs::read(file_of(path)))
     };
     let bytes = bytes.map_err(|cause| Error::new(&name, format!("cannot be read: {cause}")))?;
     Ok((name, bytes))

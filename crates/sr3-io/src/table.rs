@@ -1,10 +1,12 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use ndarray::{Array2, Axis};
+use ndarray::Array2;
+use sprs::CsMat;
 
 use crate::error::quoted;
-use crate::{Error, Matrix, delimited, npy, source};
+use crate::format::{self, Parsed};
+use crate::{Error, Matrix, source};
 
 /// Named columns of numbers.
 ///
@@ -15,18 +17,26 @@ pub struct Table {
     file: String,
     content: Content,
     by_name: HashMap<String, usize>,
+    is_libsvm: bool,
 }
 
 /// What a parser found.
 #[derive(Clone, Debug)]
 pub(crate) struct Content {
     pub names: Vec<String>,
-    pub values: Array2<f64>,
+    pub values: Values,
     /// For each column, its first cell that is not a finite number.
     pub faults: Vec<Option<Fault>>,
     pub notes: Vec<String>,
     /// Why the header may really be a row of data, if it may.
     pub doubt: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Values {
+    Dense(Array2<f64>),
+    /// Compressed by columns.
+    Sparse(CsMat<f64>),
 }
 
 #[derive(Clone, Debug)]
@@ -42,7 +52,8 @@ pub(crate) fn default_name(column: usize) -> String {
 }
 
 impl Table {
-    /// Reads delimited text, or a real `.npy` matrix whose columns are then named `x0`, `x1`, ….
+    /// Reads a table in any format. The columns of a matrix are named `x0`, `x1`, …; those of a
+    /// LIBSVM file are `y` and then `x` with the file's own indices.
     pub fn read(path: &Path) -> Result<Self, Error> {
         let (name, bytes) = source::read(path)?;
         Self::parse(&name, &bytes)
@@ -50,8 +61,34 @@ impl Table {
 
     /// Reads a table from the content of a file called `name`.
     pub fn parse(name: &str, bytes: &[u8]) -> Result<Self, Error> {
-        let content = if npy::is_npy(bytes) { from_npy(bytes) } else { delimited::parse(bytes) };
-        let content = content.map_err(|cause| Error::new(name, cause))?;
+        let parsed = format::parse(name, bytes, false).map_err(|cause| Error::new(name, cause))?;
+        let is_libsvm = matches!(parsed, Parsed::Libsvm(_));
+        let content = match parsed {
+            Parsed::Text(content, _) => content,
+            Parsed::Matrix(matrix) => {
+                from_matrix(matrix).map_err(|cause| Error::new(name, cause))?
+            }
+            Parsed::Libsvm(file) => {
+                let indices = (file.first_index..).take(file.features.cols());
+                let names: Vec<_> =
+                    ["y".into()].into_iter().chain(indices.map(default_name)).collect();
+                let labels = CsMat::new_csc(
+                    (file.labels.len(), 1),
+                    vec![0, file.labels.len()],
+                    (0..file.labels.len()).collect(),
+                    file.labels,
+                );
+                let values =
+                    Values::Sparse(sprs::hstack(&[labels.view(), file.features.view()]).into_csc());
+                Content {
+                    faults: vec![None; names.len()],
+                    names,
+                    values,
+                    notes: Vec::new(),
+                    doubt: None,
+                }
+            }
+        };
         let mut by_name = HashMap::new();
         for (j, column) in content.names.iter().enumerate() {
             if let Some(first) = by_name.insert(column.clone(), j) {
@@ -62,12 +99,17 @@ impl Table {
                 return Err(Error::new(name, cause));
             }
         }
-        Ok(Self { file: name.into(), content, by_name })
+        Ok(Self { file: name.into(), content, by_name, is_libsvm })
     }
 
     /// The columns' names.
     pub fn names(&self) -> &[String] {
         &self.content.names
+    }
+
+    /// The column that the format itself marks as the target, as LIBSVM does.
+    pub fn label(&self) -> Option<usize> {
+        self.is_libsvm.then_some(0)
     }
 
     /// What the reader assumed or left out, for the user to see.
@@ -105,49 +147,87 @@ impl Table {
 
     /// The matrix of the given columns.
     pub fn select(&self, columns: &[usize]) -> Result<Array2<f64>, Error> {
-        self.check(columns)?;
-        let values = &self.content.values;
-        Ok(Array2::from_shape_fn((values.len_of(Axis(0)), columns.len()), |(i, k)| {
-            values[(i, columns[k])]
-        }))
+        self.gather(&columns.iter().copied().map(Some).collect::<Vec<_>>())
     }
 
-    pub(crate) fn into_matrix(self) -> Result<Array2<f64>, Error> {
-        if let Some(doubt) = &self.content.doubt {
-            return Err(Error::new(&self.file, doubt));
-        }
-        self.check(&(0..self.names().len()).collect::<Vec<_>>())?;
-        Ok(self.content.values)
+    /// The matrix of the columns with these names. A LIBSVM file leaves zeros out, so there a
+    /// feature that it never mentions is zero.
+    pub fn select_named(&self, names: &[String]) -> Result<Array2<f64>, Error> {
+        let is_feature =
+            |name: &str| name.strip_prefix('x').is_some_and(|index| index.parse::<usize>().is_ok());
+        let find = |name: &String| match self.find(name) {
+            Err(_) if self.is_libsvm && is_feature(name) => Ok(None),
+            found => found.map(Some),
+        };
+        self.gather(&names.iter().map(find).collect::<Result<Vec<_>, _>>()?)
     }
 
+    /// The given columns as a sparse matrix, if the file was sparse.
+    pub fn select_sparse(&self, columns: &[usize]) -> Result<Option<CsMat<f64>>, Error> {
+        let Values::Sparse(values) = &self.content.values else { return Ok(None) };
+        self.content.check(columns).map_err(|cause| Error::new(&self.file, cause))?;
+        let chosen = columns.iter().filter_map(|&j| values.outer_view(j));
+        Ok(Some(chosen.fold(CsMat::empty(sprs::CSC, values.rows()), CsMat::append_outer_csvec)))
+    }
+
+    fn gather(&self, columns: &[Option<usize>]) -> Result<Array2<f64>, Error> {
+        let present: Vec<usize> = columns.iter().flatten().copied().collect();
+        self.content.check(&present).map_err(|cause| Error::new(&self.file, cause))?;
+        Ok(match &self.content.values {
+            Values::Dense(values) => {
+                Array2::from_shape_fn((values.nrows(), present.len()), |(i, k)| {
+                    values[(i, present[k])]
+                })
+            }
+            Values::Sparse(values) => {
+                let mut dense = Array2::zeros((values.rows(), columns.len()));
+                for (k, column) in columns
+                    .iter()
+                    .enumerate()
+                    .filter_map(|(k, &j)| Some((k, values.outer_view(j?)?)))
+                {
+                    column.iter().for_each(|(i, &value)| dense[(i, k)] = value);
+                }
+                dense
+            }
+        })
+    }
+}
+
+impl Content {
     /// Reports the first faulty cell in `columns`.
-    fn check(&self, columns: &[usize]) -> Result<(), Error> {
-        let Content { names, faults, .. } = &self.content;
-        if let Some(column) = columns.iter().find(|&&column| column >= names.len()) {
-            return Err(Error::new(&self.file, format!("there is no column {column}")));
+    pub fn check(&self, columns: &[usize]) -> Result<(), String> {
+        if let Some(column) = columns.iter().find(|&&column| column >= self.names.len()) {
+            return Err(format!("there is no column {column}"));
         }
-        let faults = columns.iter().filter_map(|&j| Some((&names[j], faults[j].as_ref()?)));
+        let faults =
+            columns.iter().filter_map(|&j| Some((&self.names[j], self.faults[j].as_ref()?)));
         match faults.min_by_key(|(_, fault)| fault.row) {
             None => Ok(()),
             Some((name, Fault { place, cause, .. })) => {
-                Err(Error::new(&self.file, format!("{place}, column {}: {cause}", quoted(name))))
+                Err(format!("{place}, column {}: {cause}", quoted(name)))
             }
         }
     }
 }
 
-fn from_npy(bytes: &[u8]) -> Result<Content, String> {
-    let Matrix::Real(values) = npy::parse(bytes)? else {
-        return Err("it is complex, but a table must be real".into());
-    };
-    let mut faults = vec![None; values.ncols()];
-    for ((row, j), value) in values.indexed_iter().filter(|(_, value)| !value.is_finite()) {
-        faults[j].get_or_insert_with(|| Fault {
+fn from_matrix(matrix: Matrix) -> Result<Content, &'static str> {
+    let mut faults = vec![None; matrix.shape().1];
+    for (row, j, value) in matrix.non_finite_entries() {
+        let fault = || Fault {
             row,
             place: format!("row {row} (counting from 0)"),
             cause: format!("{value} is not finite"),
-        });
+        };
+        faults[j].get_or_insert_with(fault);
     }
-    let names = (0..values.ncols()).map(default_name).collect();
+    let values = match matrix {
+        Matrix::Real(values) => Values::Dense(values),
+        Matrix::SparseReal(values) => Values::Sparse(values.into_csc()),
+        Matrix::Complex(_) | Matrix::SparseComplex(_) => {
+            return Err("it is complex, but a table must be real");
+        }
+    };
+    let names = (0..faults.len()).map(default_name).collect();
     Ok(Content { names, values, faults, notes: Vec::new(), doubt: None })
 }

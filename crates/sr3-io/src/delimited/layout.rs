@@ -27,7 +27,8 @@ impl Layout {
         second: &[String],
     ) -> Self {
         let is_text = |field: &&String| matches!(Value::parse(field), Value::Text);
-        let is_number = |field: &&String| matches!(Value::parse(field), Value::Number(_));
+        let is_number =
+            |field: &&String| matches!(Value::parse(field), Value::Number(_) | Value::Complex(_));
         let numbers = first.iter().filter(is_number).count();
         let below = |j: usize| second.get(j + second.len().saturating_sub(first.len()));
         let name_over_number = (0..first.len())

@@ -3,14 +3,13 @@
 mod layout;
 mod records;
 
-use std::borrow::Cow;
 use std::collections::HashSet;
 
 use ndarray::{Array2, s};
+use num_complex::Complex64;
 
 use crate::error::quoted;
-use crate::source;
-use crate::table::{Content, Fault, default_name};
+use crate::table::{Content, Fault, Values, default_name};
 use layout::Layout;
 use records::{Records, find_separator};
 
@@ -18,6 +17,7 @@ use records::{Records, find_separator};
 enum Value {
     /// Possibly infinite or NaN.
     Number(f64),
+    Complex(Complex64),
     Missing,
     Text,
 }
@@ -29,17 +29,28 @@ impl Value {
             Err(_) if ["", "NA", "N/A", "#N/A", "NULL", "null", "None", "?"].contains(&field) => {
                 Self::Missing
             }
-            Err(_) => Self::Text,
+            Err(_) => {
+                // NumPy puts complex numbers in brackets. A bare "i" or "j" is a name.
+                let bare = field
+                    .strip_prefix('(')
+                    .and_then(|inner| inner.strip_suffix(')'))
+                    .unwrap_or(field);
+                let has_the_form = bare
+                    .strip_suffix(['i', 'j'])
+                    .is_some_and(|rest| rest.ends_with(|c: char| c.is_ascii_digit() || c == '.'));
+                has_the_form.then(|| bare.parse().ok()).flatten().map_or(Self::Text, Self::Complex)
+            }
         }
     }
 }
 
-pub(crate) fn parse(bytes: &[u8]) -> Result<Content, String> {
-    let (mut text, encoding_note) = source::decode(bytes)?;
-    if !text.contains('\n') {
-        text = Cow::Owned(text.replace('\r', "\n"));
-    }
-    let (comment, body, first_line) = split_comments(&text);
+/// Reads a table. The imaginary parts of complex cells go to `imaginary`, with their row and
+/// column; without that, such a cell is a fault.
+pub(crate) fn parse(
+    text: &str,
+    imaginary: Option<&mut Vec<(usize, usize, f64)>>,
+) -> Result<Content, String> {
+    let (comment, body, first_line) = split_comments(text);
     let separator = find_separator(body);
     let mut records = Records::new(comment, separator, 0);
     let comment = if records.advance() { records.owned_fields() } else { Vec::new() };
@@ -56,9 +67,7 @@ pub(crate) fn parse(bytes: &[u8]) -> Result<Content, String> {
     if layout.starts_with_header {
         records.advance();
     }
-    let mut content = read_rows(records, &layout, line)?;
-    content.notes.extend(encoding_note);
-    Ok(content)
+    read_rows(records, &layout, line, imaginary)
 }
 
 /// Splits off leading `#` lines: the last of them without its mark, the rest of the text, and
@@ -77,7 +86,12 @@ fn split_comments(text: &str) -> (&str, &str, usize) {
     (comment, &text[start..], first_line)
 }
 
-fn read_rows(mut records: Records, layout: &Layout, first_line: usize) -> Result<Content, String> {
+fn read_rows(
+    mut records: Records,
+    layout: &Layout,
+    first_line: usize,
+    mut imaginary: Option<&mut Vec<(usize, usize, f64)>>,
+) -> Result<Content, String> {
     let (width, skipped) = (layout.width(), usize::from(layout.has_index));
     let columns = width - skipped;
     let (mut values, mut faults, mut filled) =
@@ -120,7 +134,14 @@ fn read_rows(mut records: Records, layout: &Layout, first_line: usize) -> Result
                 return Err(ragged());
             };
             filled[j] |= !field.is_empty();
-            values.push(number(field).unwrap_or_else(|cause| {
+            let value = match (Value::parse(field), &mut imaginary) {
+                (Value::Complex(value), Some(imaginary)) if value.is_finite() => {
+                    imaginary.push((rows, j, value.im));
+                    Ok(value.re)
+                }
+                (value, _) => number(value, field),
+            };
+            values.push(value.unwrap_or_else(|cause| {
                 faults[j].get_or_insert_with(|| Fault {
                     row: rows,
                     place: format!("line {line} (data row {})", rows + 1),
@@ -153,11 +174,12 @@ fn read_rows(mut records: Records, layout: &Layout, first_line: usize) -> Result
     }
     let names =
         (0..kept).map(|j| layout.name(j).map_or_else(|| default_name(j), String::from)).collect();
-    Ok(Content { names, values, faults, notes, doubt: layout.doubt.clone() })
+    Ok(Content { names, values: Values::Dense(values), faults, notes, doubt: layout.doubt.clone() })
 }
 
-fn number(field: &str) -> Result<f64, &'static str> {
-    match Value::parse(field) {
+fn number(value: Value, field: &str) -> Result<f64, &'static str> {
+    match value {
+        Value::Complex(_) => Err("is not a finite real number"),
         Value::Number(number) if number.is_finite() => Ok(number),
         Value::Number(_) => Err("is not finite"),
         Value::Missing => Err("is a missing value"),
