@@ -25,6 +25,6 @@ pub mod regression;
 pub use error::Error;
 pub use model::Model;
 pub use named_penalty::NamedPenalty;
-pub use ndarray;
 pub use regression::{Dataset, Fit, Regression};
+pub use {ndarray, sprs};
 pub use {sr3_ops as ops, sr3_prox as prox, sr3_solve as solve};

@@ -79,3 +79,21 @@ fn lambda_max_is_where_the_last_term_leaves() {
         assert_eq!(at(0.99 * top).model.support().len(), 1);
     }
 }
+
+#[test]
+fn gamma_means_what_it_does_for_a_mean_over_rows() {
+    // One standardised column with the least-squares coefficient 2, and λ/m = 1.
+    let x = sr3::ndarray::array![[1.0], [-1.0], [1.0], [-1.0]];
+    let table = Table { y: x.iter().map(|x| 2.0 * x).collect(), x };
+    let fit = |name: &str, lambda| {
+        table.fit(
+            Regression::new().penalty(name.parse().unwrap()).kappa(f64::INFINITY).lambda(lambda),
+        )
+    };
+    assert_close(fit("mcp:3", 4.0).model.coefficients(), &[(2.0 - 1.0) / (1.0 - 1.0 / 3.0)], 1e-7);
+    assert_close(
+        fit("scad:3.7", 3.0).model.coefficients(),
+        &[(2.7 * 2.0 - 3.7 * 0.75) / 1.7],
+        1e-7,
+    );
+}

@@ -137,3 +137,79 @@ fn progress_rises_to_one_and_can_cancel() {
         |done| if done > 0.2 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
     assert_eq!(Regression::new().fit_observed(&data, stop_early), Err(Error::Cancelled));
 }
+
+#[test]
+fn every_selecting_penalty_finds_the_terms() {
+    for (rows, columns) in [(100, 20), (60, 120)] {
+        let table = Table::new(rows, &effects(columns, &[2, 7, 11]), 0.4, 0.5, 0);
+        for name in
+            ["lp:0.5", "lp:0.8", "cad:0.5", "scad:3.7", "mcp:3", "log-sum:0.1", "mix:1:1:0.1"]
+        {
+            let fit = table.fit(Regression::new().penalty(name.parse().unwrap()));
+            assert_eq!(
+                (fit.model.support(), fit.tuning.unwrap().unconverged),
+                (vec![2, 7, 11], 0),
+                "{name}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_other_penalties_are_tuned_and_never_refitted() {
+    let table = Table::new(80, &effects(8, &[2, 3]), 0.2, 0.5, 0);
+    let fit = |name: &str| {
+        let fit = table.fit(Regression::new().penalty(name.parse().unwrap()).keep_path(true));
+        assert!(fit.status.is_converged() && !fit.model.is_refit(), "{name}");
+        fit
+    };
+    for name in [
+        "l2",
+        "huber:0.1",
+        "group:2",
+        "linf",
+        "tv",
+        "sparse:2",
+        "l1-ball:9",
+        "l2-ball:9",
+        "box:-3:3",
+    ] {
+        assert!(fit(name).r_squared > 0.9, "{name}");
+    }
+    assert!(fit("non-negative").model.coefficients().iter().all(|&coefficient| coefficient >= 0.0));
+    assert_close(&[fit("simplex:2").standardized.iter().sum()], &[2.0], 1e-9);
+    assert!(
+        table
+            .try_fit(Regression::new().penalty("non-negative".parse().unwrap()).refit(true))
+            .is_err()
+    );
+}
+
+#[test]
+fn a_sparse_table_gives_the_fit_of_its_dense_copy() {
+    for (rows, columns) in [(200, 15), (60, 150)] {
+        let mut table = Table::new(rows, &effects(columns, &[1, 4, 7]), 0.0, 0.3, 0);
+        table.x.mapv_inplace(|value| if value > -0.2 { value } else { 0.0 });
+        table.x.column_mut(2).fill(0.0);
+        table.x.column_mut(3).fill(0.7);
+        table.x.column_mut(4).mapv_inplace(|value| value + 1e7);
+        let mut sparse = sr3::sprs::TriMat::new((rows, columns));
+        table
+            .x
+            .indexed_iter()
+            .filter(|entry| *entry.1 != 0.0)
+            .for_each(|((i, j), &value)| sparse.add_triplet(i, j, value));
+        for settings in
+            [Regression::new(), lasso(), Regression::new().lambda(0.05), lasso().standardize(false)]
+        {
+            let found =
+                settings.fit(&Dataset::sparse(&sparse.to_csr(), &table.y).unwrap()).unwrap();
+            let expected = table.fit(settings);
+            assert_close(found.model.coefficients(), expected.model.coefficients(), 1e-7);
+            let summary = |fit: sr3::Fit| {
+                [fit.r_squared, fit.tuning.map_or(0.0, |tuning| tuning.score.error)]
+            };
+            assert_close(&summary(found), &summary(expected), 1e-7);
+        }
+    }
+}

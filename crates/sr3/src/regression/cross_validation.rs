@@ -2,11 +2,11 @@
 
 use rayon::prelude::*;
 use sr3_ops::linalg::GrowingCholesky;
-use sr3_solve::{PathPoint, Problem, Solver};
+use sr3_solve::{PathPoint, Solver};
 
 use super::folds::{self, Fold};
 use super::grid::{self, Grid};
-use super::job::{Job, terms};
+use super::job::{Job, Posed, terms};
 use super::{Curve, Score, refit};
 use crate::Error;
 
@@ -60,14 +60,13 @@ impl Walker<'_> {
 /// `kappa` is for all rows, whose column energy is `energy`.
 pub(super) fn validate(
     job: &Job,
-    (folds, problems): (&[Fold], &[Problem]),
+    (folds, problems): (&[Fold], &[Posed]),
     (kappa, energy): (f64, f64),
     with_refit: bool,
     progress: impl Fn(f64),
 ) -> Result<Validated, Error> {
     let walkers = folds.par_iter().zip(problems).map(|(fold, problem)| {
-        let own_energy = fold.training.column_energy();
-        let (solver, grid) = job.solver(problem, kappa * own_energy / energy, own_energy)?;
+        let (solver, grid) = job.solver(problem, kappa * problem.energy / energy)?;
         let refit = with_refit.then(GrowingCholesky::default);
         Ok(Walker { fold, solver, grid, refit, visits: Vec::new() })
     });

@@ -1,7 +1,9 @@
+use std::borrow::Cow;
 use std::collections::HashSet;
 
 use faer::MatRef;
 use ndarray::{ArrayView2, CowArray, Ix2};
+use sprs::{CsMat, CsMatView};
 use sr3_ops::linalg;
 
 use crate::Error;
@@ -9,27 +11,53 @@ use crate::Error;
 /// Rows of features with their target. Fitting checks that every value is finite.
 #[derive(Clone, Debug)]
 pub struct Dataset<'a> {
-    x: CowArray<'a, f64, Ix2>,
+    x: Stored<'a>,
     pub(super) y: &'a [f64],
     pub(super) features: Vec<String>,
     pub(super) target: String,
 }
 
+#[derive(Clone, Debug)]
+enum Stored<'a> {
+    Dense(CowArray<'a, f64, Ix2>),
+    Sparse(Cow<'a, CsMat<f64>>),
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Features<'a> {
+    Dense(MatRef<'a, f64>),
+    /// Compressed by columns.
+    Sparse(CsMatView<'a, f64>),
+}
+
 impl<'a> Dataset<'a> {
     /// A row of `x` for each entry of `y`. The features are named `x0`, `x1`, … and the target `y`.
     pub fn new(x: ArrayView2<'a, f64>, y: &'a [f64]) -> Result<Self, Error> {
-        let (rows, columns) = x.dim();
+        let stored = if linalg::contiguous(x).is_some() {
+            x.into()
+        } else {
+            x.as_standard_layout().into_owned().into()
+        };
+        Self::from_stored(Stored::Dense(stored), x.dim(), y)
+    }
+
+    /// As [`new`](Self::new), for a sparse `x`. It is centred implicitly, and never filled in.
+    pub fn sparse(x: &'a CsMat<f64>, y: &'a [f64]) -> Result<Self, Error> {
+        let by_columns = if x.is_csc() { Cow::Borrowed(x) } else { Cow::Owned(x.to_csc()) };
+        Self::from_stored(Stored::Sparse(by_columns), x.shape(), y)
+    }
+
+    fn from_stored(
+        x: Stored<'a>,
+        (rows, columns): (usize, usize),
+        y: &'a [f64],
+    ) -> Result<Self, Error> {
         if rows != y.len() {
             return Err(Error::Data(format!("{rows} rows of features, but {} targets", y.len())));
         }
         if rows == 0 || columns == 0 {
             return Err(Error::Data(format!("nothing to fit: {rows} rows and {columns} features")));
         }
-        let x = if linalg::contiguous(x).is_some() {
-            x.into()
-        } else {
-            x.as_standard_layout().into_owned().into()
-        };
         let features = (0..columns).map(|j| format!("x{j}")).collect();
         Ok(Self { x, y, features, target: "y".into() })
     }
@@ -40,7 +68,7 @@ impl<'a> Dataset<'a> {
         features: Vec<String>,
         target: impl Into<String>,
     ) -> Result<Self, Error> {
-        let (names, columns) = (features.len(), self.x.ncols());
+        let (names, columns) = (features.len(), self.features.len());
         if names != columns {
             return Err(Error::Data(format!("{names} names, but {columns} features")));
         }
@@ -48,22 +76,40 @@ impl<'a> Dataset<'a> {
         Ok(Self { features, target: target.into(), ..self })
     }
 
-    pub(super) fn x(&self) -> MatRef<'_, f64> {
-        linalg::contiguous(self.x.view()).expect("a dataset is made contiguous")
+    pub(super) fn x(&self) -> Features<'_> {
+        match &self.x {
+            Stored::Dense(x) => {
+                Features::Dense(linalg::contiguous(x.view()).expect("a dataset is made contiguous"))
+            }
+            Stored::Sparse(x) => Features::Sparse(x.view()),
+        }
     }
 
     /// Finds out why sums over the data came out infinite or NaN.
     pub(super) fn diagnose(&self) -> Error {
-        let target = ndarray::aview1(self.y).insert_axis(ndarray::Axis(1));
-        check_finite_rows(target, std::slice::from_ref(&self.target))
-            .and(check_finite_rows(self.x.view(), &self.features))
-            .err()
-            .unwrap_or(sr3_solve::Error::Overflow.into())
+        let in_target = check_finite(
+            self.y.iter().enumerate().map(|(i, y)| ((i, 0), y)),
+            std::slice::from_ref(&self.target),
+        );
+        let in_features = match &self.x {
+            Stored::Dense(x) => check_finite_rows(x.view(), &self.features),
+            Stored::Sparse(x) => {
+                check_finite(x.iter().map(|(value, at)| (at, value)), &self.features)
+            }
+        };
+        in_target.and(in_features).err().unwrap_or(sr3_solve::Error::Overflow.into())
     }
 }
 
 pub(crate) fn check_finite_rows(x: ArrayView2<f64>, names: &[String]) -> Result<(), Error> {
-    match x.indexed_iter().find(|(_, value)| !value.is_finite()) {
+    check_finite(x.indexed_iter(), names)
+}
+
+fn check_finite<'v>(
+    mut entries: impl Iterator<Item = ((usize, usize), &'v f64)>,
+    names: &[String],
+) -> Result<(), Error> {
+    match entries.find(|(_, value)| !value.is_finite()) {
         None => Ok(()),
         Some(((i, j), value)) => Err(Error::Data(format!(
             "row {i} (counting from 0), column '{}': {value} is not finite",

@@ -1,9 +1,12 @@
 //! Dealing rows into folds, and scoring a fit on the rows that it did not see.
 
-use faer::Mat;
+use faer::{Mat, MatRef};
 use rayon::prelude::*;
+use sprs::CsMat;
 use sr3_ops::linalg;
 
+use super::centred;
+use super::dataset::Features;
 use super::moments::Moments;
 use super::training::{RESOLUTION, Training};
 use super::{Dataset, Regression, Score};
@@ -19,16 +22,16 @@ enum HeldOut {
     /// The rows, less the training centre.
     Rows(Mat<f64>),
     Moments(Moments),
+    /// The features as they are, and the target less its centre.
+    Sparse(CsMat<f64>, Vec<f64>),
 }
 
 /// Every row as one training set.
 pub(super) fn whole(data: &Dataset, settings: &Regression) -> Training {
     let rows: Vec<usize> = (0..data.y.len()).collect();
-    if is_wide(data) {
-        return Training::from_rows(data.x(), data.y, &rows, settings);
-    }
+    let Some(x) = tall(data) else { return Training::from_rows(data.x(), data.y, &rows, settings) };
     let parts = rows.par_chunks(rows.len().div_ceil(rayon::current_num_threads()).max(4096));
-    let parts: Vec<_> = parts.map(|rows| Moments::of_rows(data.x(), data.y, rows)).collect();
+    let parts: Vec<_> = parts.map(|rows| Moments::of_rows(x, data.y, rows)).collect();
     Training::from_moments(&Moments::merged(&parts), settings)
 }
 
@@ -38,8 +41,8 @@ pub(super) fn split(data: &Dataset, settings: &Regression, count: usize) -> (Tra
     let fold_of = |row| fold_of(row, count, settings.seed);
     let mut members = vec![Vec::new(); count];
     (0..y.len()).for_each(|row| members[fold_of(row)].push(row));
-    let parts: Option<Vec<Moments>> = (!is_wide(data))
-        .then(|| members.par_iter().map(|rows| Moments::of_rows(x, y, rows)).collect());
+    let parts: Option<Vec<Moments>> =
+        tall(data).map(|x| members.par_iter().map(|rows| Moments::of_rows(x, y, rows)).collect());
 
     // Leaving out the fold past the last leaves out nothing.
     let without = |fold: usize| match &parts {
@@ -57,20 +60,29 @@ pub(super) fn split(data: &Dataset, settings: &Regression, count: usize) -> (Tra
 
     let mut parts = parts.into_iter().flatten();
     let fold = |(training, rows): (Training, Vec<usize>)| {
-        let d = x.ncols();
-        let held_out = match parts.next() {
-            Some(moments) if rows.len() > d => HeldOut::Moments(moments),
-            _ => HeldOut::Rows(Mat::from_fn(rows.len(), d + 1, |k, j| {
-                (if j < d { x[(rows[k], j)] } else { y[rows[k]] }) - training.centre[j]
+        let d = data.features.len();
+        let target = |k: usize| y[rows[k]] - training.centre[d];
+        let held_out = match (parts.next(), x) {
+            (Some(moments), _) if rows.len() > d => HeldOut::Moments(moments),
+            (_, Features::Dense(x)) => HeldOut::Rows(Mat::from_fn(rows.len(), d + 1, |k, j| {
+                if j < d { x[(rows[k], j)] - training.centre[j] } else { target(k) }
             })),
+            (_, Features::Sparse(x)) => HeldOut::Sparse(
+                centred::select_rows(x, &rows),
+                (0..rows.len()).map(target).collect(),
+            ),
         };
         Fold { training, held_out }
     };
     (whole, trainings.into_iter().zip(members).map(fold).collect())
 }
 
-fn is_wide(data: &Dataset) -> bool {
-    data.y.len() < data.features.len()
+/// The features, if their moments are smaller than they are.
+fn tall<'d>(data: &'d Dataset) -> Option<MatRef<'d, f64>> {
+    match data.x() {
+        Features::Dense(x) if x.nrows() >= x.ncols() => Some(x),
+        _ => None,
+    }
 }
 
 /// Each run of `count` rows goes one to each fold, starting at a fold drawn from the seed. So the
@@ -91,6 +103,7 @@ impl Fold {
         match &self.held_out {
             HeldOut::Rows(rows) => rows.nrows(),
             HeldOut::Moments(moments) => moments.count,
+            HeldOut::Sparse(_, target) => target.len(),
         }
     }
 
@@ -103,6 +116,11 @@ impl Fold {
             HeldOut::Moments(moments) => {
                 residual.sort_unstable_by_key(|term| term.0);
                 moments.sum_of_squares(centre, &residual)
+            }
+            HeldOut::Sparse(x, target) => {
+                let mut errors = target.clone();
+                centred::add_product(x, centre, &residual[..terms.len()], &mut errors);
+                linalg::norm_squared(&errors)
             }
             HeldOut::Rows(rows) => {
                 let mut errors = vec![0.0; rows.nrows()];

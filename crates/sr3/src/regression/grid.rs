@@ -1,7 +1,6 @@
 //! The values of λ that a path visits.
 
-use sr3_prox::Penalty;
-use sr3_solve::Solver;
+use super::job::Posed;
 
 /// Points to each tenfold fall of the threshold.
 pub(super) const PER_DECADE: usize = 15;
@@ -23,14 +22,12 @@ pub(super) struct Grid {
 }
 
 impl Grid {
-    /// `energy` is a typical ‖aⱼ‖².
-    pub fn new(solver: &Solver, penalty: &dyn Penalty, energy: f64) -> Self {
-        let lambda_max = solver.lambda_max();
-        let at = |threshold: f64| penalty.lambda_to_zero(&[threshold], 1.0 / energy);
-        if at(1.0).is_infinite() {
+    pub fn new(lambda_max: f64, posed: &Posed) -> Self {
+        if lambda_max.is_infinite() || !posed.has_threshold() {
             // Ridge never reaches zero, but by here it has shrunk every coefficient to almost that.
-            return Self { lambda_max, first: 1e4 * energy, power: 1.5 };
+            return Self { lambda_max, first: 1e4 * posed.energy, power: 1.5 };
         }
+        let at = |threshold: f64| posed.lambda_for(threshold, 1.0 / posed.energy);
         let power = (at(1e-3) / at(1e-4)).log10();
         Self { lambda_max, first: lambda_max, power: (power * 100.0).round() / 100.0 }
     }

@@ -17,10 +17,31 @@ const DEFAULT_FOLDS: usize = 5;
 
 pub(super) struct Job<'a> {
     pub settings: &'a Regression,
-    pub penalty: Box<dyn Penalty>,
     observer: &'a (dyn Fn(f64) -> ControlFlow<()> + Sync),
     done: Mutex<f64>,
     cancelled: AtomicBool,
+}
+
+/// What a solver needs of a training set.
+pub(super) struct Posed<'t> {
+    pub problem: Problem<'t>,
+    pub penalty: Box<dyn Penalty>,
+    /// A typical ‖aⱼ‖².
+    pub energy: f64,
+}
+
+impl Posed<'_> {
+    /// The least λ whose prox zeroes a lone coefficient of this size; infinite if none does.
+    pub fn lambda_for(&self, threshold: f64, step: f64) -> f64 {
+        let mut z = vec![0.0; self.problem.unknowns()];
+        z[0] = threshold;
+        self.penalty.lambda_to_zero(&z, step)
+    }
+
+    /// Whether a large λ removes terms, as it does not for ridge or for a constraint.
+    pub fn has_threshold(&self) -> bool {
+        self.lambda_for(1.0, 1.0).is_normal()
+    }
 }
 
 /// What was chosen, in standardised terms.
@@ -41,7 +62,7 @@ impl<'a> Job<'a> {
         observer: &'a (dyn Fn(f64) -> ControlFlow<()> + Sync),
     ) -> Self {
         let (done, cancelled) = Default::default();
-        Self { settings, penalty: settings.penalty.build(), observer, done, cancelled }
+        Self { settings, observer, done, cancelled }
     }
 
     pub fn run(&self, data: &Dataset) -> Result<Fit, Error> {
@@ -78,16 +99,19 @@ impl<'a> Job<'a> {
         Ok(self.finish(data, &whole, choice))
     }
 
-    /// A solver that heeds cancellation, and its grid. `energy` is a typical ‖aⱼ‖².
-    pub fn solver<'p>(
-        &'p self,
-        problem: &'p Problem,
-        kappa: f64,
-        energy: f64,
-    ) -> Result<(Solver<'p>, Grid), Error> {
-        let mut solver = self.settings.solver.kappa(kappa).solver(problem, &*self.penalty)?;
+    /// The problem of a training set, with the penalty for its number of rows.
+    pub fn pose<'t>(&self, training: &'t Training) -> Result<Posed<'t>, Error> {
+        let penalty = self.settings.penalty.build_for_rows(training.rows)?;
+        penalty.check_len(training.atb.len()).map_err(sr3_solve::Error::from)?;
+        Ok(Posed { problem: training.problem()?, penalty, energy: training.column_energy() })
+    }
+
+    /// A solver that heeds cancellation, and its grid.
+    pub fn solver<'p>(&'p self, posed: &'p Posed, kappa: f64) -> Result<(Solver<'p>, Grid), Error> {
+        let mut solver =
+            self.settings.solver.kappa(kappa).solver(&posed.problem, &*posed.penalty)?;
         solver.observe(|_| self.advance(0.0));
-        let grid = Grid::new(&solver, &*self.penalty, energy);
+        let grid = Grid::new(solver.lambda_max(), posed);
         Ok((solver, grid))
     }
 
@@ -107,29 +131,28 @@ impl<'a> Job<'a> {
     }
 
     fn solve_at(&self, whole: &Training, strength: Strength) -> Result<Choice, Error> {
-        let (kappa, energy) = (self.settings.kappa.unwrap_or(1.0), whole.column_energy());
+        let (kappa, posed) = (self.settings.kappa.unwrap_or(1.0), self.pose(whole)?);
         let lambda = match strength {
             Strength::Lambda(lambda) => lambda,
             Strength::Threshold(threshold) => {
                 // The prox's step is 1/κ in SR3, and that of coordinate descent at κ = ∞.
-                let step = 1.0 / if kappa.is_finite() { kappa } else { energy };
-                self.penalty.lambda_to_zero(&[threshold], step)
+                let step = 1.0 / if kappa.is_finite() { kappa } else { posed.energy };
+                posed.lambda_for(threshold, step)
             }
         };
-        if lambda.is_infinite() {
+        if matches!(strength, Strength::Threshold(_)) && !posed.has_threshold() {
             let penalty = &self.settings.penalty;
             return Err(Error::Setting(format!(
                 "the penalty {penalty} has no such threshold; give λ"
             )));
         }
-        let problem = whole.problem()?;
-        let (mut solver, grid) = self.solver(&problem, kappa, energy)?;
+        let (mut solver, grid) = self.solver(&posed, kappa)?;
         let point = solver.path(&[lambda])?.remove(0);
         let mut path = Vec::new();
         if self.settings.keep_path {
             let reach = (0..grid::POINTS).take_while(|&index| grid.lambda(index) > lambda).count();
             let len = (reach + grid::PER_DECADE / 2).clamp(grid::PER_DECADE, grid::POINTS);
-            solver.start_from(&vec![0.0; problem.unknowns()])?;
+            solver.start_from(&vec![0.0; whole.atb.len()])?;
             path = solver.path(&grid.lambdas(0..len))?;
         }
         let refit = (self.settings.refit == Some(true)).then(|| point.support.clone());

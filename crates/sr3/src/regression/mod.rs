@@ -2,6 +2,7 @@
 //!
 //! Start at [`Regression`].
 
+mod centred;
 mod cross_validation;
 mod dataset;
 mod fit;
@@ -12,6 +13,7 @@ mod job;
 mod moments;
 mod pruning;
 mod refit;
+mod scaling;
 mod settings;
 mod subset;
 mod training;

@@ -152,6 +152,9 @@ impl Regression {
     /// Checks the settings that do not depend on the data, as fitting also does.
     pub fn check(&self) -> Result<(), Error> {
         self.solver.kappa(self.kappa.unwrap_or(1.0)).check()?;
+        if self.refit == Some(true) && !self.penalty.is_elementwise() {
+            return Err(Error::Setting(format!("a refit would undo the penalty {}", self.penalty)));
+        }
         if let Some(folds @ 0..2) = self.folds {
             return Err(Error::Setting(format!("there must be at least 2 folds, not {folds}")));
         }

@@ -1,12 +1,16 @@
 //! Rows to fit on, centred and scaled by their own statistics.
 
-use faer::{Mat, MatRef};
+use faer::Mat;
 use ndarray::{Array2, ShapeBuilder};
+use sr3_ops::Operator;
 use sr3_ops::linalg::{self, Kernels};
 use sr3_solve::Problem;
 
 use super::Regression;
+use super::centred::{self, Centred};
+use super::dataset::Features;
 use super::moments::Moments;
+use super::scaling::{Scaling, factor};
 
 /// The share of bᵀb below which a sum of squared residuals is rounding error.
 pub(super) const RESOLUTION: f64 = 1e-13;
@@ -24,10 +28,16 @@ pub(super) struct Training {
     pub btb: f64,
     /// The diagonal of AᵀA.
     pub diagonal: Vec<f64>,
-    /// AᵀA for tall data and A for wide, column-major.
-    matrix: Array2<f64>,
-    /// b, for wide data.
-    b: Option<Vec<f64>>,
+    form: Form,
+}
+
+/// Dense matrices are column-major.
+enum Form {
+    /// AᵀA, for tall data.
+    Gram(Array2<f64>),
+    /// A and b, for wide data.
+    Rows(Array2<f64>, Vec<f64>),
+    Sparse(Centred, Vec<f64>),
 }
 
 impl Training {
@@ -63,33 +73,65 @@ impl Training {
             atb,
             btb,
             diagonal,
-            matrix: column_major(d, entries),
-            b: None,
+            form: Form::Gram(column_major(d, entries)),
         }
     }
 
-    /// Wide data, from the given `rows` of `x` and `y`.
-    pub fn from_rows(x: MatRef<f64>, y: &[f64], rows: &[usize], settings: &Regression) -> Self {
-        let (m, d) = (rows.len(), x.ncols());
-        let mut entries = vec![0.0; m * d];
-        let transposed = faer::MatMut::from_row_major_slice_mut(&mut entries, d, m);
-        linalg::gather_columns(x.transpose(), rows, transposed);
+    /// The given `rows` of `x` and `y`, which ascend, kept as rows.
+    pub fn from_rows(x: Features, y: &[f64], rows: &[usize], settings: &Regression) -> Self {
         let mut b: Vec<f64> = rows.iter().map(|&i| y[i]).collect();
-        let (target_centre, _) = normalize(&mut b, settings.intercept, false);
-
-        let (mut centre, mut scale, mut atb, mut diagonal) =
+        let target = Scaling::of(&b, rows.len(), settings.intercept, false);
+        target.apply(&mut b);
+        let (m, btb) = (rows.len(), linalg::norm_squared(&b));
+        let (mut centre, mut scale, mut diagonal, mut atb) =
             <(Vec<_>, Vec<_>, Vec<_>, Vec<_>)>::default();
-        for column in entries.chunks_exact_mut(m) {
-            let (shift, factor) = normalize(column, settings.intercept, settings.standardize);
-            centre.push(shift);
-            scale.push(factor);
-            atb.push(f64::dot(column, &b));
-            diagonal.push(linalg::norm_squared(column));
+        let mut scaled = |values: &[f64]| {
+            let column = Scaling::of(values, m, settings.intercept, settings.standardize);
+            centre.push(column.centre);
+            scale.push(column.factor);
+            diagonal.push(column.energy);
+            column
+        };
+        let form = match x {
+            Features::Dense(x) => {
+                let mut entries = vec![0.0; m * x.ncols()];
+                let transposed = faer::MatMut::from_row_major_slice_mut(&mut entries, x.ncols(), m);
+                linalg::gather_columns(x.transpose(), rows, transposed);
+                for column in entries.chunks_exact_mut(m) {
+                    scaled(column).apply(column);
+                    atb.push(f64::dot(column, &b));
+                }
+                Form::Rows(column_major(m, entries), b)
+            }
+            Features::Sparse(x) => {
+                let mut columns = centred::select_rows(x, rows);
+                let mut centres = Vec::new();
+                for j in 0..x.cols() {
+                    let range = columns.indptr().outer_inds_sz(j);
+                    let values = &mut columns.data_mut()[range];
+                    let scaling = scaled(values);
+                    // A full column is centred outright, so that a huge mean costs no accuracy.
+                    let implicit = if values.len() == m { 0.0 } else { scaling.centre };
+                    Scaling { centre: scaling.centre - implicit, ..scaling }.apply(values);
+                    centres.push(implicit * scaling.factor);
+                }
+                let a = Centred { columns, centre: centres, diagonal: diagonal.clone() };
+                atb.resize(x.cols(), 0.0);
+                a.apply_adjoint(&b, &mut atb);
+                Form::Sparse(a, b)
+            }
+        };
+        centre.push(target.centre);
+        Self {
+            rows: m,
+            freedom: m - usize::from(settings.intercept),
+            centre,
+            scale,
+            atb,
+            btb,
+            diagonal,
+            form,
         }
-        centre.push(target_centre);
-        let (btb, freedom) = (linalg::norm_squared(&b), m - usize::from(settings.intercept));
-        let matrix = column_major(m, entries);
-        Self { rows: m, freedom, centre, scale, atb, btb, diagonal, matrix, b: Some(b) }
     }
 
     /// Whether every sum over the data came out finite.
@@ -108,78 +150,67 @@ impl Training {
     }
 
     pub fn problem(&self) -> Result<Problem<'_>, sr3_solve::Error> {
-        match &self.b {
-            Some(b) => Problem::new(&self.matrix, b),
-            None => Problem::from_gram(self.matrix.view(), &self.atb, self.btb),
+        match &self.form {
+            Form::Gram(gram) => Problem::from_gram(gram.view(), &self.atb, self.btb),
+            Form::Rows(a, b) => Problem::new(a, b),
+            Form::Sparse(a, b) => Problem::new(a, b),
         }
-    }
-
-    fn column(&self, j: usize) -> &[f64] {
-        let len = self.matrix.nrows();
-        &self.matrix.as_slice_memory_order().expect("the matrix is contiguous")[j * len..][..len]
     }
 
     /// An entry of AᵀA.
     #[inline]
     pub fn entry(&self, i: usize, j: usize) -> f64 {
-        if self.b.is_some() {
-            f64::dot(self.column(i), self.column(j))
-        } else {
-            self.matrix[(i, j)]
+        match &self.form {
+            Form::Gram(gram) => gram[(i, j)],
+            Form::Rows(a, _) => f64::dot(column(a, i), column(a, j)),
+            Form::Sparse(a, _) => a.entry(i, j),
         }
     }
 
     /// The `chosen` columns of AᵀA.
     pub fn gram_columns(&self, chosen: &[usize]) -> Mat<f64> {
-        let matrix = linalg::contiguous(self.matrix.view()).expect("the matrix is contiguous");
-        let mut columns = Mat::zeros(matrix.ncols(), chosen.len());
-        let fill = if self.b.is_some() { linalg::gram_columns } else { linalg::gather_columns };
-        fill(matrix, chosen, columns.as_mut());
+        let view = |matrix| linalg::contiguous(matrix).expect("the matrix is contiguous");
+        let mut columns = Mat::zeros(self.atb.len(), chosen.len());
+        match &self.form {
+            Form::Gram(gram) => linalg::gather_columns(view(gram.view()), chosen, columns.as_mut()),
+            Form::Rows(a, _) => linalg::gram_columns(view(a.view()), chosen, columns.as_mut()),
+            Form::Sparse(a, _) => {
+                for (k, &j) in chosen.iter().enumerate() {
+                    let mut image = vec![0.0; self.rows];
+                    a.add_product(&[(j, 1.0)], &mut image);
+                    a.apply_adjoint(&image, columns.col_as_slice_mut(k));
+                }
+            }
+        }
         columns
     }
 
     /// ‖Aw − b‖² for the w with these `terms`.
     pub fn residual_sum(&self, terms: &[(usize, f64)]) -> f64 {
-        let mut image = vec![0.0; self.matrix.nrows()];
-        linalg::accumulate(terms.iter().map(|&(j, w)| (w, self.column(j))), &mut image);
-        match &self.b {
-            Some(b) => image.iter().zip(b).map(|(fitted, b)| (fitted - b).powi(2)).sum(),
-            None => terms
-                .iter()
-                .fold(self.btb, |sum, &(j, w)| sum + w * (image[j] - 2.0 * self.atb[j]))
-                .max(0.0),
+        let add = |matrix, image: &mut [f64]| {
+            linalg::accumulate(terms.iter().map(|&(j, w)| (w, column(matrix, j))), image)
+        };
+        let mut image = match &self.form {
+            Form::Gram(_) => self.atb.iter().map(|atb| -2.0 * atb).collect::<Vec<_>>(),
+            Form::Rows(_, b) | Form::Sparse(_, b) => b.iter().map(|b| -b).collect(),
+        };
+        match &self.form {
+            Form::Gram(gram) => {
+                add(gram, &mut image);
+                return terms.iter().fold(self.btb, |sum, &(j, w)| sum + w * image[j]).max(0.0);
+            }
+            Form::Rows(a, _) => add(a, &mut image),
+            Form::Sparse(a, _) => a.add_product(terms, &mut image),
         }
+        linalg::norm_squared(&image)
     }
+}
+
+fn column(matrix: &Array2<f64>, j: usize) -> &[f64] {
+    let len = matrix.nrows();
+    &matrix.as_slice_memory_order().expect("the matrix is contiguous")[j * len..][..len]
 }
 
 fn column_major(rows: usize, entries: Vec<f64>) -> Array2<f64> {
     Array2::from_shape_vec((rows, entries.len() / rows).f(), entries).expect("whole columns")
-}
-
-/// Centres and scales a column in place, and returns the centre and the factor.
-fn normalize(column: &mut [f64], intercept: bool, standardize: bool) -> (f64, f64) {
-    let (m, first) = (column.len() as f64, column[0]);
-    let mut centre = 0.0;
-    if intercept {
-        centre = first + column.iter().map(|value| value - first).sum::<f64>() / m;
-        column.iter_mut().for_each(|value| *value -= centre);
-    }
-    let factor = factor(linalg::norm_squared(column) / m, centre, standardize);
-    column.iter_mut().for_each(|value| *value *= factor);
-    (centre, factor)
-}
-
-/// What multiplies a column with this mean square about its centre. One that varies by no more
-/// than the rounding of its values is constant, and is zeroed.
-fn factor(mean_square: f64, centre: f64, standardize: bool) -> f64 {
-    let spread = mean_square.sqrt();
-    if spread <= 8.0 * f64::EPSILON * centre.abs() {
-        0.0
-    } else if !spread.is_finite() {
-        f64::NAN
-    } else if standardize {
-        1.0 / spread
-    } else {
-        1.0
-    }
 }

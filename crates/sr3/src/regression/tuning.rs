@@ -5,12 +5,12 @@
 //! cross-validated classic fit; it is right when many weak effects add up.
 
 use rayon::prelude::*;
-use sr3_solve::{PathPoint, Problem, Solver};
+use sr3_solve::{PathPoint, Solver};
 
 use super::cross_validation::{Validated, best, validate};
 use super::folds::{self, Fold};
 use super::grid::{self, Grid};
-use super::job::{Choice, Job};
+use super::job::{Choice, Job, Posed};
 use super::training::Training;
 use super::{Score, Selection, Tuning, guard, pruning, refit};
 use crate::Error;
@@ -38,7 +38,7 @@ struct WholePath<'p> {
 struct Tuner<'p> {
     job: &'p Job<'p>,
     whole: &'p Training,
-    problem: &'p Problem<'p>,
+    problem: &'p Posed<'p>,
     folds: &'p [Fold],
     validated: Vec<Validated>,
     paths: Vec<Option<WholePath<'p>>>,
@@ -49,13 +49,18 @@ pub(super) fn tune(job: &Job, whole: &Training, folds: &[Fold]) -> Result<Choice
     let kappas = settings
         .kappa
         .map_or(KAPPAS.map(|multiple| multiple * energy).to_vec(), |kappa| vec![kappa]);
-    let selects = job.penalty.lambda_to_zero(&[1.0], 1.0).is_finite();
-    let may_refit = settings.refit.unwrap_or(selects);
+    let problem = &job.pose(whole)?;
+    let may_refit =
+        settings.refit.unwrap_or(settings.penalty.is_elementwise() && problem.has_threshold());
 
     let shares_gram = kappas.iter().any(|kappa| kappa.is_finite());
     let problems = folds.par_iter().map(|fold| {
-        let problem = fold.training.problem()?;
-        Ok(if shares_gram { problem.with_gram_formed() } else { problem })
+        let posed = job.pose(&fold.training)?;
+        Ok(if shares_gram {
+            Posed { problem: posed.problem.with_gram_formed(), ..posed }
+        } else {
+            posed
+        })
     });
     let problems = problems.collect::<Result<Vec<_>, Error>>()?;
     let progress = |share: f64| _ = job.advance(0.9 * share / kappas.len() as f64);
@@ -65,7 +70,7 @@ pub(super) fn tune(job: &Job, whole: &Training, folds: &[Fold]) -> Result<Choice
         .collect::<Result<Vec<_>, _>>()?;
     drop(problems);
 
-    let (problem, paths) = (&whole.problem()?, kappas.iter().map(|_| None).collect());
+    let paths = kappas.iter().map(|_| None).collect();
     Tuner { job, whole, problem, folds, validated, paths }.choose(may_refit)
 }
 
@@ -184,9 +189,8 @@ impl<'p> Tuner<'p> {
         let path = match &mut self.paths[curve] {
             Some(path) => path,
             vacant => {
-                let (kappa, energy) =
-                    (self.validated[curve].curve.kappa, self.whole.column_energy());
-                let (solver, grid) = self.job.solver(self.problem, kappa, energy)?;
+                let (solver, grid) =
+                    self.job.solver(self.problem, self.validated[curve].curve.kappa)?;
                 vacant.insert(WholePath { solver, grid, points: Vec::new() })
             }
         };

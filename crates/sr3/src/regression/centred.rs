@@ -1,0 +1,89 @@
+//! A sparse table, centred and scaled without being filled in.
+
+use sprs::{CsMat, CsMatView};
+use sr3_ops::Operator;
+use sr3_ops::linalg::Kernels;
+
+/// S − 1μᵀ, for scaled sparse columns S and their centres μ.
+pub(super) struct Centred {
+    /// Compressed by columns.
+    pub columns: CsMat<f64>,
+    pub centre: Vec<f64>,
+    /// The diagonal of the Gram matrix.
+    pub diagonal: Vec<f64>,
+}
+
+/// The given `rows`, which ascend, of a matrix compressed by columns.
+pub(super) fn select_rows(x: CsMatView<f64>, rows: &[usize]) -> CsMat<f64> {
+    let mut position = vec![None; x.rows()];
+    rows.iter().enumerate().for_each(|(k, &i)| position[i] = Some(k));
+    let (mut starts, mut entries) = (vec![0], (Vec::new(), Vec::new()));
+    for column in x.outer_iterator() {
+        entries.extend(column.iter().filter_map(|(i, &value)| Some((position[i]?, value))));
+        starts.push(entries.0.len());
+    }
+    CsMat::new_csc((rows.len(), x.cols()), starts, entries.0, entries.1)
+}
+
+impl Centred {
+    /// An entry of the Gram matrix. Each centre is its column's mean, or else all are zero.
+    pub fn entry(&self, i: usize, j: usize) -> f64 {
+        if i == j {
+            return self.diagonal[i];
+        }
+        let product = self
+            .columns
+            .outer_view(i)
+            .zip(self.columns.outer_view(j))
+            .map_or(0.0, |(a, b)| a.dot(b));
+        product - self.columns.rows() as f64 * self.centre[i] * self.centre[j]
+    }
+
+    /// Adds to `image` the product with the vector that has these `terms`.
+    pub fn add_product(&self, terms: &[(usize, f64)], image: &mut [f64]) {
+        add_product(&self.columns, &self.centre, terms, image);
+    }
+}
+
+/// Adds (S − 1μᵀ)v to `image`, for the v with these `terms`.
+pub(super) fn add_product(
+    columns: &CsMat<f64>,
+    centre: &[f64],
+    terms: &[(usize, f64)],
+    image: &mut [f64],
+) {
+    let shift: f64 = terms.iter().map(|&(j, v)| v * centre[j]).sum();
+    image.iter_mut().for_each(|entry| *entry -= shift);
+    for &(j, v) in terms {
+        columns
+            .outer_view(j)
+            .iter()
+            .flat_map(|column| column.iter())
+            .for_each(|(i, value)| image[i] += v * value);
+    }
+}
+
+impl Operator for Centred {
+    fn nrows(&self) -> usize {
+        self.columns.rows()
+    }
+
+    fn ncols(&self) -> usize {
+        self.columns.cols()
+    }
+
+    fn apply(&self, x: &[f64], out: &mut [f64]) {
+        self.columns.apply(x, out);
+        let shift = f64::dot(&self.centre, x);
+        out.iter_mut().for_each(|entry| *entry -= shift);
+    }
+
+    fn apply_adjoint(&self, y: &[f64], out: &mut [f64]) {
+        self.columns.apply_adjoint(y, out);
+        f64::axpy(-y.iter().sum::<f64>(), &self.centre, out);
+    }
+
+    fn gram_diagonal(&self) -> Option<Vec<f64>> {
+        Some(self.diagonal.clone())
+    }
+}
