@@ -50,9 +50,9 @@ impl From<sr3_io::Error> for Failure {
 
 impl From<sr3::solve::Error> for Failure {
     fn from(error: sr3::solve::Error) -> Self {
-        use sr3::solve::Error::{Parameter, Unsupported};
+        use sr3::solve::Error::{Parameter, Penalty, Unsupported};
         match error {
-            Parameter { .. } | Unsupported(_) => Self::Usage(error.to_string()),
+            Parameter { .. } | Unsupported(_) | Penalty(_) => Self::Usage(error.to_string()),
             _ => Self::Input(error.to_string()),
         }
     }

@@ -22,8 +22,7 @@ pub struct Common {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Solver")]
 pub struct Solver {
-    /// l1, l0, l2 or elastic-net:A
-    #[arg(long, default_value = "l1")]
+    #[arg(long, default_value = "l1", help = format!("One of {}", NamedPenalty::NAMES))]
     pub penalty: NamedPenalty,
     /// The bound on the relative duality gap, or on the stationarity residual where there is no gap [default: 1e-8]
     #[arg(long, allow_hyphen_values = true)]

@@ -36,10 +36,10 @@ impl Outcome {
     pub fn record(&mut self, status: Status, certificate: Certificate) {
         self.unconverged = !status.is_converged();
         if self.unconverged {
-            let remedy = if status == Status::IterationLimit {
-                "raise --max-iter or --tol"
-            } else {
-                "raise --tol"
+            let remedy = match status {
+                Status::IterationLimit => "raise --max-iter or --tol",
+                Status::XStepStalled => "try --inner direct, or another κ",
+                _ => "raise --tol",
             };
             self.warn(format!("not converged: the solver {status} with a {certificate}; {remedy}"));
         }
@@ -105,7 +105,7 @@ pub fn check_paths<'p>(
     outputs: impl IntoIterator<Item = &'p Option<PathBuf>>,
 ) -> Result<(), Failure> {
     let mut taken: Vec<PathBuf> =
-        inputs.into_iter().filter_map(|path| path.canonicalize().ok()).collect();
+        inputs.into_iter().filter_map(|path| sr3_io::file_of(path).canonicalize().ok()).collect();
     for output in outputs.into_iter().flatten() {
         let folder = output
             .parent()

@@ -18,7 +18,7 @@ use crate::text::{counted, printable};
 pub struct Args {
     /// A model file from `sr3 fit -o`
     model: PathBuf,
-    /// Delimited text or .npy; - is standard input
+    /// A table in any format that `fit` reads; - is standard input
     data: PathBuf,
     /// Write the predictions as .npy, .json or otherwise CSV, instead of printing them
     #[arg(long, short, value_name = "FILE")]
@@ -32,11 +32,8 @@ pub fn run(args: &Args) -> Result<Outcome, Failure> {
         .map_err(|error| in_file(&args.model, error))?;
     let model = model.without_unused_features();
     let table = Table::read(&args.data)?;
-    let columns =
-        model.features().iter().map(|name| table.find(name)).collect::<Result<Vec<_>, _>>()?;
-    let predictions = model
-        .predict(table.select(&columns)?.view())
-        .map_err(|error| in_file(&args.data, error))?;
+    let x = table.select_named(model.features())?;
+    let predictions = model.predict(x.view()).map_err(|error| in_file(&args.data, error))?;
 
     let json = json!({ "target": model.target(), "predictions": predictions });
     let mut outcome = Outcome { json, ..Outcome::default() };

@@ -24,11 +24,11 @@ use crate::{plot, text};
     after_help = "Example:\n  sr3 fit data.csv --target y --ignore id,date -o model.json --plot fit.svg"
 )]
 pub struct Args {
-    /// Delimited text or .npy, with a row for each observation; - is standard input
+    /// Delimited text, .npy, Matrix Market, LIBSVM or FILE.mat:NAME, with a row for each observation; - is standard input
     data: PathBuf,
-    /// The column to predict, by name or by index from 0
+    /// The column to predict, by name or by index from 0; a LIBSVM file needs none
     #[arg(long, value_name = "COL")]
-    target: String,
+    target: Option<String>,
     /// Columns to leave out, separated by commas
     #[arg(long, value_name = "COLS")]
     ignore: Vec<String>,
@@ -102,7 +102,12 @@ impl Args {
 
     /// The target's column and the features'.
     fn columns(&self, table: &Table) -> Result<(usize, Vec<usize>), Failure> {
-        let target = table.find_name_or_index(&self.target)?;
+        let target = match &self.target {
+            Some(target) => table.find_name_or_index(target)?,
+            None => table.label().ok_or(Failure::Usage(
+                "--target is needed, to name the column to predict".into(),
+            ))?,
+        };
         let mut is_feature = vec![true; table.names().len()];
         for list in &self.ignore {
             // A name may itself hold a comma.
@@ -129,13 +134,16 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     let table = Table::read(&args.data)?;
     table.notes().for_each(|note| outcome.note(note));
     let (target, features) = args.columns(&table)?;
-    let (y, x) = (table.column(target)?, table.select(&features)?);
+    let (y, sparse) = (table.column(target)?, table.select_sparse(&features)?);
+    let dense = table.select(if sparse.is_some() { &[] } else { &features })?;
     let names = features.iter().map(|&j| table.names()[j].clone()).collect();
     let target = table.names()[target].clone();
     drop(table);
 
     let progress = Progress::new("fitting", common);
-    let fit = Dataset::new(x.view(), &y).and_then(|data| {
+    let data =
+        sparse.as_ref().map_or_else(|| Dataset::new(dense.view(), &y), |x| Dataset::sparse(x, &y));
+    let fit = data.and_then(|data| {
         settings.fit_observed(&data.with_names(names, target)?, |done| {
             progress.update(done, String::new);
             ControlFlow::Continue(())

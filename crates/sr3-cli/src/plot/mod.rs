@@ -8,7 +8,6 @@ use plotters::coord::Shift;
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 
-use crate::failure::Failure;
 use crate::output::has_extension;
 use crate::text::printable;
 pub use axis::Axis;
@@ -64,7 +63,7 @@ pub fn svg_path(text: &str) -> Result<PathBuf, &'static str> {
         .ok_or("plots are SVG, so the name must end in .svg")
 }
 
-pub fn draw(panels: &[Panel]) -> Result<Vec<u8>, Failure> {
+pub fn draw(panels: &[Panel]) -> Result<Vec<u8>, sr3_io::Error> {
     let mut svg = String::new();
     let mut render = || -> Drawn {
         let page = SVGBackend::with_string(&mut svg, (PANEL.0, PANEL.1 * panels.len() as u32))
@@ -76,7 +75,7 @@ pub fn draw(panels: &[Panel]) -> Result<Vec<u8>, Failure> {
             .try_for_each(|(area, panel)| panel.draw(area))?;
         page.present()
     };
-    render().map_err(|cause| Failure::Input(format!("the plot cannot be drawn: {cause}")))?;
+    render().map_err(|cause| sr3_io::Error::new("the plot", cause))?;
     Ok(svg.into_bytes())
 }
 

@@ -1,0 +1,80 @@
+//! The `sr3` command: arguments, reports and plots. The mathematics is in the `sr3` crate.
+//!
+//! This library serves the binary and the workspace's own tasks, and is not a stable interface.
+
+mod failure;
+mod fit;
+mod json;
+mod options;
+mod output;
+#[doc(hidden)]
+pub mod plot;
+mod predict;
+mod progress;
+mod solve;
+mod text;
+
+use std::process::ExitCode;
+
+use clap::error::ErrorKind;
+use clap::{Parser, Subcommand};
+
+use failure::Failure;
+use options::Common;
+use output::Outcome;
+
+/// Sparse regression that chooses its own terms and proves that it converged
+#[derive(Parser)]
+#[command(
+    name = "sr3",
+    version,
+    after_help = "\
+Example:
+  sr3 fit data.csv --target y -o model.json
+  sr3 predict model.json new.csv
+
+Exit status: 0 done, 1 bad input or I/O, 2 bad usage, 3 not converged (the result is still written)"
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Fit(fit::Args),
+    Predict(predict::Args),
+    Solve(solve::Args),
+}
+
+/// Runs the command with the process's arguments.
+#[doc(hidden)]
+pub fn main() -> ExitCode {
+    let result = match Cli::try_parse() {
+        Ok(cli) => run(&cli),
+        Err(help)
+            if !help.use_stderr()
+                || help.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand =>
+        {
+            help.exit()
+        }
+        Err(error) => Err(error.into()),
+    };
+    result.unwrap_or_else(|failure| failure.report())
+}
+
+fn run(Cli { command, common }: &Cli) -> Result<ExitCode, Failure> {
+    if let Some(threads) = common.threads {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
+        pool.build_global()
+            .map_err(|cause| Failure::Input(format!("cannot start {threads} threads: {cause}")))?;
+    }
+    let outcome: Outcome = match command {
+        Command::Fit(args) => fit::run(args, common),
+        Command::Predict(args) => predict::run(args),
+        Command::Solve(args) => solve::run(args, common),
+    }?;
+    outcome.deliver(common)
+}

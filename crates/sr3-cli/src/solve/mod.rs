@@ -1,0 +1,207 @@
+//! `sr3 solve`.
+
+mod operands;
+mod report;
+
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+use serde_json::json;
+use sr3::ops::Complex64;
+use sr3::solve::{Problem, Sr3};
+
+use crate::failure::Failure;
+use crate::options::{self, Common, SetIf};
+use crate::output::{self, Outcome};
+use crate::progress::Progress;
+use crate::{json, plot, text};
+use operands::{Files, Number};
+
+/// Minimise ½‖Ax − b‖² + λR(w) + (κ/2)‖Cx − w‖², as written
+///
+/// Nothing is centred, scaled or tuned. At κ = inf this is ½‖Ax − b‖² + λR(Cx), and w is Cx.
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  sr3 solve --a A.npy --b b.npy --lambda 0.5 --kappa 100 -o w.csv\n  sr3 solve --a A.mtx --b b.mtx --c diff --lambda 0.1 --kappa inf --output-x x.csv"
+)]
+pub struct Args {
+    /// The matrix A, as delimited text, .npy, Matrix Market, LIBSVM or FILE.mat:NAME; - is standard input
+    #[arg(long, value_name = "FILE")]
+    a: PathBuf,
+    /// The vector b; of a LIBSVM file, its labels
+    #[arg(long, value_name = "FILE")]
+    b: PathBuf,
+    /// The matrix C, or `diff` for first differences [default: the identity]
+    #[arg(long, value_name = "FILE|diff")]
+    c: Option<PathBuf>,
+    /// The weight of the penalty
+    #[arg(long, allow_hyphen_values = true)]
+    lambda: f64,
+    /// How tightly w is tied to Cx; inf is the classic problem
+    #[arg(long, default_value_t = 1.0, allow_hyphen_values = true)]
+    kappa: f64,
+    /// Write w as .npy or CSV, or the whole result as .json
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Write x, in the same way
+    #[arg(long, value_name = "FILE")]
+    output_x: Option<PathBuf>,
+    /// Draw x and w, and the certificate by iteration
+    #[arg(long, value_name = "FILE.svg", value_parser = plot::svg_path)]
+    plot: Option<PathBuf>,
+    /// The algorithm
+    #[arg(long, default_value = "auto", help_heading = "Solver")]
+    method: Method,
+    /// How the x-step is solved
+    #[arg(long, default_value = "auto", help_heading = "Solver")]
+    inner: Inner,
+    /// Search for the step of prox-gradient or FISTA
+    #[arg(long, help_heading = "Solver")]
+    backtracking: bool,
+    /// Fix the weight of ADMM [default: adaptive]
+    #[arg(long, allow_hyphen_values = true, help_heading = "Solver")]
+    rho: Option<f64>,
+    /// IRL's estimate of the number of non-zeros [default: half the rows]
+    #[arg(long, value_name = "S", help_heading = "Solver")]
+    sparsity: Option<usize>,
+    /// The first w [default: zero]
+    #[arg(long, value_name = "FILE", help_heading = "Solver")]
+    start: Option<PathBuf>,
+    #[command(flatten)]
+    solver: options::Solver,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Method {
+    /// The fastest route that the problem allows
+    Auto,
+    /// Algorithm 2 of the SR3 paper
+    Alternating,
+    /// Algorithm 2 with momentum and restarts
+    Accelerated,
+    /// Prox-gradient; at --kappa inf it needs C = I
+    ProxGradient,
+    /// Prox-gradient with momentum and restarts
+    Fista,
+    /// The alternating direction method of multipliers
+    Admm,
+    /// Reweighted least squares, for l1 or lp at --kappa inf
+    Irl,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Inner {
+    /// Direct if the matrices' structure makes that affordable
+    Auto,
+    /// A dense or sparse factorisation
+    Direct,
+    /// Conjugate gradients
+    Cg,
+}
+
+impl Args {
+    fn settings(&self) -> Sr3 {
+        use sr3::solve as solver;
+        let method = match self.method {
+            Method::Auto => solver::Method::Auto,
+            Method::Alternating => solver::Method::Alternating,
+            Method::Accelerated => solver::Method::Accelerated,
+            Method::ProxGradient => solver::Method::ProxGradient,
+            Method::Fista => solver::Method::Fista,
+            Method::Admm => solver::Method::Admm,
+            Method::Irl => solver::Method::Irl,
+        };
+        let inner = match self.inner {
+            Inner::Auto => solver::Inner::Auto,
+            Inner::Direct => solver::Inner::Direct,
+            Inner::Cg => solver::Inner::Cg,
+        };
+        Sr3::new()
+            .kappa(self.kappa)
+            .method(method)
+            .inner(inner)
+            .backtracking(self.backtracking)
+            .set_if(self.rho, Sr3::rho)
+            .set_if(self.sparsity, Sr3::sparsity)
+            .set_if(self.solver.tol, Sr3::tol)
+            .set_if(self.solver.max_iter, Sr3::max_iter)
+    }
+
+    fn data(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.a, &self.b].into_iter().chain(&self.c)
+    }
+}
+
+pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
+    args.settings().check()?;
+    // The start may be the last result, and be replaced by the next.
+    output::check_paths(args.data(), [&args.output, &args.output_x, &args.plot])?;
+    let files = Files::read(args)?;
+    let outcome = if files.are_real() {
+        solve::<f64>(args, common, files)
+    } else {
+        solve::<Complex64>(args, common, files)
+    };
+    let names: Vec<_> =
+        args.data().chain(&args.start).map(|path| path.display().to_string()).collect();
+    outcome.map_err(|failure| failure.within(names.join(", ")))
+}
+
+fn solve<T: Number>(args: &Args, common: &Common, files: Files) -> Result<Outcome, Failure> {
+    let (operands, penalty) = (files.into_operands::<T>()?, args.solver.penalty.build()?);
+    let mut problem = Problem::new(&*operands.a, &operands.b)?;
+    if let Some(c) = &operands.c {
+        problem = problem.with_c(&**c)?;
+    }
+    let (progress, mut history) = (Progress::new("solving", common), Vec::new());
+    let mut solver = args.settings().solver(&problem, &*penalty)?;
+    if let Some(start) = &operands.start {
+        solver.start_from(start)?;
+    }
+    solver.observe(|at| {
+        // The certificate falls about geometrically, so its logarithm measures progress.
+        let done = at.certificate.value().ln() / args.solver.tol.unwrap_or(1e-8).ln();
+        progress.update(done.clamp(0.0, 1.0), || {
+            format!("iteration {}, {}", at.iteration, at.certificate)
+        });
+        history.extend(
+            args.plot.as_ref().map(|_| (at.iteration as f64, at.certificate.value().max(1e-17))),
+        );
+        ControlFlow::Continue(())
+    });
+    let (solution, lambda_max) = (solver.solve(args.lambda)?, solver.lambda_max());
+    drop(solver);
+
+    let json = json!({
+        "x": json::vector(&solution.x),
+        "w": json::vector(&solution.w),
+        "objective": json::extended(solution.objective),
+        "iterations": solution.iterations,
+        "converged": solution.status.is_converged(),
+        "certificate": json::certificate(solution.certificate),
+        "penalty": args.solver.penalty.to_string(),
+        "lambda": args.lambda,
+        "lambda_max": json::extended(lambda_max),
+        "kappa": json::extended(args.kappa),
+    });
+    let mut outcome = Outcome {
+        json,
+        report: report::for_people(args, &solution, lambda_max),
+        ..Outcome::default()
+    };
+    if solution.support().is_empty() && args.lambda >= lambda_max {
+        outcome.warn(text::nothing_left(args.lambda, lambda_max));
+    }
+    outcome.record(solution.status, solution.certificate);
+    if let Some(path) = &args.output {
+        outcome.save_vector(path, "w", &solution.w)?;
+    }
+    if let Some(path) = &args.output_x {
+        outcome.save_vector(path, "x", &solution.x)?;
+    }
+    if let Some(path) = &args.plot {
+        outcome.files.push((path.clone(), plot::draw(&report::panels(&solution, history))?));
+    }
+    Ok(outcome)
+}

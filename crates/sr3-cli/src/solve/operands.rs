@@ -1,0 +1,88 @@
+//! From files to A, b and C of one type of entry. If any file is complex, all are widened.
+
+use std::path::Path;
+
+use sr3::ops::{Boundary, Complex64, Difference, Operator};
+use sr3::solve::Scalar;
+use sr3_io::{Cell, Matrix, Vector};
+
+use super::Args;
+use crate::failure::Failure;
+
+/// An entry that can be solved for and written.
+pub trait Number: Scalar + Cell {}
+
+impl<T: Scalar + Cell> Number for T {}
+
+pub struct Files {
+    a: Matrix,
+    b: Vector,
+    c: Option<Coupling>,
+    start: Option<Vector>,
+}
+
+enum Coupling {
+    Differences,
+    Given(Matrix),
+}
+
+pub struct Operands<T: Scalar> {
+    pub a: Box<dyn Operator<T>>,
+    pub b: Vec<T>,
+    pub c: Option<Box<dyn Operator<T>>>,
+    pub start: Option<Vec<T>>,
+}
+
+impl Files {
+    pub fn read(args: &Args) -> Result<Self, Failure> {
+        if args.data().chain(&args.start).filter(|path| *path == Path::new("-")).count() > 1 {
+            return Err(Failure::Usage("only one file can come from standard input".into()));
+        }
+        let coupling = |path: &Path| match path.to_str() {
+            Some("diff") => Ok(Coupling::Differences),
+            _ => sr3_io::read_matrix(path).map(Coupling::Given),
+        };
+        Ok(Self {
+            a: sr3_io::read_matrix(&args.a)?,
+            b: sr3_io::read_vector(&args.b)?,
+            c: args.c.as_deref().map(coupling).transpose()?,
+            start: args.start.as_deref().map(sr3_io::read_vector).transpose()?,
+        })
+    }
+
+    pub fn are_real(&self) -> bool {
+        let is_real = |matrix: &Matrix| matches!(matrix, Matrix::Real(_) | Matrix::SparseReal(_));
+        is_real(&self.a)
+            && !matches!(&self.c, Some(Coupling::Given(c)) if !is_real(c))
+            && self.start.iter().chain([&self.b]).all(|vector| matches!(vector, Vector::Real(_)))
+    }
+
+    pub fn into_operands<T: Scalar>(self) -> Result<Operands<T>, Failure> {
+        let c = match self.c {
+            None => None,
+            Some(Coupling::Given(c)) => Some(operator(c)),
+            Some(Coupling::Differences) => {
+                let differences = Difference::new(&[self.a.shape().1], 1, Boundary::Valid);
+                Some(Box::new(differences.map_err(|cause| Failure::Input(cause.to_string()))?) as _)
+            }
+        };
+        Ok(Operands { a: operator(self.a), b: entries(self.b), c, start: self.start.map(entries) })
+    }
+}
+
+fn operator<T: Scalar>(matrix: Matrix) -> Box<dyn Operator<T>> {
+    match matrix {
+        // This reuses the storage if the entries are already of the type.
+        Matrix::Real(a) => Box::new(a.mapv_into_any(T::from)),
+        Matrix::Complex(a) => Box::new(a.mapv_into_any(T::from_complex)),
+        Matrix::SparseReal(a) => Box::new(a.map(|&entry| T::from(entry))),
+        Matrix::SparseComplex(a) => Box::new(a.map(|&entry: &Complex64| T::from_complex(entry))),
+    }
+}
+
+fn entries<T: Scalar>(vector: Vector) -> Vec<T> {
+    match vector {
+        Vector::Real(values) => values.into_iter().map(T::from).collect(),
+        Vector::Complex(values) => values.into_iter().map(T::from_complex).collect(),
+    }
+}
