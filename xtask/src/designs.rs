@@ -8,6 +8,7 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
+use sr3::ops::linalg::Kernels;
 use sr3_io::Table;
 
 /// A seeded source of random numbers.
@@ -24,6 +25,32 @@ impl Draws {
 
     pub fn sign(&mut self) -> f64 {
         self.normal().signum()
+    }
+
+    pub fn uniform(&mut self, rows: usize, columns: usize) -> Array2<f64> {
+        Array2::from_shape_simple_fn((rows, columns), || self.0.random())
+    }
+
+    /// A random matrix with orthonormal columns.
+    pub fn orthonormal(&mut self, rows: usize, columns: usize) -> Array2<f64> {
+        let (q, _) = f64::qr(faer::Mat::from_fn(rows, columns, |_, _| self.normal()).as_ref());
+        Array2::from_shape_fn((rows, columns), |(i, j)| q[(i, j)])
+    }
+
+    /// `a` seen through noise of this deviation, with `count` coefficients of ±`size`.
+    pub fn observe(&mut self, a: Array2<f64>, (count, size): (usize, f64), noise: f64) -> Design {
+        let mut strong = self.permutation(a.ncols());
+        strong.truncate(count);
+        let mut b = Array1::from_shape_simple_fn(a.nrows(), || noise * self.normal());
+        strong.iter().for_each(|&j| b.scaled_add(size * self.sign(), &a.column(j)));
+        Design { a, b: b.to_vec(), strong }
+    }
+
+    /// The paper's test of efficiency: 600 × 500, with singular values evenly over `spectrum`.
+    pub fn conditioned(&mut self, spectrum: (f64, f64)) -> Design {
+        let left = self.orthonormal(600, 500) * Array1::linspace(spectrum.0, spectrum.1, 500);
+        let a = left.dot(&self.orthonormal(500, 500).t());
+        self.observe(a, (20, 2.0), 0.1)
     }
 
     pub fn permutation(&mut self, len: usize) -> Vec<usize> {
@@ -53,7 +80,7 @@ pub struct Recipe {
 pub struct Design {
     pub a: Array2<f64>,
     pub b: Vec<f64>,
-    /// The columns with a coefficient of ±2.
+    /// The columns with a large coefficient.
     pub strong: Vec<usize>,
 }
 

@@ -3,6 +3,7 @@
 mod bench;
 mod designs;
 mod peers;
+mod reproduce;
 mod sample;
 mod selection;
 
@@ -19,6 +20,7 @@ enum Task {
     Ci,
     Bench(bench::Args),
     Selection(selection::Args),
+    Reproduce(reproduce::Args),
     /// Write the simulated Lorenz table that the README fits
     Sample,
 }
@@ -27,6 +29,7 @@ fn main() -> Result<()> {
     match Task::parse() {
         Task::Ci => run(Command::new("bash").arg(".ci/run").current_dir(root())),
         Task::Bench(args) => bench::run(&args),
+        Task::Reproduce(args) => reproduce::run(&args),
         Task::Selection(args) => selection::run(&args),
         Task::Sample => Ok(std::fs::write(root().join(sample::PATH), sample::lorenz())?),
     }

@@ -1,6 +1,7 @@
 //! sr3 and its peers on the same arrays, in one run, to the same accuracy.
 
 mod gap;
+mod methods;
 mod regression;
 
 use std::time::{Duration, Instant};
@@ -12,7 +13,7 @@ use crate::peers::Peers;
 /// Time sr3 beside its peers, and print the ratios
 #[derive(clap::Args)]
 pub struct Args {
-    /// Run only the rows whose names contain one of these, such as "lasso" or "wide"
+    /// Run only the rows whose names contain one of these, such as "lasso", "wide" or "methods"
     names: Vec<String>,
     /// Time only our own solvers
     #[arg(long)]
@@ -51,9 +52,16 @@ pub fn run(args: &Args) -> Result<()> {
     rayon::ThreadPoolBuilder::new().num_threads(args.threads).build_global()?;
     let mut peers = if args.no_peers { None } else { Some(Peers::new()?) };
     let mut rows = regression::rows(args, peers.as_mut())?;
-    ensure!(!rows.is_empty(), "no row is named like {:?}", args.names);
+    let compares_methods = args.wants("methods");
+    ensure!(!rows.is_empty() || compares_methods, "no row is named like {:?}", args.names);
     rows.sort_by_key(|row| row.name.split('/').next().map(String::from));
+    if !rows.is_empty() {
+        print_rows(rows);
+    }
+    if compares_methods { methods::compare() } else { Ok(()) }
+}
 
+fn print_rows(rows: Vec<Row>) {
     println!(
         "\n| row | sr3 | accuracy | fastest peer | its time | its accuracy | ratio | target | × limit |"
     );
@@ -70,7 +78,6 @@ pub fn run(args: &Args) -> Result<()> {
         });
         println!("| {name} | {} | {} | {rest} |", milliseconds(ours.seconds), ours.accuracy);
     }
-    Ok(())
 }
 
 fn milliseconds(seconds: f64) -> String {

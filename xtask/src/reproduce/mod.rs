@@ -1,0 +1,106 @@
+//! The experiments of the SR3 paper, run again.
+
+mod analysis;
+mod compressed_sensing;
+mod iterations;
+mod noise;
+mod path;
+
+use anyhow::Result;
+use clap::ValueEnum;
+use rayon::prelude::*;
+use sr3_cli::plot::{self, Panel, Series, Stroke};
+
+use crate::designs::Draws;
+use crate::root;
+pub use iterations::rivals;
+
+/// Rerun an experiment of the paper, print our figures beside its, and draw the plot
+#[derive(clap::Args)]
+pub struct Args {
+    /// The experiments to run [default: all]
+    names: Vec<Experiment>,
+    /// Use few draws
+    #[arg(long)]
+    quick: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Experiment {
+    Path,
+    Noise,
+    Iterations,
+    CompressedSensing,
+    Analysis,
+}
+
+/// What an experiment found.
+struct Findings {
+    /// What was measured, our figure, and what the paper reports.
+    rows: Vec<(String, String, &'static str)>,
+    panels: Vec<Panel>,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let folder = root().join("target/reproduce");
+    std::fs::create_dir_all(&folder)?;
+    for experiment in if args.names.is_empty() { Experiment::value_variants() } else { &args.names }
+    {
+        let (run, draws): (fn(u64) -> Result<Findings>, _) = match experiment {
+            Experiment::Path => (path::run, [20, 2]),
+            Experiment::Noise => (noise::run, [100, 6]),
+            Experiment::Iterations => (iterations::run, [10, 1]),
+            Experiment::CompressedSensing => (compressed_sensing::run, [20, 2]),
+            Experiment::Analysis => (analysis::run, [20, 2]),
+        };
+        let (name, draws) =
+            (experiment.to_possible_value().unwrap_or_default(), draws[usize::from(args.quick)]);
+        println!("\n{}, {draws} draws\n", name.get_name());
+        let Findings { rows, panels } = run(draws)?;
+        println!("| | ours | the paper |\n|---|---|---|");
+        rows.iter().for_each(|(what, ours, paper)| println!("| {what} | {ours} | {paper} |"));
+        let file = folder.join(name.get_name()).with_extension("svg");
+        std::fs::write(&file, plot::draw(&panels)?)?;
+        println!("\nplot: {}", file.display());
+    }
+    Ok(())
+}
+
+/// Runs `trial` on each of so many seeded draws, in parallel.
+fn each_draw<T: Send>(draws: u64, trial: impl Fn(Draws) -> Result<T> + Sync) -> Result<Vec<T>> {
+    (0..draws).into_par_iter().map(|seed| trial(Draws::new(seed))).collect()
+}
+
+fn geometric(first: f64, last: f64, len: usize) -> Vec<f64> {
+    (0..len).map(|i| first * (last / first).powf(i as f64 / (len - 1) as f64)).collect()
+}
+
+fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let len = values.len();
+    values.sum::<f64>() / len as f64
+}
+
+/// The range and the median of some counts.
+fn spread(counts: impl Iterator<Item = usize>) -> String {
+    let mut counts: Vec<usize> = counts.collect();
+    counts.sort_unstable();
+    format!("{} to {}, median {}", counts[0], counts[counts.len() - 1], counts[counts.len() / 2])
+}
+
+/// The entries that the paper counts as non-zero.
+fn recovered(w: &[f64]) -> Vec<usize> {
+    (0..w.len()).filter(|&j| w[j].abs() > 0.01).collect()
+}
+
+/// How many of `found` are in `truth`, and how many are not.
+fn hits_and_false(found: &[usize], truth: &[usize]) -> (usize, usize) {
+    let hits = found.iter().filter(|j| truth.contains(j)).count();
+    (hits, found.len() - hits)
+}
+
+fn line(label: &str, points: impl IntoIterator<Item = (f64, f64)>, stroke: Stroke) -> Series {
+    Series { label: Some(label.into()), points: points.into_iter().collect(), stroke }
+}
+
+/// SR3 as the paper's first experiments set it, and the lasso.
+const FORMULATIONS: [(&str, f64); 2] = [("SR3", 100.0), ("lasso", f64::INFINITY)];
