@@ -3,6 +3,7 @@
 mod gap;
 mod methods;
 mod regression;
+mod scale;
 
 use std::time::{Duration, Instant};
 
@@ -50,10 +51,18 @@ struct Row {
 
 pub fn run(args: &Args) -> Result<()> {
     rayon::ThreadPoolBuilder::new().num_threads(args.threads).build_global()?;
+    let measures_scale = args.wants("matrix-free");
+    if measures_scale {
+        scale::matrix_free()?;
+    }
     let mut peers = if args.no_peers { None } else { Some(Peers::new()?) };
     let mut rows = regression::rows(args, peers.as_mut())?;
     let compares_methods = args.wants("methods");
-    ensure!(!rows.is_empty() || compares_methods, "no row is named like {:?}", args.names);
+    ensure!(
+        !rows.is_empty() || compares_methods || measures_scale,
+        "no row is named like {:?}",
+        args.names
+    );
     rows.sort_by_key(|row| row.name.split('/').next().map(String::from));
     if !rows.is_empty() {
         print_rows(rows);

@@ -23,23 +23,30 @@ pub fn rivals() -> [(&'static str, Sr3); 4] {
 }
 
 /// The iterations until a step is shorter than 1e-5, which is the paper's rule.
-fn count(problem: &Problem, (name, settings): (&str, Sr3)) -> Result<f64> {
+fn count(problem: &Problem, settings: Sr3) -> Result<f64> {
     let mut solver = settings.tol(0.0).max_iter(1).solver(problem, &L1)?;
-    let (lambda, mut previous) = (solver.lambda_max() / 5.0, vec![0.0; problem.unknowns()]);
-    for iterations in 1..MOST {
-        if name == "IRucLq-v" {
-            // It takes no start, so it cannot be stepped.
-            solver = settings.tol(0.0).max_iter(iterations).solver(problem, &L1)?;
+    let (lambda, d) = (solver.lambda_max() / 5.0, problem.unknowns());
+    let is_short = |old: &[f64], new: &[f64]| {
+        let step = new.iter().zip(old).map(|(new, old)| (new - old).powi(2)).sum::<f64>().sqrt();
+        step < 1e-5 && new.iter().any(|&entry| entry != 0.0)
+    };
+    if settings != settings.method(Method::Irl) {
+        let (mut iterations, mut pair) = (0, [vec![0.0; d], vec![0.0; d]]);
+        while !is_short(&pair[0], &pair[1]) && iterations < MOST {
+            pair.swap(0, 1);
+            (pair[1], iterations) = (solver.path(&[lambda])?[0].to_dense(d), iterations + 1);
         }
-        let w = solver.path(&[lambda])?[0].to_dense(previous.len());
-        let step =
-            w.iter().zip(&previous).map(|(new, old)| (new - old).powi(2)).sum::<f64>().sqrt();
-        if step < 1e-5 && w.iter().any(|&entry| entry != 0.0) {
-            return Ok(iterations as f64);
-        }
-        previous = w;
+        return Ok(iterations as f64);
     }
-    Ok(MOST as f64)
+    // It takes no start and so cannot be stepped: its count is bracketed, and then bisected.
+    let after = |iterations| settings.tol(0.0).max_iter(iterations).solve(problem, &L1, lambda);
+    let (mut low, mut high) = (1, MOST);
+    while high - low > 1 {
+        let trial = low.midpoint(high).min(2 * low);
+        *(if is_short(&after(trial - 1)?.w, &after(trial)?.w) { &mut high } else { &mut low }) =
+            trial;
+    }
+    Ok(high as f64)
 }
 
 pub(super) fn run(draws: u64) -> Result<Findings> {
@@ -53,7 +60,10 @@ pub(super) fn run(draws: u64) -> Result<Findings> {
                     (1.0 / condition, 1.0)
                 });
                 let problem = Problem::new(&design.a, &design.b)?.with_gram_formed();
-                rivals().into_iter().map(|rival| count(&problem, rival)).collect::<Result<Vec<_>>>()
+                rivals()
+                    .into_iter()
+                    .map(|rival| count(&problem, rival.1))
+                    .collect::<Result<Vec<_>>>()
             };
             CONDITIONS.iter().map(at).collect::<Result<Vec<_>>>()
         })?;

@@ -49,7 +49,7 @@ pub fn run(args: &Args) -> Result<()> {
         let (run, draws): (fn(u64) -> Result<Findings>, _) = match experiment {
             Experiment::Path => (path::run, [20, 2]),
             Experiment::Noise => (noise::run, [100, 6]),
-            Experiment::Iterations => (iterations::run, [10, 1]),
+            Experiment::Iterations => (iterations::run, [6, 1]),
             Experiment::CompressedSensing => (compressed_sensing::run, [20, 2]),
             Experiment::Analysis => (analysis::run, [20, 2]),
         };
