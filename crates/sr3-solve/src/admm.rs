@@ -30,12 +30,10 @@ pub(crate) struct Admm<'p, T: Scalar> {
 /// A weight at which the two terms of an x-step are of one size.
 pub(crate) fn balanced_weight<T: Scalar>(problem: &Problem<T>) -> f64 {
     let x = linalg::probe::<T>(problem.unknowns());
-    let (mut image, mut cx) = (x.clone(), vec![T::ZERO; problem.c().nrows()]);
+    let mut image = x.clone();
     problem.apply_gram(&x, &mut image, &mut Vec::new());
-    problem.c().apply(&x, &mut cx);
-    Some(T::dot(&x, &image).re() / norm_squared(&cx))
-        .filter(|weight| weight.is_normal())
-        .unwrap_or(1.0)
+    let weight = T::dot(&x, &image).re() / (norm_squared(&x) * problem.c_gain().powi(2));
+    if weight.is_normal() { weight } else { 1.0 }
 }
 
 fn distance<T: Scalar>(a: &[T], b: &[T]) -> f64 {
@@ -77,7 +75,7 @@ impl<'p, T: Scalar> Admm<'p, T> {
             let rho = self.system.kappa;
             c.iter_mut().zip(&z).zip(&self.u).for_each(|((target, &z), &u)| *target = z - u);
             let mut evidence = Evidence::of_step(&mut *self.x_step, &c, &mut self.x, accuracy);
-            problem.c().apply(&self.x, &mut cx);
+            problem.apply_c_cleanly(&self.x, &mut cx);
             // The x-step makes Cᴴc = Aᴴ(b − Ax), so c is a dual point.
             c.iter_mut().zip(&cx).for_each(|(c, &cx)| *c = (cx - *c) * rho);
 

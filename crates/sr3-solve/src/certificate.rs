@@ -46,6 +46,7 @@ pub(crate) struct Objective<'p, T: Scalar> {
     pub q: Vec<T>,
     /// f(0).
     pub at_zero: f64,
+    /// The scale of correlations: ‖q‖, unless that is rounding error.
     pub q_norm: f64,
 }
 
@@ -57,7 +58,7 @@ pub(crate) struct Assessment {
 }
 
 impl<'p, T: Scalar> Objective<'p, T> {
-    pub fn new(penalty: &'p dyn Penalty<T>, (q, at_zero): (Vec<T>, f64)) -> Self {
+    pub fn new(penalty: &'p dyn Penalty<T>, q: Vec<T>, at_zero: f64) -> Self {
         Self { penalty, q_norm: norm_squared(&q).sqrt(), q, at_zero }
     }
 

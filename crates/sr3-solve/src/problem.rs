@@ -15,6 +15,7 @@ use crate::{Error, Scalar, square};
 pub struct Problem<'a, T: Scalar = f64> {
     data: Data<'a, T>,
     c: Option<&'a dyn Operator<T>>,
+    c_gain: f64,
     identity: Identity,
     atb: Vec<T>,
     btb: f64,
@@ -41,7 +42,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
         // Every entry of a dense A reaches Aᴴb, so a sound one needs no pass of its own.
         let (data, is_sound) = match a.structure() {
             Structure::Dense(a) => (Data::Dense { a: Matrix::new(a), b }, true),
-            _ => (Data::Operator { a, b }, gives_finite_products(a)),
+            _ => (Data::Operator { a, b }, gain(a).is_finite()),
         };
         if !(is_sound && (btb + linalg::norm_squared(&atb)).is_finite()) {
             return Err(diagnose("A", a));
@@ -62,7 +63,15 @@ impl<'a, T: Scalar> Problem<'a, T> {
     }
 
     fn from_parts(data: Data<'a, T>, atb: Vec<T>, btb: f64) -> Self {
-        Self { data, c: None, identity: Identity(atb.len()), atb, btb, square: OnceLock::new() }
+        Self {
+            data,
+            c: None,
+            c_gain: 1.0,
+            identity: Identity(atb.len()),
+            atb,
+            btb,
+            square: OnceLock::new(),
+        }
     }
 
     /// Puts the penalty on w ≈ Cx: the analysis form, or total variation if C takes differences.
@@ -71,10 +80,15 @@ impl<'a, T: Scalar> Problem<'a, T> {
     pub fn with_c(self, c: &'a dyn Operator<T>) -> Result<Self, Error> {
         let (_, columns) = check_not_empty("C", c)?;
         check_size((columns, "columns in C"), (self.unknowns(), "in A"))?;
-        if !gives_finite_products(c) {
+        let c_gain = gain(c);
+        if !c_gain.is_finite() {
             return Err(diagnose("C", c));
         }
-        Ok(Self { c: Some(c).filter(|c| !matches!(c.structure(), Structure::Identity)), ..self })
+        Ok(Self {
+            c: Some(c).filter(|c| !matches!(c.structure(), Structure::Identity)),
+            c_gain,
+            ..self
+        })
     }
 
     /// Forms the smaller Gram matrix of A now, if solvers will. Those that are then set up side by
@@ -94,6 +108,18 @@ impl<'a, T: Scalar> Problem<'a, T> {
 
     pub(crate) fn c(&self) -> &dyn Operator<T> {
         self.c.unwrap_or(&self.identity)
+    }
+
+    /// ‖Cx‖/‖x‖ for a typical x.
+    pub(crate) fn c_gain(&self) -> f64 {
+        self.c_gain
+    }
+
+    /// Sets `out` to Cx, with zero for each entry that is only rounding error.
+    pub(crate) fn apply_c_cleanly(&self, x: &[T], out: &mut [T]) {
+        self.c().apply(x, out);
+        let noise = 1e-14 * self.c_gain * (linalg::norm_squared(x) / x.len() as f64).sqrt();
+        out.iter_mut().filter(|entry| entry.modulus() <= noise).for_each(|entry| *entry = T::ZERO);
     }
 
     pub(crate) fn c_is_identity(&self) -> bool {
@@ -215,10 +241,11 @@ fn check_not_empty<T: Scalar>(
     }
 }
 
-fn gives_finite_products<T: Scalar>(a: &dyn Operator<T>) -> bool {
-    let mut image = vec![T::ZERO; a.nrows()];
-    a.apply(&linalg::probe(a.ncols()), &mut image);
-    linalg::norm_squared(&image).is_finite()
+/// ‖Ax‖/‖x‖ for an x with no pattern.
+fn gain<T: Scalar>(a: &dyn Operator<T>) -> f64 {
+    let (x, mut image) = (linalg::probe(a.ncols()), vec![T::ZERO; a.nrows()]);
+    a.apply(&x, &mut image);
+    (linalg::norm_squared(&image) / linalg::norm_squared(&x)).sqrt()
 }
 
 /// Finds out why a product came out infinite or NaN.

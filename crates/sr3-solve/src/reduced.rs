@@ -4,7 +4,9 @@
 use std::cell::OnceCell;
 
 use sr3_ops::linalg::norm_squared;
+use sr3_prox::Penalty;
 
+use crate::certificate::Objective;
 use crate::monitor::Evidence;
 use crate::xstep::Boxed;
 use crate::{Loss, Problem, Scalar};
@@ -53,22 +55,32 @@ impl<'p, T: Scalar> Reduced<'p, T> {
         !matches!(self.kind, Kind::Loss(_))
     }
 
-    /// q and f(0).
-    pub fn at_zero(&mut self) -> (Vec<T>, f64) {
+    /// The objective with this smooth part.
+    pub fn objective(&mut self, penalty: &'p dyn Penalty<T>) -> Objective<'p, T> {
         let len = match &self.kind {
-            Kind::Classic(problem) => return (problem.atb().to_vec(), 0.5 * problem.btb()),
+            Kind::Classic(problem) => {
+                return Objective::new(penalty, problem.atb().to_vec(), 0.5 * problem.btb());
+            }
             Kind::Relaxed { problem, .. } => problem.c().nrows(),
             Kind::Loss(loss) => loss.unknowns(),
         };
         let mut q = vec![T::ZERO; len];
-        let value = match (self.correlate(&q.clone(), &mut q, 0.0), &self.kind) {
-            // The difference cancels if κ is tiny, and the coupling term bounds it from below.
-            (_, Kind::Relaxed { problem, kappa, x, .. }) => {
-                0.5 * (problem.btb() - T::dot(problem.atb(), x).re()).max(norm_squared(&q) / kappa)
-            }
-            (value, _) => value.unwrap_or(0.0),
+        let value = self.correlate(&q.clone(), &mut q, 0.0);
+        let Kind::Relaxed { problem, kappa, x, .. } = &self.kind else {
+            return Objective::new(penalty, q, value.unwrap_or(0.0));
         };
-        (q, value)
+        // The difference cancels if κ is tiny, and the coupling term bounds it from below.
+        let at_zero =
+            0.5 * (problem.btb() - T::dot(problem.atb(), x).re()).max(norm_squared(&q) / kappa);
+        let mut objective = Objective::new(penalty, q, at_zero);
+        if !problem.c_is_identity() {
+            // An x that C annihilates may fit b exactly. Both scales would then be rounding error,
+            // beside which nothing is small.
+            objective.at_zero = at_zero.max(f64::EPSILON * problem.btb());
+            objective.q_norm =
+                objective.q_norm.max(1e-6 * kappa * problem.c_gain() * norm_squared(x).sqrt());
+        }
+        objective
     }
 
     /// Sets `c` to the correlations −∇f(w), which are κ(Cx − w) for the best x. Returns f(w) unless

@@ -80,7 +80,9 @@ impl<'p, T: Scalar> Reweighted<'p, T> {
                 cx.iter().zip(&weights).map(|(&entry, &weight)| entry * weight).collect();
             if !problem.c_is_identity() && penalty.is_convex() && epsilon < 1e-5 * size {
                 self.refine(&weights, &mut c)?;
-                problem.c().apply(&self.x, &mut cx);
+            }
+            if !problem.c_is_identity() {
+                problem.apply_c_cleanly(&self.x, &mut cx);
             }
             size = cx.iter().fold(size, |size, entry| size.max(entry.modulus()));
 

@@ -73,7 +73,7 @@ impl<'p, T: Scalar> Plan<'p, T> {
             }
             None => Reduced::relaxed(problem, weight, System::of(problem, weight).x_step(inner)?),
         };
-        let objective = Objective::new(penalty, reduced.at_zero());
+        let objective = reduced.objective(penalty);
         let route = match (method, separable) {
             (_, Some(separable)) => {
                 Route::Fast(Box::new(FastPath::new(problem, &objective, separable, kappa, factor)))

@@ -1,6 +1,5 @@
 use sr3_prox::Penalty;
 
-use crate::certificate::Objective;
 use crate::descent::Descent;
 use crate::error::check_range;
 use crate::reduced::Reduced;
@@ -195,7 +194,7 @@ impl Sr3 {
             ));
         }
         let mut reduced = Reduced::of_loss(Box::new(loss));
-        let objective = Objective::new(penalty, reduced.at_zero());
+        let objective = reduced.objective(penalty);
         Ok(Solver::new(
             self,
             Plan { objective, reduced, route: Route::Descent(self.descent()), composite: None },

@@ -111,7 +111,7 @@ fn analysis<T: Sample>() {
     );
     let mut cx = best.w.clone();
     c.apply(&best.x, &mut cx);
-    assert_eq!(cx, best.w);
+    assert!(distance(&cx, &best.w) < 1e-12);
 }
 
 #[test]
@@ -281,5 +281,32 @@ fn the_default_recovers_nonconvex_supports_as_often_as_algorithm_2() {
         };
         let (ours, theirs) = (recovered(Method::Auto), recovered(Method::Alternating));
         assert!(ours >= theirs && theirs > 0, "{ours} against {theirs}");
+    }
+}
+
+#[test]
+fn data_that_needs_no_jump_is_certified_at_once() {
+    let c = Difference::new(&[30], 1, Boundary::Valid).unwrap();
+    for a in [Array2::eye(30), gaussian::<f64>(20, 30, 0)] {
+        let b = a.dot(&aview1(&[7.3; 30])).to_vec();
+        let problem = Problem::new(&a, &b).unwrap().with_c(&c).unwrap();
+        for (kappa, method) in
+            [(1.0, Method::Auto), (1.0, Method::Admm), (INF, Method::Auto), (INF, Method::Irl)]
+        {
+            for lambda in [0.0, 0.5].into_iter().skip(usize::from(method == Method::Irl)) {
+                let found = Sr3::new()
+                    .kappa(kappa)
+                    .method(method)
+                    .max_iter(20)
+                    .solve(&problem, &L1, lambda)
+                    .unwrap();
+                assert!(
+                    found.status.is_converged(),
+                    "{method:?} at κ = {kappa}, λ = {lambda}: {:?}",
+                    found.certificate
+                );
+                assert!(distance(&found.x, &[7.3; 30]) < 1e-9);
+            }
+        }
     }
 }
