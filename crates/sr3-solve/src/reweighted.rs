@@ -78,10 +78,10 @@ impl<'p, T: Scalar> Reweighted<'p, T> {
             // The solve makes Cᴴc = Aᴴ(b − Ax), so c is a dual point.
             let mut c: Vec<T> =
                 cx.iter().zip(&weights).map(|(&entry, &weight)| entry * weight).collect();
-            if !problem.c_is_identity() && penalty.is_convex() && epsilon < 1e-5 * size {
-                self.refine(&weights, &mut c)?;
-            }
             if !problem.c_is_identity() {
+                if penalty.is_convex() && epsilon < 1e-5 * size {
+                    self.refine(&weights, &mut c)?;
+                }
                 problem.apply_c_cleanly(&self.x, &mut cx);
             }
             size = cx.iter().fold(size, |size, entry| size.max(entry.modulus()));

@@ -101,20 +101,18 @@ impl<'p, T: Scalar> Solver<'p, T> {
             }
             (monitor.spent, lambdas) = (search.iterations, &lambdas[..1]);
         }
-        let mut points = match route {
-            Route::Fast(fast) => fast.advance(objective, monitor, lambdas, w),
-            Route::Descent(descent) => descent
-                .run(objective, reduced, monitor, lambda, w)
-                .map(|end| vec![PathPoint::new(lambda, w, end)]),
-            Route::Admm(admm) => admm
-                .run(objective, reduced, monitor, lambda, w)
-                .map(|end| vec![PathPoint::new(lambda, w, end)]),
-            Route::Reweighted(irl) => irl
-                .run(objective, reduced, monitor, lambda, w)
-                .map(|end| vec![PathPoint::new(lambda, w, end)]),
+        let mut outcome = match route {
+            Route::Fast(fast) => {
+                let mut points = fast.advance(objective, monitor, lambdas, w)?;
+                points[0].iterations += monitor.spent;
+                return Ok(points);
+            }
+            Route::Descent(descent) => descent.run(objective, reduced, monitor, lambda, w),
+            Route::Admm(admm) => admm.run(objective, reduced, monitor, lambda, w),
+            Route::Reweighted(irl) => irl.run(objective, reduced, monitor, lambda, w),
         }?;
-        points[0].iterations += monitor.spent;
-        Ok(points)
+        outcome.iterations += monitor.spent;
+        Ok(vec![PathPoint::new(lambda, w, outcome)])
     }
 }
 

@@ -9,14 +9,15 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 use serde_json::json;
 use sr3::ops::Complex64;
-use sr3::solve::{Problem, Sr3};
+use sr3::solve::{Problem, Scalar, Sr3};
+use sr3_io::Cell;
 
 use crate::failure::Failure;
 use crate::options::{self, Common, SetIf};
 use crate::output::{self, Outcome};
 use crate::progress::Progress;
 use crate::{json, plot, text};
-use operands::{Files, Number};
+use operands::Files;
 
 /// Minimise ½‖Ax − b‖² + λR(w) + (κ/2)‖Cx − w‖², as written
 ///
@@ -148,7 +149,7 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     outcome.map_err(|failure| failure.within(names.join(", ")))
 }
 
-fn solve<T: Number>(args: &Args, common: &Common, files: Files) -> Result<Outcome, Failure> {
+fn solve<T: Scalar + Cell>(args: &Args, common: &Common, files: Files) -> Result<Outcome, Failure> {
     let (operands, penalty) = (files.into_operands::<T>()?, args.solver.penalty.build()?);
     let mut problem = Problem::new(&*operands.a, &operands.b)?;
     if let Some(c) = &operands.c {

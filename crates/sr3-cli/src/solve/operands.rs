@@ -4,15 +4,10 @@ use std::path::Path;
 
 use sr3::ops::{Boundary, Complex64, Difference, Operator};
 use sr3::solve::Scalar;
-use sr3_io::{Cell, Matrix, Vector};
+use sr3_io::{Matrix, Vector};
 
 use super::Args;
 use crate::failure::Failure;
-
-/// An entry that can be solved for and written.
-pub trait Number: Scalar + Cell {}
-
-impl<T: Scalar + Cell> Number for T {}
 
 pub struct Files {
     a: Matrix,
