@@ -62,3 +62,13 @@ fn closures() {
     let prox = |z: &mut [f64], lambda: f64, step: f64| z[0] -= z[0].clamp(0.0, step * lambda);
     Subject::new(&FromFn::new(value, prox).convex(), &value).check(1);
 }
+
+#[test]
+fn non_negative() {
+    let held = |w: &[f64]| indicator(w.iter().all(|&w| w >= 0.0));
+    let l1 = NonNegative::new(Box::new(L1)).unwrap();
+    Subject::new(&l1, &|w, lambda| lambda * l1_norm(w) + held(w)).check(2);
+    let clipped = NonNegative::new(Box::new(Cad::new(1.0).unwrap())).unwrap();
+    Subject::new(&clipped, &|w, lambda| lambda * norm(w).min(1.0) + held(w)).check(1);
+    assert!(NonNegative::new(Box::new(LInfinity)).is_err());
+}

@@ -15,6 +15,7 @@ mod borrowed;
 mod conjugate;
 mod envelope;
 mod from_fn;
+mod non_negative;
 mod scaled;
 mod translated;
 
@@ -23,5 +24,6 @@ pub use borrowed::Borrowed;
 pub use conjugate::Conjugate;
 pub use envelope::Envelope;
 pub use from_fn::FromFn;
+pub use non_negative::NonNegative;
 pub use scaled::Scaled;
 pub use translated::Translated;
