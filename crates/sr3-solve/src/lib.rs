@@ -55,6 +55,7 @@ mod settings;
 mod solution;
 mod solver;
 mod square;
+mod whitened;
 mod xstep;
 
 pub use certificate::Certificate;
@@ -66,6 +67,8 @@ pub use problem::Problem;
 pub use settings::{Inner, Method, Sr3};
 pub use solution::{PathPoint, Solution, Status};
 pub use solver::Solver;
+#[doc(hidden)]
+pub use whitened::Whitened;
 pub use xstep::XStep;
 pub use {sr3_ops as ops, sr3_prox as prox};
 

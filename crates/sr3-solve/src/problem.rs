@@ -19,6 +19,8 @@ pub struct Problem<'a, T: Scalar = f64> {
     identity: Identity,
     atb: Vec<T>,
     btb: f64,
+    /// The rows behind a Gram matrix, if they were given.
+    row_count: Option<usize>,
     /// The smaller of AᴴA and AAᴴ.
     square: OnceLock<Mat<T>>,
 }
@@ -70,6 +72,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
             identity: Identity(atb.len()),
             atb,
             btb,
+            row_count: None,
             square: OnceLock::new(),
         }
     }
@@ -89,6 +92,13 @@ impl<'a, T: Scalar> Problem<'a, T> {
             c_gain,
             ..self
         })
+    }
+
+    /// Says how many rows the statistics of [`from_gram`](Self::from_gram) were summed over. Only
+    /// the time of inverse scale space depends on it.
+    #[must_use]
+    pub fn with_row_count(self, rows: usize) -> Self {
+        Self { row_count: Some(rows), ..self }
     }
 
     /// Forms the smaller Gram matrix of A now, if solvers will. Those that are then set up side by
@@ -160,8 +170,16 @@ impl<'a, T: Scalar> Problem<'a, T> {
 
     /// Whether the smaller Gram matrix is affordable.
     pub(crate) fn can_whiten(&self) -> bool {
-        self.is_stored_densely()
-            || self.rows().is_some_and(|(_, b)| b.len().min(self.unknowns()) <= 2048)
+        self.is_stored_densely() || self.smaller_side() <= 2048
+    }
+
+    pub(crate) fn row_count(&self) -> Option<usize> {
+        self.rows().map(|(_, b)| b.len()).or(self.row_count)
+    }
+
+    /// The size of the smaller Gram matrix.
+    pub(crate) fn smaller_side(&self) -> usize {
+        self.wide().map_or(self.unknowns(), |(_, b)| b.len())
     }
 
     /// Roughly the multiply-adds of a product with a few vectors.

@@ -87,6 +87,17 @@ impl<T: Scalar> PathPoint<T> {
         Self { lambda, support, values, certificate, status, iterations }
     }
 
+    /// A point that another crate of the workspace has found, by its `terms` in ascending order.
+    #[doc(hidden)]
+    pub fn from_terms(
+        lambda: f64,
+        terms: Vec<(usize, T)>,
+        (certificate, status, iterations): (Certificate, Status, usize),
+    ) -> Self {
+        let (support, values) = terms.into_iter().unzip();
+        Self { lambda, support, values, certificate, status, iterations }
+    }
+
     /// w with its zeros, given its length.
     pub fn to_dense(&self, len: usize) -> Vec<T> {
         let mut w = vec![T::ZERO; len];

@@ -50,6 +50,11 @@ impl<'p, T: Scalar> Solver<'p, T> {
         Ok(())
     }
 
+    /// The length of w.
+    pub fn w_len(&self) -> usize {
+        self.w.len()
+    }
+
     /// The least λ at which a solve from zero stays there. It is infinite if there is none, and
     /// for a general C at κ = ∞, where finding it is a problem of its own.
     pub fn lambda_max(&self) -> f64 {

@@ -11,7 +11,7 @@ use crate::{Problem, Scalar};
 /// The part of Q that belongs to the working set, the *members*.
 ///
 /// Only members are ever whitened; everything else is reached through one blocked product.
-pub(super) struct Hessian<'p, T: Scalar> {
+pub struct Hessian<'p, T: Scalar> {
     source: Source<'p, T>,
     kappa: f64,
     /// L with LLᴴ = κI plus the smaller Gram matrix, unless κ = ∞.
@@ -33,12 +33,17 @@ enum Source<'p, T: Scalar> {
 }
 
 impl<'p, T: Scalar> Hessian<'p, T> {
-    pub fn new(problem: &'p Problem<T>, kappa: f64, factor: Option<Factor<T>>) -> Self {
+    pub(crate) fn new(problem: &'p Problem<T>, kappa: f64, factor: Option<Factor<T>>) -> Self {
         let (source, len) = match (problem.wide(), problem.dense()) {
             (Some((_, b)), Some(a)) => (Source::Wide(a), b.len()),
             (Some((a, b)), None) => (Source::WideOperator(a), b.len()),
             (None, Some(a)) if problem.known_gram().is_none() => (Source::Tall(a), a.ncols()),
-            (None, _) => (Source::Gram(problem.square()), problem.unknowns()),
+            (None, _) => match problem.rows().filter(|_| factor.is_none() && !problem.can_whiten())
+            {
+                // With no Gram matrix to afford, the members' own columns serve for any shape.
+                Some((a, b)) => (Source::WideOperator(a), b.len()),
+                None => (Source::Gram(problem.square()), problem.unknowns()),
+            },
         };
         let is_tall = problem.wide().is_none();
         // A factor from QR is more accurate than the Gram matrix, which must then be left alone.
@@ -79,19 +84,16 @@ impl<'p, T: Scalar> Hessian<'p, T> {
         self.inverse_from = self.columns.nrows() / 8;
     }
 
-    /// A bound on the diagonal of Q. As t/(1 + t/κ) is concave, Qⱼⱼ ≤ ‖aⱼ‖²/(1 + ‖aⱼ‖²/κ).
-    pub fn diagonal_bound(&self) -> f64 {
-        let largest = match self.source {
-            Source::Gram(gram) => (0..gram.ncols()).map(|j| gram[(j, j)].re()).fold(0.0, f64::max),
-            Source::Tall(a) | Source::Wide(a) => {
-                linalg::column_norms_squared(a).into_iter().fold(0.0, f64::max)
-            }
-            Source::WideOperator(a) => match a.gram_diagonal() {
-                Some(diagonal) => diagonal.into_iter().fold(0.0, f64::max),
-                None => 1.01 * sr3_ops::norm(a).powi(2),
-            },
+    /// Bounds on the diagonal of Q. As t/(1 + t/κ) is concave, Qⱼⱼ ≤ ‖aⱼ‖²/(1 + ‖aⱼ‖²/κ).
+    pub fn diagonal_bounds(&self) -> Vec<f64> {
+        let squares = match self.source {
+            Source::Gram(gram) => (0..gram.ncols()).map(|j| gram[(j, j)].re()).collect(),
+            Source::Tall(a) | Source::Wide(a) => linalg::column_norms_squared(a),
+            Source::WideOperator(a) => a
+                .gram_diagonal()
+                .unwrap_or_else(|| vec![1.01 * sr3_ops::norm(a).powi(2); a.ncols()]),
         };
-        largest / (1.0 + largest / self.kappa)
+        squares.into_iter().map(|square| square / (1.0 + square / self.kappa)).collect()
     }
 
     pub fn admit(&mut self, new: &[usize]) {

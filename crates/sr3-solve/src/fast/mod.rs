@@ -21,7 +21,7 @@ use crate::monitor::{Evidence, Monitor};
 use crate::solution::Outcome;
 use crate::xstep::Factor;
 use crate::{Error, PathPoint, Problem, Scalar, Status};
-use hessian::Hessian;
+pub use hessian::Hessian;
 use minimiser::Minimiser;
 use restricted::Restricted;
 use screen::Screen;
@@ -67,8 +67,8 @@ impl<'p, T: Scalar> FastPath<'p, T> {
         factor: Option<Factor<T>>,
     ) -> Self {
         let hessian = Hessian::new(problem, kappa, factor);
-        let nonconvex_step =
-            (!objective.penalty.is_convex()).then(|| 1.0 / hessian.diagonal_bound().max(1e-150));
+        let nonconvex_step = (!objective.penalty.is_convex())
+            .then(|| 1.0 / hessian.diagonal_bounds().into_iter().fold(1e-150, f64::max));
         Self {
             restricted: Restricted::new(hessian, penalty),
             minimiser: Minimiser::new(objective.at_zero),
