@@ -2,11 +2,14 @@
 //!
 //! This library serves the binary and the workspace's own tasks, and is not a stable interface.
 
+mod columns;
 mod failure;
 mod fit;
 mod json;
+mod operands;
 mod options;
 mod output;
+mod path;
 #[doc(hidden)]
 pub mod plot;
 mod predict;
@@ -47,6 +50,7 @@ enum Command {
     Fit(fit::Args),
     Predict(predict::Args),
     Solve(solve::Args),
+    Path(path::Args),
 }
 
 /// Runs the command with the process's arguments.
@@ -75,6 +79,7 @@ fn run(Cli { command, common }: &Cli) -> Result<ExitCode, Failure> {
         Command::Fit(args) => fit::run(args, common),
         Command::Predict(args) => predict::run(args),
         Command::Solve(args) => solve::run(args, common),
+        Command::Path(args) => path::run(args, common),
     }?;
     outcome.deliver(common)
 }

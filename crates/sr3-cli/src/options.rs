@@ -1,6 +1,7 @@
 //! Options that several commands share.
 
 use sr3::NamedPenalty;
+use sr3::path::Trace;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "General")]
@@ -27,9 +28,16 @@ pub struct Solver {
     /// The bound on the relative duality gap, or on the stationarity residual where there is no gap [default: 1e-8]
     #[arg(long, allow_hyphen_values = true)]
     pub tol: Option<f64>,
-    /// The most iterations for one λ [default: 100000]
+    /// The most iterations for one λ, or steps of an exact path [default: 100000]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     pub max_iter: Option<usize>,
+}
+
+impl Solver {
+    /// `trace` with the tolerance and the iteration limit, if they were given.
+    pub fn limit_trace(&self, trace: Trace) -> Trace {
+        trace.set_if(self.tol, Trace::tol).set_if(self.max_iter, Trace::max_iter)
+    }
 }
 
 /// Applies a builder's `setter` if the option was given.

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use serde_json::Value;
+use sr3::ndarray::{ArrayView, Dimension, aview1};
 use sr3::solve::{Certificate, Status};
 use sr3_io::{Cell, Staged};
 
@@ -52,13 +53,22 @@ impl Outcome {
         name: &str,
         values: &[T],
     ) -> Result<(), Failure> {
+        self.save_table(path, &[name.into()], aview1(values))
+    }
+
+    /// The same for a vector or a matrix, whose columns have these `names`.
+    pub fn save_table<T: Cell, D: Dimension>(
+        &mut self,
+        path: &Path,
+        names: &[String],
+        values: ArrayView<T, D>,
+    ) -> Result<(), Failure> {
         let bytes = if has_extension(path, "npy") {
-            sr3_io::column_as_npy(values)
-                .map_err(|cause| sr3_io::Error::new(path.display(), cause))?
+            sr3_io::as_npy(values).map_err(|cause| sr3_io::Error::new(path.display(), cause))?
         } else if has_extension(path, "json") {
             format!("{}\n", self.json).into_bytes()
         } else {
-            sr3_io::column_as_text(name, values).into_bytes()
+            sr3_io::as_csv(names, values.iter().map(|value| value.text())).into_bytes()
         };
         self.files.push((path.into(), bytes));
         Ok(())

@@ -43,7 +43,10 @@ pub fn run(args: &Args) -> Result<Outcome, Failure> {
         let (target, rows) = (printable(model.target()), counted(predictions.len(), "row"));
         outcome.report = format!("{target}: predicted {rows}, written to {}\n", path.display());
     } else {
-        outcome.report = sr3_io::column_as_text("prediction", &predictions);
+        outcome.report = sr3_io::as_csv(
+            &["prediction".into()],
+            predictions.iter().map(|value| sr3_io::Cell::text(*value)),
+        );
     }
     Ok(outcome)
 }

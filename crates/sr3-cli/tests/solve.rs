@@ -36,7 +36,7 @@ fn every_method_solves_the_objective_as_written() {
 fn complex_entries_keep_their_phase() {
     let folder = identity();
     let b = [Complex64::new(3.0, 4.0), Complex64::new(0.0, 0.5), Complex64::ZERO];
-    folder.write("b.npy", sr3_io::column_as_npy(&b).unwrap());
+    folder.write("b.npy", sr3_io::as_npy(sr3::ndarray::aview1(&b)).unwrap());
     let found = folder.json("solve --a a.txt --b b.npy --lambda 0.5");
     assert_close(&found["w"][0], &[2.4, 3.2], 1e-9);
     assert_eq!(found["w"][1], json!([0.0, 0.0]));

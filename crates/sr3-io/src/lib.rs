@@ -27,6 +27,6 @@ mod table;
 
 pub use array::{Matrix, Vector, read_matrix, read_vector};
 pub use error::Error;
-pub use output::{Cell, Staged, column_as_npy, column_as_text};
+pub use output::{Cell, Staged, as_csv, as_npy, as_text_cell};
 pub use source::{file_of, read_text};
 pub use table::Table;

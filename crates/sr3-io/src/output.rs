@@ -4,7 +4,7 @@ use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use ndarray::aview1;
+use ndarray::{ArrayView, Dimension};
 use ndarray_npy::{WritableElement, WriteNpyExt};
 use num_complex::Complex64;
 use tempfile::NamedTempFile;
@@ -90,15 +90,29 @@ impl Cell for Complex64 {
     }
 }
 
-/// A vector as the content of a `.npy` file.
-pub fn column_as_npy<T: Cell>(values: &[T]) -> std::io::Result<Vec<u8>> {
+/// An array as the content of a `.npy` file.
+pub fn as_npy<T: Cell, D: Dimension>(values: ArrayView<T, D>) -> std::io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    aview1(values).write_npy(&mut bytes).map_err(std::io::Error::other)?;
+    values.write_npy(&mut bytes).map_err(std::io::Error::other)?;
     Ok(bytes)
 }
 
-/// A vector as lines of text under the header `name`.
-pub fn column_as_text<T: Cell>(name: &str, values: &[T]) -> String {
-    let lines = std::iter::once(name.to_owned()).chain(values.iter().map(|value| value.text()));
-    lines.map(|line| line + "\n").collect()
+/// Comma-separated text: the header `names`, then `cells` row by row, as they are. Cells that are
+/// not numbers should pass through [`as_text_cell`].
+pub fn as_csv(names: &[String], cells: impl Iterator<Item = String>) -> String {
+    let cells = names.iter().map(|name| as_text_cell(name)).chain(cells);
+    let separators = (1..=names.len()).map(|j| if j < names.len() { "," } else { "\n" });
+    cells.zip(separators.cycle()).map(|(cell, separator)| cell + separator).collect()
+}
+
+/// `text` as one cell, which a spreadsheet will not take for a formula.
+pub fn as_text_cell(text: &str) -> String {
+    let is_formula =
+        text.starts_with(['=', '+', '-', '@', '\t', '\r']) && text.parse::<f64>().is_err();
+    let text = if is_formula { format!("'{text}") } else { text.into() };
+    if text.contains([',', ';', '"', '\t', '\n', '\r']) {
+        format!("\"{}\"", text.replace('"', "\"\""))
+    } else {
+        text
+    }
 }

@@ -4,7 +4,7 @@ use ndarray::array;
 use num_complex::Complex64;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
-use sr3_io::{Matrix, Table, column_as_npy};
+use sr3_io::{Matrix, Table, as_npy};
 
 fn npy(
     descriptor: &str,
@@ -34,7 +34,7 @@ fn types_byte_orders_and_layouts_are_read() {
 fn what_is_written_reads_back() {
     let value = Complex64::new(0.1, -3.0);
     assert_eq!(
-        Matrix::parse("t", &column_as_npy(&[value]).unwrap()),
+        Matrix::parse("t", &as_npy(ndarray::aview1(&[value])).unwrap()),
         Ok(Matrix::Complex(array![[value]]))
     );
 }

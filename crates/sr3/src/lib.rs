@@ -14,8 +14,8 @@
 //! # Ok::<(), sr3::Error>(())
 //! ```
 //!
-//! The layers beneath are re-exported: [`prox`] has the penalties, [`ops`] the linear operators
-//! and [`solve`] the solvers.
+//! The layers beneath are re-exported: [`prox`] has the penalties, [`ops`] the linear operators,
+//! [`solve`] the solvers and [`path`] the exact paths.
 
 mod error;
 mod model;
@@ -27,4 +27,4 @@ pub use model::Model;
 pub use named_penalty::NamedPenalty;
 pub use regression::{Dataset, Fit, Regression};
 pub use {ndarray, sprs};
-pub use {sr3_ops as ops, sr3_prox as prox, sr3_solve as solve};
+pub use {sr3_ops as ops, sr3_path as path, sr3_prox as prox, sr3_solve as solve};

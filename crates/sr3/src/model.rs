@@ -2,6 +2,7 @@
 
 use ndarray::ArrayView2;
 use serde::{Deserialize, Serialize};
+use sr3_path::Method;
 
 use crate::regression::{check_finite_rows, check_unique};
 use crate::{Error, NamedPenalty};
@@ -19,6 +20,7 @@ pub struct Model {
     pub(crate) lambda: f64,
     pub(crate) kappa: f64,
     pub(crate) refit: bool,
+    pub(crate) method: Option<Method>,
 }
 
 /// Version 1 of the file.
@@ -34,6 +36,8 @@ struct File {
     lambda: f64,
     kappa: Kappa,
     refit: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    method: Option<String>,
 }
 
 /// JSON has no infinity, so it is spelled out.
@@ -79,6 +83,11 @@ impl Model {
     /// The penalty that selected the terms.
     pub fn penalty(&self) -> &NamedPenalty {
         &self.penalty
+    }
+
+    /// The exact path that they were taken from, if any.
+    pub fn method(&self) -> Option<Method> {
+        self.method
     }
 
     /// The λ at which they were selected.
@@ -129,8 +138,17 @@ impl Model {
 
     /// The model file: JSON that every later release reads back exactly.
     pub fn to_json(&self) -> String {
-        let Self { target, features, coefficients, intercept, penalty, lambda, kappa, refit } =
-            self.clone();
+        let Self {
+            target,
+            features,
+            coefficients,
+            intercept,
+            penalty,
+            lambda,
+            kappa,
+            refit,
+            method,
+        } = self.clone();
         let file = File {
             format_version: FORMAT_VERSION,
             target,
@@ -145,6 +163,7 @@ impl Model {
                 Kappa::Spelled(Infinity::Inf)
             },
             refit,
+            method: method.map(|method| method.to_string()),
         };
         serde_json::to_string_pretty(&file).expect("strings and numbers always serialise") + "\n"
     }
@@ -167,7 +186,16 @@ impl Model {
             found => return Err(Error::NewerModel { found, supported: FORMAT_VERSION }),
         }
         let File {
-            target, features, coefficients, intercept, penalty, lambda, kappa, refit, ..
+            target,
+            features,
+            coefficients,
+            intercept,
+            penalty,
+            lambda,
+            kappa,
+            refit,
+            method,
+            ..
         } = serde_json::from_str(text).map_err(damaged)?;
         let kappa = if let Kappa::Finite(kappa) = kappa { kappa } else { f64::INFINITY };
         if features.len() != coefficients.len() {
@@ -179,6 +207,17 @@ impl Model {
         }
         check_unique(&features).map_err(damaged)?;
         let penalty = penalty.parse().map_err(damaged)?;
-        Ok(Self { target, features, coefficients, intercept, penalty, lambda, kappa, refit })
+        let method = method.map(|name| name.parse()).transpose().map_err(damaged)?;
+        Ok(Self {
+            target,
+            features,
+            coefficients,
+            intercept,
+            penalty,
+            lambda,
+            kappa,
+            refit,
+            method,
+        })
     }
 }

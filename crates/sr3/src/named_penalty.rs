@@ -2,6 +2,8 @@ use std::any::Any;
 use std::fmt;
 use std::str::FromStr;
 
+use sr3_path::Method;
+use sr3_prox::calculus::NonNegative;
 use sr3_prox::sets::{Bounds, KSparse, L1Ball, L2Ball, Simplex};
 use sr3_prox::{
     Cad, ElasticNet, Elementwise, Entry, Grouped, Groups, Huber, Indicator, L0, L1, L2, LInfinity,
@@ -36,6 +38,32 @@ impl NamedPenalty {
     /// The penalty for real or complex vectors. Some apply only to real ones.
     pub fn build<T: Entry>(&self) -> Result<Boxed<T>, Error> {
         self.build_for_rows(1)
+    }
+
+    /// The penalty with every entry held at or above zero. It must weigh each entry alone.
+    pub fn build_positive<T: Entry>(&self) -> Result<Boxed<T>, Error> {
+        self.held_positive(self.build()?)
+    }
+
+    pub(crate) fn held_positive<T: Entry>(&self, penalty: Boxed<f64>) -> Result<Boxed<T>, Error> {
+        if !self.is_elementwise() {
+            return Err(refuse(&self.text, "a sign constraint needs a penalty on each term alone"));
+        }
+        NonNegative::new(penalty)
+            .and_then(only_real)
+            .map_err(|_| Error::Setting("a sign constraint needs real data, not complex".into()))
+    }
+
+    /// Refuses any penalty but ℓ1, which is that of every exact path.
+    pub fn check_is_l1(&self, method: Method) -> Result<(), Error> {
+        if self.is_l1() {
+            return Ok(());
+        }
+        Err(refuse(&self.text, format!("the method {method} takes no penalty but l1")))
+    }
+
+    pub(crate) fn is_l1(&self) -> bool {
+        matches!((self.family.as_str(), &self.numbers[..]), ("l1", []) | ("lp", [1.0]))
     }
 
     /// m·R(w; λ/m), which differs from λR(w) only where the shape moves with λ. In a sum over m

@@ -4,6 +4,7 @@ mod common;
 
 use common::*;
 use sr3::Regression;
+use sr3::path::{Method, Trace};
 use sr3::regression::Selection;
 
 fn read(file: &str, target: &str, features: std::ops::Range<usize>) -> (Table, sr3_io::Table) {
@@ -47,4 +48,18 @@ fn riboflavin_is_predicted_as_well_as_by_the_lasso() {
             .sum()
     };
     assert!(error(Regression::new()) <= 1.1 * error(lasso()));
+}
+
+#[test]
+#[ignore = "needs SR3_DATA"]
+fn prostate_has_the_known_knots_of_inverse_scale_space() {
+    let (table, file) = read("prostate.data", "lpsa", 0..8);
+    let train = file.column(file.find("train").unwrap()).unwrap();
+    let table = table.rows((0..97).filter(|&i| train[i] == 1.0));
+    let settings = Regression::new().along(Trace::new(Method::Iss));
+    let path = table.path(settings).path;
+    // The known figures are for columns standardised with divisor n − 1.
+    let times: Vec<f64> =
+        path.knots().iter().map(|knot| knot.position * (67f64 / 66.0).sqrt()).collect();
+    assert_close(&times, &[1.15, 2.22, 2.80, 4.77, 4.85, 16.72, 22.22, 204.41], 0.005);
 }

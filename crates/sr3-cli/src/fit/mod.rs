@@ -6,14 +6,18 @@ mod report;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use sr3::{Dataset, Regression};
-use sr3_io::Table;
+use clap::ValueEnum;
+use sr3::path::Trace;
+use sr3::{Fit, Regression};
 
+use crate::columns::Columns;
 use crate::failure::Failure;
 use crate::options::{self, Common, SetIf};
 use crate::output::{self, Outcome};
 use crate::progress::Progress;
 use crate::{plot, text};
+pub use figure::cross_validation_panel;
+pub use report::{cross_validation_as_json, error_fact};
 
 /// Find the columns of a table that predict a target
 ///
@@ -26,12 +30,8 @@ use crate::{plot, text};
 pub struct Args {
     /// Delimited text, .npy, Matrix Market, LIBSVM or FILE.mat:NAME, with a row for each observation; - is standard input
     data: PathBuf,
-    /// The column to predict, by name or by index from 0; a LIBSVM file needs none
-    #[arg(long, value_name = "COL")]
-    target: Option<String>,
-    /// Columns to leave out, separated by commas
-    #[arg(long, value_name = "COLS")]
-    ignore: Vec<String>,
+    #[command(flatten)]
+    columns: Columns,
     /// Write the model file
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -39,6 +39,12 @@ pub struct Args {
     #[arg(long, value_name = "FILE.svg", value_parser = plot::svg_path)]
     plot: Option<PathBuf>,
 
+    /// Where the terms come from. An exact path is not pruned, and its κ is inf unless given
+    #[arg(long, default_value = "auto", help_heading = "Model")]
+    method: Method,
+    /// How much less than the lasso sGMC shrinks, from 0 to below 1 [default: 0.5]
+    #[arg(long, allow_hyphen_values = true, help_heading = "Model")]
+    rho: Option<f64>,
     /// The weight of the penalty, on standardised columns [default: tuned]
     #[arg(long, allow_hyphen_values = true, help_heading = "Model")]
     lambda: Option<f64>,
@@ -81,7 +87,26 @@ pub struct Args {
     solver: options::Solver,
 }
 
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Method {
+    /// SR3, pruned and refitted if a few terms stand out
+    Auto,
+    /// The exact path of the lasso, or of SR3 at a finite κ
+    Lars,
+    /// The exact path of the scaled generalised minimax concave penalty
+    Sgmc,
+    /// Inverse scale space
+    Iss,
+    /// Orthogonal matching pursuit
+    Omp,
+}
+
 impl Args {
+    fn trace(&self) -> Option<Trace> {
+        let method = self.method.to_possible_value()?.get_name().parse().ok()?;
+        Some(self.solver.limit_trace(Trace::new(method)).set_if(self.rho, Trace::rho))
+    }
+
     fn settings(&self, common: &Common) -> Regression {
         Regression::new()
             .penalty(self.solver.penalty.clone())
@@ -90,6 +115,7 @@ impl Args {
             .one_se(self.one_se)
             .seed(common.seed)
             .keep_path(self.plot.is_some())
+            .set_if(self.trace(), Regression::along)
             .set_if(self.lambda, Regression::lambda)
             .set_if(self.threshold, Regression::threshold)
             .set_if(self.kappa, Regression::kappa)
@@ -99,65 +125,29 @@ impl Args {
             .set_if(self.solver.tol, Regression::tol)
             .set_if(self.solver.max_iter, Regression::max_iter)
     }
-
-    /// The target's column and the features'.
-    fn columns(&self, table: &Table) -> Result<(usize, Vec<usize>), Failure> {
-        let target = match &self.target {
-            Some(target) => table.find_name_or_index(target)?,
-            None => table.label().ok_or(Failure::Usage(
-                "--target is needed, to name the column to predict".into(),
-            ))?,
-        };
-        let mut is_feature = vec![true; table.names().len()];
-        for list in &self.ignore {
-            // A name may itself hold a comma.
-            let names = if table.find(list).is_ok() {
-                vec![list.as_str()]
-            } else {
-                list.split(',').collect()
-            };
-            for name in names {
-                is_feature[table.find_name_or_index(name)?] = false;
-            }
-        }
-        is_feature[target] = false;
-        Ok((target, (0..is_feature.len()).filter(|&j| is_feature[j]).collect()))
-    }
 }
 
 pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
+    if args.rho.is_some() && args.method != Method::Sgmc {
+        return Err(Failure::Usage("--rho needs --method sgmc".into()));
+    }
     let settings = args.settings(common);
     settings.check()?;
     output::check_paths([&args.data], [&args.output, &args.plot])?;
 
     let mut outcome = Outcome::default();
-    let table = Table::read(&args.data)?;
-    table.notes().for_each(|note| outcome.note(note));
-    let (target, features) = args.columns(&table)?;
-    let (y, sparse) = (table.column(target)?, table.select_sparse(&features)?);
-    let dense = table.select(if sparse.is_some() { &[] } else { &features })?;
-    let names = features.iter().map(|&j| table.names()[j].clone()).collect();
-    let target = table.names()[target].clone();
-    drop(table);
-
+    let table = args.columns.read(&args.data, &mut outcome)?;
     let progress = Progress::new("fitting", common);
-    let data =
-        sparse.as_ref().map_or_else(|| Dataset::new(dense.view(), &y), |x| Dataset::sparse(x, &y));
-    let fit = data.and_then(|data| {
-        settings.fit_observed(&data.with_names(names, target)?, |done| {
+    let fit = table.dataset().and_then(|data| {
+        settings.fit_observed(&data, |done| {
             progress.update(done, String::new);
             ControlFlow::Continue(())
         })
     });
     let fit = fit.map_err(|error| Failure::from(error).within(args.data.display()))?;
 
+    warn_of_folds(&fit, &mut outcome);
     match &fit.tuning {
-        Some(tuning) if tuning.unconverged > 0 => {
-            let solves = text::counted(tuning.unconverged, "solve");
-            outcome.warn(format!(
-                "{solves} inside the folds did not converge; raise --max-iter or --tol"
-            ));
-        }
         None if fit.lambda_max == 0.0 => {
             outcome.warn("no column varies with the target, so no term is chosen")
         }
@@ -167,13 +157,28 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
         _ => {}
     }
     outcome.record(fit.status, fit.certificate);
-    outcome.report = report::for_people(&fit, y.len(), !args.no_intercept, args.kappa.is_none());
-    outcome.json = report::as_json(&fit, y.len());
+    outcome.report = report::for_people(
+        &fit,
+        table.y.len(),
+        !args.no_intercept,
+        args.kappa.is_none() && args.method == Method::Auto,
+    );
+    outcome.json = report::as_json(&fit, table.y.len());
     if let Some(path) = &args.output {
         outcome.files.push((path.clone(), fit.model.to_json().into_bytes()));
     }
     if let Some(path) = &args.plot {
-        outcome.files.push((path.clone(), plot::draw(&figure::panels(&fit))?));
+        outcome
+            .files
+            .push((path.clone(), plot::draw(&figure::panels(&fit, !args.no_standardize))?));
     }
     Ok(outcome)
+}
+
+pub fn warn_of_folds(fit: &Fit, outcome: &mut Outcome) {
+    if let Some(tuning) = fit.tuning.as_ref().filter(|tuning| tuning.unconverged > 0) {
+        let solves = text::counted(tuning.unconverged, "solve");
+        outcome
+            .warn(format!("{solves} inside the folds did not converge; raise --max-iter or --tol"));
+    }
 }

@@ -29,23 +29,24 @@ pub fn for_people(fit: &Fit, rows: usize, has_intercept: bool, kappa_was_free: b
         if kappa_was_free && model.kappa().is_infinite() {
             weights += " (the classic problem won)";
         }
-        let (error, spread) =
-            (significant(tuning.score.error, 3), significant(tuning.score.standard_error, 2));
-        facts.push(("selection", selection(tuning, chosen)));
-        facts.push((
-            "error",
-            format!("{error} ± {spread}, cross-validated mean square over {} folds", tuning.folds),
-        ));
+        facts.push(("selection", selection(tuning, chosen, model.is_refit())));
+        facts.push(error_fact(tuning));
     } else if model.is_refit() {
         facts.push(("selection", "refitted by least squares".into()));
     }
     facts.push(("R²", format!("{:.4} on these rows", fit.r_squared)));
+    facts.extend(model.method().map(|method| ("method", method.to_string())));
     facts.push(("penalty", weights));
     facts.push(("certificate", text::certificate(fit.status, fit.certificate, fit.iterations)));
     format!("{heading}\n\n{}\n{}", term_table(fit, has_intercept), text::facts(facts))
 }
 
-fn selection(tuning: &Tuning, chosen: usize) -> String {
+pub fn error_fact(Tuning { score, folds, .. }: &Tuning) -> (&'static str, String) {
+    let (error, spread) = (significant(score.error, 3), significant(score.standard_error, 2));
+    ("error", format!("{error} ± {spread}, cross-validated mean square over {folds} folds"))
+}
+
+fn selection(tuning: &Tuning, chosen: usize, is_refit: bool) -> String {
     match tuning.selection {
         Selection::Pruned { .. } if chosen == 0 => "no term stands out from the noise".into(),
         Selection::Pruned { dropped, added } => {
@@ -60,6 +61,7 @@ fn selection(tuning: &Tuning, chosen: usize) -> String {
         Selection::Diffuse => {
             "no small set of terms stands out, so none is pruned and there is no refit".into()
         }
+        _ if is_refit => "the best point of the cross-validation curve, refitted".into(),
         _ => "the best point of the cross-validation curve, not refitted".into(),
     }
 }
@@ -95,21 +97,22 @@ fn term_table(fit: &Fit, has_intercept: bool) -> String {
     text::columns(&rows, [false, true, true, false])
 }
 
+pub fn cross_validation_as_json(tuning: &Tuning) -> Value {
+    json!({
+        "folds": tuning.folds,
+        "error": tuning.score.error,
+        "standard_error": tuning.score.standard_error,
+        "selection": match tuning.selection {
+            Selection::Pruned { .. } => "pruned",
+            Selection::Diffuse => "diffuse",
+            _ => "plain",
+        },
+        "unconverged": tuning.unconverged,
+    })
+}
+
 pub fn as_json(fit: &Fit, rows: usize) -> Value {
     let model = &fit.model;
-    let cross_validation = fit.tuning.as_ref().map(|tuning| {
-        json!({
-            "folds": tuning.folds,
-            "error": tuning.score.error,
-            "standard_error": tuning.score.standard_error,
-            "selection": match tuning.selection {
-                Selection::Pruned { .. } => "pruned",
-                Selection::Diffuse => "diffuse",
-                _ => "plain",
-            },
-            "unconverged": tuning.unconverged,
-        })
-    });
     json!({
         "target": model.target(),
         "rows": rows,
@@ -117,13 +120,14 @@ pub fn as_json(fit: &Fit, rows: usize) -> Value {
         "coefficients": model.coefficients(),
         "intercept": model.intercept(),
         "support": model.support(),
+        "method": model.method().map_or("auto".into(), |method| method.to_string()),
         "penalty": model.penalty().to_string(),
         "lambda": model.lambda(),
         "lambda_max": json::extended(fit.lambda_max),
         "kappa": json::extended(model.kappa()),
         "refit": model.is_refit(),
         "r_squared": fit.r_squared,
-        "cross_validation": cross_validation,
+        "cross_validation": fit.tuning.as_ref().map(cross_validation_as_json),
         "converged": fit.status.is_converged(),
         "certificate": json::certificate(fit.certificate),
         "iterations": fit.iterations,

@@ -1,6 +1,5 @@
 //! `sr3 solve`.
 
-mod operands;
 mod report;
 
 use std::ops::ControlFlow;
@@ -13,11 +12,11 @@ use sr3::solve::{Problem, Scalar, Sr3};
 use sr3_io::Cell;
 
 use crate::failure::Failure;
+use crate::operands::Files;
 use crate::options::{self, Common, SetIf};
 use crate::output::{self, Outcome};
 use crate::progress::Progress;
 use crate::{json, plot, text};
-use operands::Files;
 
 /// Minimise ½‖Ax − b‖² + λR(w) + (κ/2)‖Cx − w‖², as written
 ///
@@ -138,7 +137,7 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     args.settings().check()?;
     // The start may be the last result, and be replaced by the next.
     output::check_paths(args.data(), [&args.output, &args.output_x, &args.plot])?;
-    let files = Files::read(args)?;
+    let files = Files::read(&args.a, &args.b, args.c.as_deref(), args.start.as_deref())?;
     let outcome = if files.are_real() {
         solve::<f64>(args, common, files)
     } else {

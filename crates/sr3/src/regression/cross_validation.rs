@@ -2,11 +2,12 @@
 
 use rayon::prelude::*;
 use sr3_ops::linalg::GrowingCholesky;
-use sr3_solve::{PathPoint, Solver};
+use sr3_solve::PathPoint;
 
 use super::folds::{self, Fold};
 use super::grid::{self, Grid};
 use super::job::{Job, Posed, terms};
+use super::source::Source;
 use super::{Curve, Score, refit};
 use crate::Error;
 
@@ -24,7 +25,7 @@ pub(super) struct Validated {
 /// One fold on its way down the path.
 struct Walker<'p> {
     fold: &'p Fold,
-    solver: Solver<'p>,
+    source: Source<'p>,
     grid: Grid,
     /// The factor for least squares on the support, which follows it from point to point.
     refit: Option<GrowingCholesky<f64>>,
@@ -40,7 +41,9 @@ struct Visit {
 impl Walker<'_> {
     fn advance(&mut self) -> Result<(), Error> {
         let done = self.visits.len();
-        for point in self.solver.path(&self.grid.lambdas(done..grid::POINTS.min(done + STRIDE)))? {
+        for point in
+            self.source.points(&self.grid.lambdas(done..grid::POINTS.min(done + STRIDE)))?
+        {
             let training = &self.fold.training;
             let refitted = match &mut self.refit {
                 Some(factor) if point.support.len() <= refit::largest(training) => {
@@ -66,9 +69,10 @@ pub(super) fn validate(
     progress: impl Fn(f64),
 ) -> Result<Validated, Error> {
     let walkers = folds.par_iter().zip(problems).map(|(fold, problem)| {
-        let (solver, grid) = job.solver(problem, kappa * problem.energy / energy)?;
+        let trace = job.settings.trace_of_fold(problem.problem.unknowns());
+        let (source, grid) = job.source_along(trace, problem, kappa * problem.energy / energy)?;
         let refit = with_refit.then(GrowingCholesky::default);
-        Ok(Walker { fold, solver, grid, refit, visits: Vec::new() })
+        Ok(Walker { fold, source, grid, refit, visits: Vec::new() })
     });
     let mut walkers = walkers.collect::<Result<Vec<_>, Error>>()?;
     let mut curve = Curve { kappa, ratios: Vec::new(), shrunken: Vec::new(), refitted: Vec::new() };

@@ -1,6 +1,7 @@
 //! The result of a fit.
 
-use sr3_solve::{Certificate, PathPoint, Status};
+use sr3_path::Path;
+use sr3_solve::{Certificate, Status};
 
 use crate::Model;
 
@@ -24,9 +25,9 @@ pub struct Fit {
     pub iterations: usize,
     /// What cross-validation found, unless λ was given or the target is constant.
     pub tuning: Option<Tuning>,
-    /// SR3's standardised w along λ at the model's κ, if
+    /// The standardised coefficients along the path at the model's κ, if
     /// [`keep_path`](super::Regression::keep_path) asked for it.
-    pub path: Vec<PathPoint>,
+    pub path: Option<Path>,
 }
 
 /// What cross-validation found.

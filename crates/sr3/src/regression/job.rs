@@ -4,11 +4,13 @@ use std::ops::ControlFlow;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use sr3_path::{Path, Trace};
 use sr3_prox::Penalty;
-use sr3_solve::{PathPoint, Problem, Solver};
+use sr3_solve::{PathPoint, Problem};
 
 use super::grid::{self, Grid};
 use super::settings::Strength;
+use super::source::Source;
 use super::training::Training;
 use super::{Dataset, Fit, Regression, Tuning, folds, refit, tuning};
 use crate::{Error, Model};
@@ -53,7 +55,7 @@ pub(super) struct Choice {
     /// The support to refit, if any.
     pub refit: Option<Vec<usize>>,
     pub tuning: Option<Tuning>,
-    pub path: Vec<PathPoint>,
+    pub path: Option<Path>,
 }
 
 impl<'a> Job<'a> {
@@ -84,7 +86,7 @@ impl<'a> Job<'a> {
         let choice = match settings.strength {
             Some(strength) => self.solve_at(&whole, strength)?,
             // Nothing varies with the target, so every λ gives the intercept alone.
-            None if whole.atb.iter().all(|&product| product == 0.0) => {
+            None if whole.atb.iter().all(|&q| q == 0.0 || (settings.positive && q < 0.0)) => {
                 self.solve_at(&whole, Strength::Lambda(0.0))?
             }
             None if folds.is_empty() => {
@@ -103,16 +105,28 @@ impl<'a> Job<'a> {
     pub fn pose<'t>(&self, training: &'t Training) -> Result<Posed<'t>, Error> {
         let penalty = self.settings.penalty.build_for_rows(training.rows)?;
         penalty.check_len(training.atb.len()).map_err(sr3_solve::Error::from)?;
+        let penalty = match self.settings.positive {
+            true => self.settings.penalty.held_positive(penalty)?,
+            false => penalty,
+        };
         Ok(Posed { problem: training.problem()?, penalty, energy: training.column_energy() })
     }
 
-    /// A solver that heeds cancellation, and its grid.
-    pub fn solver<'p>(&'p self, posed: &'p Posed, kappa: f64) -> Result<(Solver<'p>, Grid), Error> {
-        let mut solver =
-            self.settings.solver.kappa(kappa).solver(&posed.problem, &*posed.penalty)?;
-        solver.observe(|_| self.advance(0.0));
-        let grid = Grid::new(solver.lambda_max(), posed);
-        Ok((solver, grid))
+    /// A source of points for all rows that heeds cancellation, and its grid.
+    pub fn source<'p>(&'p self, posed: &'p Posed, kappa: f64) -> Result<(Source<'p>, Grid), Error> {
+        self.source_along(self.settings.trace(), posed, kappa)
+    }
+
+    /// The same along `trace`, or else from the solver.
+    pub fn source_along<'p>(
+        &'p self,
+        trace: Option<Trace>,
+        posed: &'p Posed,
+        kappa: f64,
+    ) -> Result<(Source<'p>, Grid), Error> {
+        let source = Source::new((self.settings, trace), posed, kappa, |_| self.advance(0.0))?;
+        let grid = Grid::new(source.lambda_max(), posed);
+        Ok((source, grid))
     }
 
     /// Adds to the share of the work that is done, and tells the observer.
@@ -131,7 +145,7 @@ impl<'a> Job<'a> {
     }
 
     fn solve_at(&self, whole: &Training, strength: Strength) -> Result<Choice, Error> {
-        let (kappa, posed) = (self.settings.kappa.unwrap_or(1.0), self.pose(whole)?);
+        let (kappa, posed) = (self.settings.fixed_kappa().unwrap_or(1.0), self.pose(whole)?);
         let lambda = match strength {
             Strength::Lambda(lambda) => lambda,
             Strength::Threshold(threshold) => {
@@ -146,14 +160,15 @@ impl<'a> Job<'a> {
                 "the penalty {penalty} has no such threshold; give λ"
             )));
         }
-        let (mut solver, grid) = self.solver(&posed, kappa)?;
-        let point = solver.path(&[lambda])?.remove(0);
-        let mut path = Vec::new();
+        let (mut source, grid) = self.source(&posed, kappa)?;
+        let point = source.points(&[lambda])?.remove(0);
+        let mut path = None;
         if self.settings.keep_path {
             let reach = (0..grid::POINTS).take_while(|&index| grid.lambda(index) > lambda).count();
             let len = (reach + grid::PER_DECADE / 2).clamp(grid::PER_DECADE, grid::POINTS);
-            solver.start_from(&vec![0.0; whole.atb.len()])?;
-            path = solver.path(&grid.lambdas(0..len))?;
+            let mut source = self.source(&posed, kappa)?.0;
+            let points = source.points(&grid.lambdas(0..len))?;
+            path = Some(source.path_through(points));
         }
         let refit = (self.settings.refit == Some(true)).then(|| point.support.clone());
         if refit.is_some() && point.support.len() > whole.freedom {
@@ -187,6 +202,7 @@ impl<'a> Job<'a> {
             lambda: point.lambda,
             kappa,
             refit: refit.is_some(),
+            method: self.settings.along.map(|trace| trace.method()),
         };
         let r_squared =
             if whole.btb > 0.0 { 1.0 - whole.residual_sum(&terms) / whole.btb } else { 1.0 };

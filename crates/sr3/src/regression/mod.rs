@@ -15,7 +15,9 @@ mod pruning;
 mod refit;
 mod scaling;
 mod settings;
+mod source;
 mod subset;
+mod table_path;
 mod training;
 mod tuning;
 
@@ -23,3 +25,4 @@ pub use dataset::Dataset;
 pub(crate) use dataset::{check_finite_rows, check_unique};
 pub use fit::{Curve, Fit, Score, Selection, Tuning};
 pub use settings::Regression;
+pub use table_path::TablePath;

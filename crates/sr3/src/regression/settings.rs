@@ -1,10 +1,11 @@
 use std::ops::ControlFlow;
 
 use sr3_ops::linalg;
+use sr3_path::{Grid, Method, Trace};
 use sr3_solve::Sr3;
 
 use super::job::Job;
-use super::{Dataset, Fit};
+use super::{Dataset, Fit, TablePath};
 use crate::{Error, NamedPenalty};
 
 /// The settings of a fit.
@@ -16,6 +17,8 @@ use crate::{Error, NamedPenalty};
 #[must_use]
 pub struct Regression {
     pub(super) penalty: NamedPenalty,
+    pub(super) along: Option<Trace>,
+    pub(super) positive: bool,
     pub(super) strength: Option<Strength>,
     pub(super) kappa: Option<f64>,
     pub(super) intercept: bool,
@@ -40,6 +43,8 @@ impl Default for Regression {
     fn default() -> Self {
         Self {
             penalty: NamedPenalty::default(),
+            along: None,
+            positive: false,
             strength: None,
             kappa: None,
             intercept: true,
@@ -64,6 +69,18 @@ impl Regression {
     /// The penalty; ℓ1 by default.
     pub fn penalty(self, penalty: NamedPenalty) -> Self {
         Self { penalty, ..self }
+    }
+
+    /// Takes the fit from an exact path, at the point that cross-validates best or at a fixed λ.
+    /// Nothing is pruned, and κ is infinite unless given. κ, the sign constraint and the limit on
+    /// terms are those set here, not those of `trace`.
+    pub fn along(self, trace: Trace) -> Self {
+        Self { along: Some(trace), ..self }
+    }
+
+    /// Whether to hold every coefficient at or above zero. Nothing is then refitted.
+    pub fn positive(self, positive: bool) -> Self {
+        Self { positive, ..self }
     }
 
     /// Fixes λ, so that nothing is tuned; κ is then 1 unless given.
@@ -149,11 +166,51 @@ impl Regression {
         linalg::on_pool(work, || Job::new(self, &observer).run(data))
     }
 
+    /// The whole path: the one that [`along`](Self::along) names, or else that of the penalty on
+    /// `grid`. κ is infinite unless given. `observer` sees each λ as a share of λmax, and may
+    /// cancel.
+    pub fn path(
+        &self,
+        data: &Dataset,
+        grid: &Grid,
+        observer: impl Fn(f64) -> ControlFlow<()> + Sync,
+    ) -> Result<TablePath, Error> {
+        self.check()?;
+        TablePath::new(self, data, grid, observer)
+    }
+
+    /// The exact path, if there is to be one.
+    pub(super) fn trace(&self) -> Option<Trace> {
+        let max_terms = self.max_terms.unwrap_or(usize::MAX);
+        Some(self.along?.positive(self.positive).max_terms(max_terms))
+    }
+
+    /// The same for a fold of so many `columns`. Few columns have fewer knots than the grid has
+    /// points, so for ℓ1 it is faster to trace them all and read the grid off the path.
+    pub(super) fn trace_of_fold(&self, columns: usize) -> Option<Trace> {
+        let is_plain = self.penalty.is_l1() && self.standardize && self.solver == Sr3::new();
+        let lars =
+            (is_plain && columns <= 40).then(|| Trace::new(Method::Lars).positive(self.positive));
+        self.trace().or(lars)
+    }
+
+    /// κ, unless it is to be tuned or to follow a fixed λ.
+    pub(super) fn fixed_kappa(&self) -> Option<f64> {
+        self.kappa.or(self.along.map(|_| f64::INFINITY))
+    }
+
     /// Checks the settings that do not depend on the data, as fitting also does.
     pub fn check(&self) -> Result<(), Error> {
         self.solver.kappa(self.kappa.unwrap_or(1.0)).check()?;
         if self.refit == Some(true) && !self.penalty.is_elementwise() {
             return Err(Error::Setting(format!("a refit would undo the penalty {}", self.penalty)));
+        }
+        if self.refit == Some(true) && self.positive {
+            return Err(Error::Setting("a refit would undo the sign constraint".into()));
+        }
+        if let Some(trace) = self.along {
+            trace.check()?;
+            self.penalty.check_is_l1(trace.method())?;
         }
         if let Some(folds @ 0..2) = self.folds {
             return Err(Error::Setting(format!("there must be at least 2 folds, not {folds}")));

@@ -151,7 +151,9 @@ impl Training {
 
     pub fn problem(&self) -> Result<Problem<'_>, sr3_solve::Error> {
         match &self.form {
-            Form::Gram(gram) => Problem::from_gram(gram.view(), &self.atb, self.btb),
+            Form::Gram(gram) => {
+                Ok(Problem::from_gram(gram.view(), &self.atb, self.btb)?.with_row_count(self.rows))
+            }
             Form::Rows(a, b) => Problem::new(a, b),
             Form::Sparse(a, b) => Problem::new(a, b),
         }

@@ -5,12 +5,13 @@
 //! cross-validated classic fit; it is right when many weak effects add up.
 
 use rayon::prelude::*;
-use sr3_solve::{PathPoint, Solver};
+use sr3_solve::PathPoint;
 
 use super::cross_validation::{Validated, best, validate};
 use super::folds::{self, Fold};
 use super::grid::{self, Grid};
 use super::job::{Choice, Job, Posed};
+use super::source::Source;
 use super::training::Training;
 use super::{Score, Selection, Tuning, guard, pruning, refit};
 use crate::Error;
@@ -30,7 +31,7 @@ struct Place {
 
 /// The path of all rows at one κ, solved as far as it has been asked for.
 struct WholePath<'p> {
-    solver: Solver<'p>,
+    source: Source<'p>,
     grid: Grid,
     points: Vec<PathPoint>,
 }
@@ -47,11 +48,12 @@ struct Tuner<'p> {
 pub(super) fn tune(job: &Job, whole: &Training, folds: &[Fold]) -> Result<Choice, Error> {
     let (settings, energy) = (job.settings, whole.column_energy());
     let kappas = settings
-        .kappa
+        .fixed_kappa()
         .map_or(KAPPAS.map(|multiple| multiple * energy).to_vec(), |kappa| vec![kappa]);
     let problem = &job.pose(whole)?;
-    let may_refit =
-        settings.refit.unwrap_or(settings.penalty.is_elementwise() && problem.has_threshold());
+    let is_prunable = settings.along.is_none() && !settings.positive;
+    let may_refit = (settings.refit)
+        .unwrap_or(is_prunable && settings.penalty.is_elementwise() && problem.has_threshold());
 
     let shares_gram = kappas.iter().any(|kappa| kappa.is_finite());
     let problems = folds.par_iter().map(|fold| {
@@ -87,6 +89,11 @@ impl<'p> Tuner<'p> {
             let (place, score) = self.best_shrunken(self.validated.len())?;
             return self.conclude(place, None, Selection::Plain, score);
         };
+        if settings.along.is_some() {
+            let score = self.validated[start.curve].curve.refitted[start.index];
+            let support = self.point(start)?.support.clone();
+            return self.conclude(start, Some(support), Selection::Plain, score);
+        }
         let limit = settings.max_terms.unwrap_or(usize::MAX);
         let (start, pruned) = self.prune(start, limit)?;
         let pruned_score =
@@ -189,13 +196,13 @@ impl<'p> Tuner<'p> {
         let path = match &mut self.paths[curve] {
             Some(path) => path,
             vacant => {
-                let (solver, grid) =
-                    self.job.solver(self.problem, self.validated[curve].curve.kappa)?;
-                vacant.insert(WholePath { solver, grid, points: Vec::new() })
+                let (source, grid) =
+                    self.job.source(self.problem, self.validated[curve].curve.kappa)?;
+                vacant.insert(WholePath { source, grid, points: Vec::new() })
             }
         };
         let lambdas = path.grid.lambdas(path.points.len()..len);
-        path.points.extend(path.solver.path(&lambdas)?);
+        path.points.extend(path.source.points(&lambdas)?);
         self.job.check_cancelled()?;
         Ok(path)
     }
@@ -213,10 +220,11 @@ impl<'p> Tuner<'p> {
     ) -> Result<Choice, Error> {
         let point = self.point(place)?.clone();
         let curve = &self.validated[place.curve].curve;
-        let (kappa, len) =
-            (curve.kappa, if self.job.settings.keep_path { curve.ratios.len() } else { 0 });
-        let path = self.path(place.curve, len)?;
-        let (lambda_max, path) = (path.grid.lambda_max, path.points[..len].to_vec());
+        let (kappa, keep) = (curve.kappa, self.job.settings.keep_path);
+        let len = if keep { curve.ratios.len() } else { 0 };
+        let WholePath { source, grid, points } = self.path(place.curve, len)?;
+        let (lambda_max, path) =
+            (grid.lambda_max, keep.then(|| source.path_through(points[..len].to_vec())));
         let tuning = Tuning {
             folds: self.folds.len(),
             selection,

@@ -40,6 +40,11 @@ impl Table {
         self.try_fit(settings).unwrap()
     }
 
+    pub fn path(&self, settings: Regression) -> sr3::regression::TablePath {
+        let (data, grid) = (Dataset::new(self.x.view(), &self.y).unwrap(), sr3::path::Grid::new());
+        settings.path(&data, &grid, |_| std::ops::ControlFlow::Continue(())).unwrap()
+    }
+
     pub fn rows(&self, rows: impl IntoIterator<Item = usize>) -> Self {
         let rows: Vec<usize> = rows.into_iter().collect();
         Self { x: self.x.select(Axis(0), &rows), y: rows.iter().map(|&i| self.y[i]).collect() }

@@ -6,12 +6,11 @@ use sr3::ops::{Boundary, Complex64, Difference, Operator};
 use sr3::solve::Scalar;
 use sr3_io::{Matrix, Vector};
 
-use super::Args;
 use crate::failure::Failure;
 
 pub struct Files {
-    a: Matrix,
-    b: Vector,
+    pub a: Matrix,
+    pub b: Vector,
     c: Option<Coupling>,
     start: Option<Vector>,
 }
@@ -29,8 +28,15 @@ pub struct Operands<T: Scalar> {
 }
 
 impl Files {
-    pub fn read(args: &Args) -> Result<Self, Failure> {
-        if args.data().chain(&args.start).filter(|path| *path == Path::new("-")).count() > 1 {
+    pub fn read(
+        a: &Path,
+        b: &Path,
+        c: Option<&Path>,
+        start: Option<&Path>,
+    ) -> Result<Self, Failure> {
+        if [a, b].into_iter().chain(c).chain(start).filter(|&path| path == Path::new("-")).count()
+            > 1
+        {
             return Err(Failure::Usage("only one file can come from standard input".into()));
         }
         let coupling = |path: &Path| match path.to_str() {
@@ -38,10 +44,10 @@ impl Files {
             _ => sr3_io::read_matrix(path).map(Coupling::Given),
         };
         Ok(Self {
-            a: sr3_io::read_matrix(&args.a)?,
-            b: sr3_io::read_vector(&args.b)?,
-            c: args.c.as_deref().map(coupling).transpose()?,
-            start: args.start.as_deref().map(sr3_io::read_vector).transpose()?,
+            a: sr3_io::read_matrix(a)?,
+            b: sr3_io::read_vector(b)?,
+            c: c.map(coupling).transpose()?,
+            start: start.map(sr3_io::read_vector).transpose()?,
         })
     }
 

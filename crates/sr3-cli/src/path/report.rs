@@ -1,0 +1,197 @@
+//! What a path says, to people and to programs.
+
+use serde_json::{Value, json};
+use sr3::Fit;
+use sr3::ndarray::Array2;
+use sr3::path::{End, Knot, Method, Path, Scale};
+use sr3::solve::Scalar;
+
+use super::{Args, figure};
+use crate::columns::Observations;
+use crate::failure::Failure;
+use crate::plot::Panel;
+use crate::text::{self, LISTED, counted, printable, significant};
+use crate::{fit, json};
+
+/// The most coefficients that are written out, zeros and all.
+const MOST_CELLS: usize = 50_000_000;
+
+pub struct Found<'a, T> {
+    pub path: &'a Path<T>,
+    /// The same path, in units in which its terms compare.
+    pub drawn: &'a Path<T>,
+    /// The table, and the intercept at each knot.
+    pub table: Option<(&'a Observations, &'a [f64])>,
+    pub choice: Option<&'a Fit>,
+}
+
+impl<'a, T: Scalar> Found<'a, T> {
+    pub fn of(path: &'a Path<T>, choice: Option<&'a Fit>) -> Self {
+        Self { path, drawn: path, table: None, choice }
+    }
+
+    fn name(&self, j: usize) -> String {
+        self.table.map_or_else(|| format!("w{j}"), |(table, _)| table.features[j].clone())
+    }
+
+    fn title(&self, args: &Args) -> String {
+        let subject = self.table.map(|(table, _)| &*table.target);
+        figure::title(self.path.method(), &args.solver.penalty, subject, args.kappa)
+    }
+
+    /// A few of `terms` by name.
+    fn list(&self, terms: &[usize]) -> String {
+        let mut names: Vec<_> = terms.iter().take(4).map(|&j| printable(&self.name(j))).collect();
+        names.extend((terms.len() > 4).then(|| format!("{} more", terms.len() - 4)));
+        names.join(", ")
+    }
+
+    pub fn for_people(&self, args: &Args) -> String {
+        let (path, mut terms) = (self.path, 0);
+        let mut rows =
+            vec![["knot", symbol(path.scale()), "terms", "enters", "leaves"].map(String::from)];
+        for (index, knot) in path.knots().iter().enumerate() {
+            let (entering, leaving) = (path.entering(index), path.leaving(index));
+            terms = terms + entering.len() - leaving.len();
+            if entering.len() + leaving.len() > 0 || index + 1 == path.knots().len() {
+                let (entering, leaving) = (self.list(&entering), self.list(&leaving));
+                rows.push([
+                    index.to_string(),
+                    significant(knot.position, 5),
+                    terms.to_string(),
+                    entering,
+                    leaving,
+                ]);
+            }
+        }
+        if rows.len() > LISTED + 3 {
+            let left_out = format!("{} more (--json lists all)", rows.len() - LISTED - 2);
+            let gap = ["…".into(), String::new(), String::new(), left_out, String::new()];
+            rows.splice(LISTED + 1..rows.len() - 1, [gap]);
+        }
+        let mut facts = vec![("end", path.end().to_string())];
+        facts.extend(self.choice.map(|fit| {
+            let (support, lambda) = (fit.model.support(), fit.model.lambda());
+            let place = figure::position(path, lambda).filter(|_| path.scale() != Scale::Lambda);
+            let place = place.map_or(String::new(), |at| {
+                format!("{} = {}, ", symbol(path.scale()), significant(at, 4))
+            });
+            let size = counted(support.len(), "term");
+            (
+                "chosen",
+                format!(
+                    "{place}λ = {}, with {size}: {}",
+                    significant(lambda, 4),
+                    self.list(&support)
+                ),
+            )
+        }));
+        facts.extend(self.choice.and_then(|fit| fit.tuning.as_ref()).map(fit::error_fact));
+        facts.push((
+            "certificate",
+            text::certificate(path.status(), path.certificate(), path.iterations()),
+        ));
+        let (knots, table) = (
+            counted(path.knots().len(), "knot"),
+            text::columns(&rows, [true, true, true, false, false]),
+        );
+        format!("{}: {knots}\n\n{table}\n{}", printable(&self.title(args)), text::facts(facts))
+    }
+
+    fn check_size(&self) -> Result<(), Failure> {
+        let (knots, unknowns) = (self.path.knots().len(), self.path.unknowns());
+        if knots.saturating_mul(unknowns) <= MOST_CELLS {
+            return Ok(());
+        }
+        Err(Failure::Input(format!(
+            "{knots} knots of {unknowns} coefficients are more than the {MOST_CELLS} that can be written; shorten the path with --max-terms or --lambda"
+        )))
+    }
+
+    pub fn as_json(&self, args: &Args) -> Result<Value, Failure> {
+        self.check_size()?;
+        let (path, knots) = (self.path, self.path.knots());
+        let each = |part: &dyn Fn(usize, &Knot<T>) -> Value| -> Value {
+            knots.iter().enumerate().map(|(index, knot)| part(index, knot)).collect()
+        };
+        let mut json = json!({
+            "method": path.method().map_or("grid".into(), |method| method.to_string()),
+            "penalty": args.solver.penalty.to_string(),
+            "kappa": json::extended(args.kappa),
+            "knots": each(&|_, knot| knot.position.into()),
+            "lambdas": each(&|_, knot| knot.lambda.into()),
+            "entering": each(&|index, _| path.entering(index).into()),
+            "leaving": each(&|index, _| path.leaving(index).into()),
+            "end": match path.end() {
+                End::Complete => "complete",
+                End::TermLimit => "max_terms",
+                End::LambdaLimit => "lambda",
+                End::IterationLimit => "max_iter",
+                _ => "stalled",
+            },
+            "converged": path.status().is_converged(),
+            "certificate": json::certificate(path.certificate()),
+            "iterations": path.iterations(),
+        });
+        // These are large, and the macro would copy them.
+        json["coefficients"] = each(&|_, knot| json::vector(&path.to_dense(&knot.terms)));
+        if path.method() == Some(Method::Sgmc) {
+            json["z"] = each(&|_, knot| json::vector(&path.to_dense(&knot.z)));
+        }
+        if let Some((table, intercepts)) = self.table {
+            (json["target"], json["features"]) = (json!(table.target), json!(table.features));
+            json["intercepts"] = intercepts.into();
+        }
+        if let Some(fit) = self.choice {
+            json["chosen"] = json!({
+                "lambda": fit.model.lambda(),
+                "coefficients": fit.model.coefficients(),
+                "intercept": fit.model.intercept(),
+                "support": fit.model.support(),
+                "cross_validation": fit.tuning.as_ref().map(fit::cross_validation_as_json),
+            });
+        }
+        Ok(json)
+    }
+
+    /// A row of coefficients for each knot, after its position and intercept if it is `labelled`.
+    pub fn as_table(&self, labelled: bool) -> Result<(Vec<String>, Array2<T>), Failure> {
+        self.check_size()?;
+        let position =
+            if self.path.scale() == Scale::Lambda { "lambda" } else { symbol(self.path.scale()) };
+        let labels = [position, "(intercept)"].map(String::from);
+        let first = if labelled { 1 + usize::from(self.table.is_some()) } else { 0 };
+        let names =
+            labels.into_iter().take(first).chain((0..self.path.unknowns()).map(|j| self.name(j)));
+        let mut rows =
+            Array2::from_elem((self.path.knots().len(), first + self.path.unknowns()), T::ZERO);
+        for (index, knot) in self.path.knots().iter().enumerate() {
+            let labels =
+                [knot.position, self.table.map_or(0.0, |(_, intercepts)| intercepts[index])];
+            (0..first).for_each(|j| rows[(index, j)] = labels[j].into());
+            knot.terms.iter().for_each(|&(j, w)| rows[(index, first + j)] = w);
+        }
+        Ok((names.collect(), rows))
+    }
+
+    pub fn panels(&self, args: &Args) -> Vec<Panel> {
+        let order = (0..self.path.knots().len()).flat_map(|index| self.path.entering(index));
+        let labelled = order.map(|j| (j, self.name(j)));
+        let is_standardised = self.table.is_some() && !args.no_standardize;
+        let chosen = self.choice.map(|fit| fit.model.lambda());
+        let mut panels =
+            vec![figure::panel(self.drawn, self.title(args), is_standardised, labelled, chosen)];
+        panels.extend(
+            self.choice.and_then(|fit| fit.tuning.as_ref()).map(fit::cross_validation_panel),
+        );
+        panels
+    }
+}
+
+fn symbol(scale: Scale) -> &'static str {
+    match scale {
+        Scale::Time => "t",
+        Scale::Steps => "step",
+        _ => "λ",
+    }
+}
