@@ -1,8 +1,9 @@
-//! The regression rows: one SR3 solve, two paths and the tuned fit, each on four designs.
+//! The regression rows: one SR3 solve, three paths and the tuned fit, each on four designs.
 
 use anyhow::{Context, Result, ensure};
 use ndarray::{Array2, ArrayView2, Axis, aview1};
 use serde_json::{Value, json};
+use sr3::path::{Method, Trace};
 use sr3::prox::L1;
 use sr3::solve::{Problem, Sr3};
 use sr3::{Dataset, Regression};
@@ -19,7 +20,7 @@ const DESIGNS: [(&str, Option<Recipe>); 4] = [
     ("tall", Some(Recipe::sparse(20_000, 500, 0.6, 1.0, 30))),
     ("ribo", None),
 ];
-const TASKS: [&str; 4] = ["sr3", "sr3-path", "lasso-path", "tuned-fit"];
+const TASKS: [&str; 5] = ["sr3", "sr3-path", "lasso-path", "lars-path", "tuned-fit"];
 const KAPPA: f64 = 100.0;
 /// The duality gap that every answer must reach, relative to the objective at zero.
 const GAP: f64 = 1e-6;
@@ -58,11 +59,12 @@ pub(super) fn rows(args: &Args, mut peers: Option<&mut Peers>) -> Result<Vec<Row
             eprintln!("{name}");
             let ((ours, peer), target) = match task {
                 "sr3" => (bench.single()?, if a.nrows() < a.ncols() { 100.0 } else { 5.0 }),
-                "sr3-path" => (bench.path(KAPPA)?, if label == "tall" { 1.5 } else { 3.0 }),
-                "lasso-path" => (bench.path(f64::INFINITY)?, 2.0),
+                "sr3-path" => (bench.path(KAPPA, false)?, if label == "tall" { 1.5 } else { 3.0 }),
+                "lasso-path" => (bench.path(f64::INFINITY, false)?, 2.0),
+                "lars-path" => (bench.path(f64::INFINITY, true)?, 2.0),
                 _ => (bench.tuned()?, 1.5),
             };
-            let limit = bench.limit(if task == "lasso-path" { "pass" } else { "gram" })?;
+            let limit = bench.limit(if task.starts_with("la") { "pass" } else { "gram" })?;
             rows.push(Row {
                 name,
                 ours,
@@ -101,6 +103,26 @@ impl Bench<'_> {
             Ok(Sr3::new().kappa(kappa).tol(GAP).solver(&problem, &L1)?.path(lambdas)?)
         })?;
         let answers = points.iter().flat_map(|point| point.to_dense(self.a.ncols())).collect();
+        self.judged(judge, lambdas, answers, seconds)
+    }
+
+    /// Every knot down to the last of `lambdas`, and the coefficients at each of those.
+    fn our_exact_path(&self, judge: &Judge, lambdas: &[f64]) -> Result<Timing> {
+        let (answers, seconds) = best_time(|| {
+            let settings = Trace::new(Method::Lars).lambda_min(lambdas[lambdas.len() - 1]);
+            let path = settings.run(&Problem::new(&self.a, &self.design.b)?)?;
+            Ok(lambdas.iter().map(|&lambda| path.at(lambda)).collect::<Vec<_>>())
+        })?;
+        self.judged(judge, lambdas, answers.concat(), seconds)
+    }
+
+    fn judged(
+        &self,
+        judge: &Judge,
+        lambdas: &[f64],
+        answers: Vec<f64>,
+        seconds: f64,
+    ) -> Result<Timing> {
         let answers = Array2::from_shape_vec((lambdas.len(), self.a.ncols()), answers)?;
         let gap = largest(&judge.gaps(answers.view(), lambdas.iter().copied()));
         ensure!(gap <= GAP, "sr3 left a gap of {gap:e}");
@@ -139,12 +161,16 @@ impl Bench<'_> {
         Ok((ours, fastest(timings)))
     }
 
-    fn path(&mut self, kappa: f64) -> Result<Contest> {
+    fn path(&mut self, kappa: f64, is_exact: bool) -> Result<Contest> {
         let judge = Judge::new(self.design, kappa);
         let lambdas: Vec<f64> =
             (0..100).map(|i| judge.lambda_max * 0.01f64.powf(f64::from(i) / 99.0)).collect();
-        let ours = self.our_path(&judge, kappa, &lambdas)?;
-        let variants = path_variants(self.a.dim(), kappa);
+        let ours = match is_exact {
+            true => self.our_exact_path(&judge, &lambdas)?,
+            false => self.our_path(&judge, kappa, &lambdas)?,
+        };
+        let mut variants = path_variants(self.a.dim(), kappa);
+        variants.retain(|variant| !is_exact || variant.1 == "with_sklearn.lars");
         let Some(peers) = &mut self.peers else { return Ok((ours, None)) };
         peers.share("lambdas", aview1(&lambdas).insert_axis(Axis(1)))?;
 

@@ -1,10 +1,13 @@
-//! The experiments of the SR3 paper, run again.
+//! The experiments of the papers, run again.
 
 mod analysis;
+mod bias;
 mod compressed_sensing;
 mod iterations;
 mod noise;
 mod path;
+mod prostate;
+mod recovery;
 
 use anyhow::Result;
 use clap::ValueEnum;
@@ -15,7 +18,7 @@ use crate::designs::Draws;
 use crate::root;
 pub use iterations::rivals;
 
-/// Rerun an experiment of the paper, print our figures beside its, and draw the plot
+/// Rerun an experiment of a paper, print our figures beside its, and draw the plot
 #[derive(clap::Args)]
 pub struct Args {
     /// The experiments to run [default: all]
@@ -32,9 +35,14 @@ enum Experiment {
     Iterations,
     CompressedSensing,
     Analysis,
+    Prostate,
+    IssBias,
+    IssRecovery,
+    Sgmc,
 }
 
 /// What an experiment found.
+#[derive(Default)]
 struct Findings {
     /// What was measured, our figure, and what the paper reports.
     rows: Vec<(String, String, &'static str)>,
@@ -52,11 +60,19 @@ pub fn run(args: &Args) -> Result<()> {
             Experiment::Iterations => (iterations::run, [6, 1]),
             Experiment::CompressedSensing => (compressed_sensing::run, [20, 2]),
             Experiment::Analysis => (analysis::run, [20, 2]),
+            Experiment::Prostate => (prostate::run, [1, 1]),
+            Experiment::IssBias => (bias::of_iss, [100, 10]),
+            Experiment::IssRecovery => (recovery::run, [100, 10]),
+            Experiment::Sgmc => (bias::of_sgmc, [100, 10]),
         };
         let (name, draws) =
             (experiment.to_possible_value().unwrap_or_default(), draws[usize::from(args.quick)]);
-        println!("\n{}, {draws} draws\n", name.get_name());
+        let of = if draws > 1 { format!(", {draws} draws") } else { String::new() };
+        println!("\n{}{of}\n", name.get_name());
         let Findings { rows, panels } = run(draws)?;
+        if rows.is_empty() {
+            continue;
+        }
         println!("| | ours | the paper |\n|---|---|---|");
         rows.iter().for_each(|(what, ours, paper)| println!("| {what} | {ours} | {paper} |"));
         let file = folder.join(name.get_name()).with_extension("svg");
