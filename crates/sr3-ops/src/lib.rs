@@ -59,5 +59,7 @@ pub use operator::{Operator, Structure};
 pub use pairwise::PairwiseDifference;
 pub use scalar::Scalar;
 pub use spectrum::{Basis, Filter, Spectrum};
+#[doc(hidden)]
+pub use transform::PlaneFilter;
 pub use transform::{Cosine, Daubechies, Fourier, UndecimatedWavelet, Wavelet};
 pub use {ndarray, sprs};

@@ -231,3 +231,36 @@ fn bad_shapes_are_refused() {
         assert!(matches!(error, Some(Error::Shape(_))));
     }
 }
+
+#[test]
+fn the_plane_filter_is_the_general_filter() {
+    let shapes = [[1, 1, 1], [1, 2, 6], [7, 1, 1], [2, 1, 2], [6, 3, 9], [9, 2, 20], [130, 2, 131]];
+    for ([height, channels, width], reflects) in
+        shapes.into_iter().flat_map(|shape| [(shape, true), (shape, false)])
+    {
+        let gain = |i: usize, j: usize| {
+            let turns = i as f64 / height as f64 + 2.0 * j as f64 / width as f64;
+            2.0 + (if reflects { 2.3 } else { std::f64::consts::TAU } * turns).cos()
+        };
+        let basis = if reflects { Basis::Cosine } else { Basis::Fourier }(vec![height, width]);
+        let values = (0..height * width).map(|at| gain(at / width, at % width)).collect();
+        let general = Filter::new(Spectrum::Diagonal(basis, values)).unwrap();
+
+        let original = linalg::probe::<f64>(height * channels * width);
+        let mut image = original.clone();
+        PlaneFilter::new([height, channels, width], reflects).apply(&mut image, |j, gains| {
+            gains.iter_mut().enumerate().for_each(|(i, out)| *out = gain(i, j));
+        });
+        for channel in 0..channels {
+            let plane = |image: &[f64]| -> Vec<f64> {
+                image.chunks(width).skip(channel).step_by(channels).flatten().copied().collect()
+            };
+            let mut expected = plane(&original);
+            general.apply(&mut expected);
+            assert!(
+                plane(&image).iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-12),
+                "{height} × {width}"
+            );
+        }
+    }
+}

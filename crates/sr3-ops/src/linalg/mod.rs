@@ -34,6 +34,13 @@ pub fn on_pool<R: Send>(work: usize, task: impl FnOnce() -> R + Send) -> R {
     if parallelism(work) == Par::Seq { task() } else { rayon::scope(|_| task()) }
 }
 
+/// Runs `task` compiled for the widest vectors that this processor has. That reaches only what is
+/// inlined into it, so the closure and its helpers need `#[inline(always)]`.
+#[inline(always)]
+pub fn vectorised<R>(task: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(task)
+}
+
 /// `a` as faer sees it, if it is row-major or column-major.
 pub fn contiguous<T>(a: ArrayView2<'_, T>) -> Option<MatRef<'_, T>> {
     let (m, d) = a.dim();

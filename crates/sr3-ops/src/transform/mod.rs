@@ -3,6 +3,7 @@
 mod cosine;
 mod fourier;
 mod lines;
+mod plane;
 mod undecimated;
 mod wavelet;
 
@@ -10,6 +11,7 @@ pub use cosine::Cosine;
 pub(crate) use cosine::Dct;
 pub(crate) use fourier::Fft;
 pub use fourier::Fourier;
+pub use plane::PlaneFilter;
 pub use undecimated::UndecimatedWavelet;
 pub use wavelet::{Daubechies, Wavelet};
 
