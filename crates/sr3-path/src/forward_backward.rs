@@ -1,7 +1,8 @@
 //! sGMC at one λ, by forward-backward splitting on its saddle problem (Selesnick, 2017).
 
+use sr3_solve::internal::Whitened;
 use sr3_solve::prox::{L1, Separable};
-use sr3_solve::{Certificate, Error, Problem, Status, Whitened};
+use sr3_solve::{Certificate, Error, Problem, Status};
 
 use crate::Trace;
 

@@ -2,8 +2,9 @@
 
 use std::ops::ControlFlow;
 
+use sr3_solve::internal::Whitened;
 use sr3_solve::ops::linalg;
-use sr3_solve::{Certificate, Error, PathPoint, Problem, Whitened};
+use sr3_solve::{Certificate, Error, PathPoint, Problem};
 
 use crate::homotopy::{Point, Walk};
 use crate::rules::{Bregman, Linearized, Rule, State, Step};

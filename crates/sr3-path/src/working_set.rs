@@ -6,7 +6,7 @@
 use std::cell::OnceCell;
 
 use faer::Mat;
-use sr3_solve::Whitened;
+use sr3_solve::internal::Whitened;
 use sr3_solve::ops::linalg;
 
 use crate::homotopy::{Point, System};
@@ -182,8 +182,12 @@ impl<'p> WorkingSet<'p> {
         };
         let all = 0..scores.len();
         let mut new = best(all.clone().collect(), count.max(missing.len().min(4 * count)));
-        new.retain(|&j| !self.is_member[j]);
         let least = self.data.hessian.least_admission();
+        // Where admitting costs a pass over large data, it waits until a column is about to enter.
+        if 2 * least > count && new.iter().take(count / 4).all(|&j| self.is_member[j]) {
+            return Vec::new();
+        }
+        new.retain(|&j| !self.is_member[j]);
         if (1..least).contains(&new.len()) {
             return best(all.filter(|&j| !self.is_member[j]).collect(), least);
         }

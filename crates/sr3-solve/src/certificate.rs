@@ -52,8 +52,10 @@ pub(crate) struct Objective<'p, T: Scalar> {
 
 /// The objective and its certificate at one point.
 #[derive(Clone, Copy)]
-pub(crate) struct Assessment {
+pub struct Assessment {
+    /// The objective, with every constant.
     pub objective: f64,
+    /// How close to optimal the point provably is.
     pub certificate: Certificate,
 }
 
@@ -118,7 +120,7 @@ impl<'p, T: Scalar> Objective<'p, T> {
 }
 
 /// `value / scale`, or `value` itself for data that is all zero. NaN stays NaN.
-pub(crate) fn relative(value: f64, scale: f64) -> f64 {
+pub fn relative(value: f64, scale: f64) -> f64 {
     match (value < 0.0, scale > 0.0) {
         (true, _) => 0.0,
         (false, true) => value / scale,

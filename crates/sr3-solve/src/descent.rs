@@ -3,11 +3,12 @@
 
 use sr3_ops::linalg::norm_squared;
 
-use crate::certificate::Objective;
-use crate::monitor::Monitor;
+use crate::certificate::{Assessment, Objective};
+use crate::iteration::{Pace, Step};
+use crate::monitor::{Evidence, Monitor};
 use crate::reduced::Reduced;
 use crate::solution::Outcome;
-use crate::{Error, Scalar, Status};
+use crate::{Error, Scalar};
 
 /// A variant of the loop.
 #[derive(Clone, Copy)]
@@ -16,7 +17,7 @@ pub(crate) struct Descent {
     pub momentum: bool,
     /// Whether to search for the step even if a safe one is known.
     pub backtracking: bool,
-    /// Stop, as [`Status::Stalled`], once the support has not changed for this many iterations.
+    /// Stop, as stalled, once the support has not changed for this many iterations.
     pub patience: Option<usize>,
 }
 
@@ -69,6 +70,25 @@ impl<T: Scalar> Iterate<T> {
     }
 }
 
+/// Prox-gradient on vectors, as a step of the loop.
+struct Stepper<'s, 'p, T: Scalar> {
+    objective: &'s Objective<'s, T>,
+    reduced: &'s mut Reduced<'p, T>,
+    lambda: f64,
+    current: Iterate<T>,
+    /// The point that a step starts from. Between steps it is the previous iterate.
+    base: Iterate<T>,
+    next: Iterate<T>,
+    length: f64,
+    /// Whether the length is known to descend.
+    is_safe: bool,
+    standing: (Assessment, Evidence),
+    patience: Option<usize>,
+    /// For how many iterations the support has not changed.
+    unchanged: usize,
+    scratch: Vec<T>,
+}
+
 impl Descent {
     /// Improves `w` until the monitor is satisfied.
     pub fn run<T: Scalar>(
@@ -79,63 +99,77 @@ impl Descent {
         lambda: f64,
         w: &mut Vec<T>,
     ) -> Result<Outcome, Error> {
-        let (penalty, mut scratch) = (objective.penalty, Vec::new());
         let mut current = Iterate { w: w.clone(), c: w.clone(), smooth: None };
         current.evaluate(reduced, 0.0);
-        let (mut base, mut next, mut evidence) =
-            (current.clone(), current.clone(), reduced.evidence);
-        let safe_step = (!self.backtracking).then(|| reduced.step()).flatten();
-        let mut step = safe_step.unwrap_or_else(|| first_step(&current, &mut next, reduced));
-        let mut assess = |at: &Iterate<T>, step| {
-            objective.assess((&at.w, &at.c), at.smooth, lambda, step, &mut scratch)
+        let (base, mut next, evidence) = (current.clone(), current.clone(), reduced.evidence);
+        let safe = (!self.backtracking).then(|| reduced.step()).flatten();
+        let length = safe.unwrap_or_else(|| first_step(&current, &mut next, reduced));
+        let mut scratch = Vec::new();
+        let assessment = objective.assess(
+            (&current.w, &current.c),
+            current.smooth,
+            lambda,
+            length,
+            &mut scratch,
+        );
+        let mut stepper = Stepper {
+            objective,
+            reduced,
+            lambda,
+            current,
+            base,
+            next,
+            length,
+            is_safe: safe.is_some(),
+            standing: (assessment, evidence),
+            patience: self.patience,
+            unchanged: 0,
+            scratch,
         };
-        let mut assessment = assess(&current, step);
-        let (mut iterations, mut unchanged, mut weight) = (0, 0, 0.0);
-        let status = loop {
-            if let Some(status) = monitor.verdict(lambda, iterations, assessment, evidence)? {
-                break status;
-            }
-            if self.patience.is_some_and(|patience| unchanged >= patience) {
-                break Status::Stalled;
-            }
-            iterations += 1;
+        let outcome =
+            monitor.iterate(&mut stepper, lambda, Pace { momentum: self.momentum, stride: 1 });
+        *w = stepper.current.w;
+        outcome
+    }
+}
 
-            let next_weight = f64::midpoint(1.0, f64::hypot(1.0, 2.0 * weight));
-            let beta = if self.momentum { (weight - 1.0).max(0.0) / next_weight } else { 0.0 };
-            weight = next_weight;
-            base.leap_over(&current, beta, reduced);
-            loop {
-                next.w
-                    .iter_mut()
-                    .zip(&base.w)
-                    .zip(&base.c)
-                    .for_each(|((next, &w), &c)| *next = w + c * step);
-                penalty.prox(&mut next.w, lambda, step);
-                next.evaluate(reduced, monitor.accuracy(assessment));
-                if safe_step.is_some() || next.respects(&base, step) || step < f64::MIN_POSITIVE {
-                    break;
-                }
-                step /= 2.0;
+impl<T: Scalar> Step for Stepper<'_, '_, T> {
+    fn advance(&mut self, beta: f64, accuracy: f64) -> bool {
+        let Self { objective, reduced, lambda, current, base, next, length, scratch, .. } = self;
+        base.leap_over(current, beta, reduced);
+        loop {
+            let entries = next.w.iter_mut().zip(&base.w).zip(&base.c);
+            entries.for_each(|((next, &w), &c)| *next = w + c * *length);
+            objective.penalty.prox(&mut next.w, *lambda, *length);
+            next.evaluate(reduced, accuracy);
+            if self.is_safe || next.respects(base, *length) || *length < f64::MIN_POSITIVE {
+                break;
             }
-            let found = assess(&next, step);
-            let is_worse =
-                beta > 0.0 && !penalty.is_convex() && found.objective > assessment.objective;
-            if is_worse || (beta > 0.0 && points_uphill(&current.w, &base.w, &next.w)) {
-                weight = 1.0;
-            }
-            if is_worse {
-                continue;
-            }
-            if self.patience.is_some() {
-                unchanged = if same_support(&current.w, &next.w) { unchanged + 1 } else { 0 };
-            }
-            // The base of the next iteration starts out as the previous iterate.
-            std::mem::swap(&mut base, &mut current);
-            std::mem::swap(&mut current, &mut next);
-            (assessment, evidence) = (found, reduced.evidence);
-        };
-        *w = current.w;
-        Ok(Outcome { certificate: assessment.certificate, status, iterations })
+            *length /= 2.0;
+        }
+        let found = objective.assess((&next.w, &next.c), next.smooth, *lambda, *length, scratch);
+        if beta > 0.0
+            && !objective.penalty.is_convex()
+            && found.objective > self.standing.0.objective
+        {
+            return true;
+        }
+        let restarts = beta > 0.0 && points_uphill(&current.w, &base.w, &next.w);
+        if self.patience.is_some() {
+            self.unchanged = if same_support(&current.w, &next.w) { self.unchanged + 1 } else { 0 };
+        }
+        std::mem::swap(base, current);
+        std::mem::swap(current, next);
+        self.standing = (found, reduced.evidence);
+        restarts
+    }
+
+    fn assess(&mut self) -> (Assessment, Evidence) {
+        self.standing
+    }
+
+    fn is_stalled(&self) -> bool {
+        self.patience.is_some_and(|patience| self.unchanged >= patience)
     }
 }
 

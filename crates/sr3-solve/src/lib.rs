@@ -43,6 +43,7 @@ mod certificate;
 mod descent;
 mod error;
 mod fast;
+mod iteration;
 mod lambda_ratio;
 mod loss;
 mod matrix;
@@ -67,10 +68,18 @@ pub use problem::Problem;
 pub use settings::{Inner, Method, Sr3};
 pub use solution::{PathPoint, Solution, Status};
 pub use solver::Solver;
-#[doc(hidden)]
-pub use whitened::Whitened;
 pub use xstep::XStep;
 pub use {sr3_ops as ops, sr3_prox as prox};
+
+/// What the other sr3 crates build on. It is not part of the stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::certificate::{Assessment, relative};
+    pub use crate::iteration::{Pace, Step};
+    pub use crate::monitor::{Evidence, Monitor};
+    pub use crate::solution::Outcome;
+    pub use crate::whitened::Whitened;
+}
 
 /// `f64` or `Complex64`.
 pub trait Scalar: sr3_ops::Scalar + sr3_prox::Entry {}

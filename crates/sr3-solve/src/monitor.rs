@@ -21,10 +21,12 @@ pub struct Progress {
 
 /// How far a certificate can be trusted, given the x-step behind it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Evidence {
+pub enum Evidence {
+    /// The x-step was solved as well as it can be.
     Exact,
     /// The x-step stopped early, so the certificate is only an estimate.
     Rough,
+    /// The x-step stopped gaining.
     Stalled,
 }
 
@@ -44,13 +46,17 @@ impl Evidence {
     }
 }
 
-pub(crate) type Observer<'p> = Box<dyn FnMut(&Progress) -> ControlFlow<()> + Send + 'p>;
+pub type Observer<'p> = Box<dyn FnMut(&Progress) -> ControlFlow<()> + Send + 'p>;
 
-pub(crate) struct Monitor<'p> {
+/// The limits of a run, and who watches it.
+pub struct Monitor<'p> {
+    /// The bound that the certificate must meet.
     pub tol: f64,
+    /// The most iterations for one λ.
     pub max_iter: usize,
     /// The iterations that an earlier stage has spent at this λ.
     pub spent: usize,
+    /// What sees each iterate that is assessed.
     pub observer: Option<Observer<'p>>,
 }
 

@@ -110,9 +110,12 @@ impl<T: Scalar> PathPoint<T> {
 
 /// How a run at one λ ended.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Outcome {
+pub struct Outcome {
+    /// The certificate of the last iterate.
     pub certificate: Certificate,
+    /// Why it stopped.
     pub status: Status,
+    /// The iterations taken.
     pub iterations: usize,
 }
 

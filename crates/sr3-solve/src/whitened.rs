@@ -1,4 +1,4 @@
-//! The whitened problem, as the exact paths need it. This is not part of the stable interface.
+//! The whitened problem, as the exact paths need it.
 
 use sr3_prox::L1;
 
