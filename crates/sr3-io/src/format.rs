@@ -15,6 +15,29 @@ pub(crate) enum Parsed {
 
 /// `name` may pick a variable, as `file.mat:NAME`.
 pub(crate) fn parse(name: &str, bytes: &[u8], allow_complex: bool) -> Result<Parsed, String> {
+    parse_visiting(name, bytes, allow_complex, |_, _| {})
+}
+
+/// The cells of one column as they are written, if the file is delimited text.
+pub(crate) fn text_column(
+    name: &str,
+    bytes: &[u8],
+    column: usize,
+) -> Result<Option<Vec<String>>, String> {
+    let mut cells = Vec::new();
+    let parsed = parse_visiting(name, bytes, false, |j, cell| {
+        cells.extend((j == column).then(|| cell.to_owned()))
+    })?;
+    Ok(matches!(parsed, Parsed::Text(..)).then_some(cells))
+}
+
+/// Shows `visit` each cell of delimited text, with its column.
+fn parse_visiting(
+    name: &str,
+    bytes: &[u8],
+    allow_complex: bool,
+    visit: impl FnMut(usize, &str),
+) -> Result<Parsed, String> {
     if npy::is_npy(bytes) {
         return npy::parse(bytes).map(Parsed::Matrix);
     }
@@ -33,7 +56,7 @@ pub(crate) fn parse(name: &str, bytes: &[u8], allow_complex: bool) -> Result<Par
         return libsvm::parse(&text).map(Parsed::Libsvm);
     }
     let mut imaginary = Vec::new();
-    let mut content = delimited::parse(&text, allow_complex.then_some(&mut imaginary))?;
+    let mut content = delimited::parse(&text, allow_complex.then_some(&mut imaginary), visit)?;
     content.notes.extend(note);
     Ok(Parsed::Text(content, imaginary))
 }

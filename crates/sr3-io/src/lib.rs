@@ -1,5 +1,5 @@
-//! The files that sr3 reads and writes: delimited text, NumPy `.npy`, Matrix Market, LIBSVM and
-//! MATLAB `.mat` (`file.mat:NAME`). Sparse files stay sparse.
+//! The files that sr3 reads and writes: delimited text, NumPy `.npy`, Matrix Market, LIBSVM,
+//! MATLAB `.mat` (`file.mat:NAME`), PNG, JPEG and TIFF. Sparse files stay sparse.
 //!
 //! The format is recognised from the content, and the path `-` is standard input. Every error
 //! names the file and the place in it.
@@ -16,6 +16,7 @@ mod delimited;
 mod element;
 mod error;
 mod format;
+mod image;
 mod libsvm;
 mod mat;
 mod matrix_market;
@@ -25,6 +26,7 @@ mod source;
 mod sparse;
 mod table;
 
+pub use self::image::{Image, MOST_PIXELS, Plane, read_plane};
 pub use array::{Matrix, Vector, read_matrix, read_vector};
 pub use error::Error;
 pub use output::{Cell, Staged, as_csv, as_npy, as_text_cell};

@@ -15,39 +15,62 @@ pub(crate) fn is_npy(bytes: &[u8]) -> bool {
     bytes.starts_with(MAGIC)
 }
 
+/// An array of any shape, whose size has been checked against its file.
+pub(crate) struct Array<'b> {
+    pub shape: Vec<usize>,
+    pub is_fortran: bool,
+    /// The type without its byte order, such as `f8`.
+    pub code: String,
+    element: Type,
+    bytes: &'b [u8],
+}
+
+impl<'b> Array<'b> {
+    pub fn parse(mut bytes: &'b [u8]) -> Result<Self, String> {
+        check_header(bytes)?;
+        let header = Header::from_reader(&mut bytes).map_err(|_| "its .npy header is damaged")?;
+        let (shape, is_fortran) = (header.shape, header.layout.is_fortran());
+        if shape.contains(&0) {
+            return Err(format!("it is empty, with shape {shape:?}"));
+        }
+        let descriptor = header.type_descriptor.as_string().map_or("a record", String::as_str);
+        let element = Type::parse(descriptor).ok_or_else(|| {
+            format!("its type is {descriptor}; save it as plain numbers, such as float64")
+        })?;
+        let lengths = shape.iter().chain([&element.size, &element.parts]);
+        let claimed = lengths.fold(1u128, |size, &len| size.saturating_mul(len as u128));
+        if claimed != bytes.len() as u128 {
+            let (held, shape) = (bytes.len(), shape.iter().map(usize::to_string));
+            let shape = shape.collect::<Vec<_>>().join(" × ");
+            return Err(format!(
+                "its header claims {claimed} bytes ({shape}), but it holds {held}"
+            ));
+        }
+        Ok(Self { shape, is_fortran, code: descriptor[1..].into(), element, bytes })
+    }
+
+    /// The entries in the order of the file, with each complex one as two.
+    pub fn numbers(&self) -> impl Iterator<Item = f64> {
+        self.bytes.chunks_exact(self.element.size).map(self.element.decode)
+    }
+}
+
 /// Reads an array of at most two dimensions. A vector becomes one column.
-pub(crate) fn parse(mut bytes: &[u8]) -> Result<Matrix, String> {
-    check_header(bytes)?;
-    let header = Header::from_reader(&mut bytes).map_err(|_| "its .npy header is damaged")?;
-    let (rows, columns) = match header.shape[..] {
+pub(crate) fn parse(bytes: &[u8]) -> Result<Matrix, String> {
+    let array = Array::parse(bytes)?;
+    let shape = match array.shape[..] {
         [] => (1, 1),
         [rows] => (rows, 1),
         [rows, columns] => (rows, columns),
         _ => {
             return Err(format!(
                 "it has shape {:?}, but at most 2 dimensions are read",
-                header.shape
+                array.shape
             ));
         }
     };
-    if rows == 0 || columns == 0 {
-        return Err(format!("it is empty, with shape {:?}", header.shape));
-    }
-    let descriptor = header.type_descriptor.as_string().map_or("a record", String::as_str);
-    let Type { size, parts, decode } = Type::parse(descriptor).ok_or_else(|| {
-        format!("its type is {descriptor}; save it as plain numbers, such as float64")
-    })?;
-    let claimed = (rows as u128 * columns as u128).saturating_mul((size * parts) as u128);
-    if claimed != bytes.len() as u128 {
-        let held = bytes.len();
-        return Err(format!(
-            "its header claims {claimed} bytes ({rows} × {columns}), but it holds {held}"
-        ));
-    }
-
-    let shape = (rows, columns).set_f(header.layout.is_fortran());
-    let mut numbers = bytes.chunks_exact(size).map(decode);
-    let matrix = if parts == 1 {
+    let (shape, mut numbers) = (shape.set_f(array.is_fortran), array.numbers());
+    let matrix = if array.element.parts == 1 {
         Array2::from_shape_vec(shape, numbers.collect()).map(Matrix::Real)
     } else {
         let pairs = std::iter::from_fn(|| Some(Complex64::new(numbers.next()?, numbers.next()?)));

@@ -59,6 +59,29 @@ impl Table {
         Self::parse(&name, &bytes)
     }
 
+    /// Reads a table, and one of its columns as text: by name or else by index. Returns the table,
+    /// that column's index and its cells, none of which may be empty.
+    pub fn read_with_labels(path: &Path, key: &str) -> Result<(Self, usize, Vec<String>), Error> {
+        let (name, bytes) = source::read(path)?;
+        let table = Self::parse(&name, &bytes)?;
+        let column = table.find_name_or_index(key)?;
+        let cells =
+            format::text_column(&name, &bytes, column).map_err(|cause| Error::new(&name, cause))?;
+        let cells = match cells {
+            Some(cells) => cells,
+            None => table.column(column)?.iter().map(f64::to_string).collect(),
+        };
+        if let Some(row) = cells.iter().position(String::is_empty) {
+            let cause = format!(
+                "data row {}, column {}: the cell is empty",
+                row + 1,
+                quoted(&table.names()[column])
+            );
+            return Err(Error::new(name, cause));
+        }
+        Ok((table, column, cells))
+    }
+
     /// Reads a table from the content of a file called `name`.
     pub fn parse(name: &str, bytes: &[u8]) -> Result<Self, Error> {
         let parsed = format::parse(name, bytes, false).map_err(|cause| Error::new(name, cause))?;
@@ -100,6 +123,14 @@ impl Table {
             }
         }
         Ok(Self { file: name.into(), content, by_name, is_libsvm })
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        match &self.content.values {
+            Values::Dense(values) => values.nrows(),
+            Values::Sparse(values) => values.rows(),
+        }
     }
 
     /// The columns' names.

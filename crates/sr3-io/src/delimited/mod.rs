@@ -45,10 +45,11 @@ impl Value {
 }
 
 /// Reads a table. The imaginary parts of complex cells go to `imaginary`, with their row and
-/// column; without that, such a cell is a fault.
+/// column; without that, such a cell is a fault. `visit` sees each cell, with its column.
 pub(crate) fn parse(
     text: &str,
     imaginary: Option<&mut Vec<(usize, usize, f64)>>,
+    visit: impl FnMut(usize, &str),
 ) -> Result<Content, String> {
     let (comment, body, first_line) = split_comments(text);
     let separator = find_separator(body);
@@ -67,7 +68,7 @@ pub(crate) fn parse(
     if layout.starts_with_header {
         records.advance();
     }
-    read_rows(records, &layout, line, imaginary)
+    read_rows(records, &layout, line, imaginary, visit)
 }
 
 /// Splits off leading `#` lines: the last of them without its mark, the rest of the text, and
@@ -91,6 +92,7 @@ fn read_rows(
     layout: &Layout,
     first_line: usize,
     mut imaginary: Option<&mut Vec<(usize, usize, f64)>>,
+    mut visit: impl FnMut(usize, &str),
 ) -> Result<Content, String> {
     let (width, skipped) = (layout.width(), usize::from(layout.has_index));
     let columns = width - skipped;
@@ -133,6 +135,7 @@ fn read_rows(
             let Some(field) = fields.next().or(layout.name(j).map_or(Some(""), |_| None)) else {
                 return Err(ragged());
             };
+            visit(j, field);
             filled[j] |= !field.is_empty();
             let value = match (Value::parse(field), &mut imaginary) {
                 (Value::Complex(value), Some(imaginary)) if value.is_finite() => {
