@@ -5,6 +5,7 @@
 mod columns;
 mod failure;
 mod fit;
+mod group;
 mod json;
 mod operands;
 mod options;
@@ -14,7 +15,9 @@ mod path;
 pub mod plot;
 mod predict;
 mod progress;
+mod restore;
 mod solve;
+mod steps;
 mod text;
 
 use std::process::ExitCode;
@@ -51,6 +54,9 @@ enum Command {
     Predict(predict::Args),
     Solve(solve::Args),
     Path(path::Args),
+    Restore(restore::Args),
+    Steps(steps::Args),
+    Group(group::Args),
 }
 
 /// Runs the command with the process's arguments.
@@ -80,6 +86,9 @@ fn run(Cli { command, common }: &Cli) -> Result<ExitCode, Failure> {
         Command::Predict(args) => predict::run(args),
         Command::Solve(args) => solve::run(args, common),
         Command::Path(args) => path::run(args, common),
+        Command::Restore(args) => restore::run(args, common),
+        Command::Steps(args) => steps::run(args, common),
+        Command::Group(args) => group::run(args, common),
     }?;
     outcome.deliver(common)
 }

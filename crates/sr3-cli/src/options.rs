@@ -25,6 +25,13 @@ pub struct Common {
 pub struct Solver {
     #[arg(long, default_value = "l1", help = format!("One of {}", NamedPenalty::NAMES))]
     pub penalty: NamedPenalty,
+    #[command(flatten)]
+    pub limits: Limits,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Solver")]
+pub struct Limits {
     /// The bound on the relative duality gap, or on the stationarity residual where there is no gap [default: 1e-8]
     #[arg(long, allow_hyphen_values = true)]
     pub tol: Option<f64>,
@@ -33,7 +40,7 @@ pub struct Solver {
     pub max_iter: Option<usize>,
 }
 
-impl Solver {
+impl Limits {
     /// `trace` with the tolerance and the iteration limit, if they were given.
     pub fn limit_trace(&self, trace: Trace) -> Trace {
         trace.set_if(self.tol, Trace::tol).set_if(self.max_iter, Trace::max_iter)

@@ -38,6 +38,13 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// The first few `names`, and how many more there are.
+pub fn some_of(names: impl ExactSizeIterator<Item = String>, most: usize) -> String {
+    let more =
+        names.len().checked_sub(most).filter(|&more| more > 0).map(|more| format!("{more} more"));
+    names.take(most).map(|name| printable(&name)).chain(more).collect::<Vec<_>>().join(", ")
+}
+
 /// Lays out `rows` indented, with each column padded to the side that `to_right` gives.
 pub fn columns<const N: usize>(rows: &[[String; N]], to_right: [bool; N]) -> String {
     let widths: [usize; N] =

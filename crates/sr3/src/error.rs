@@ -24,7 +24,18 @@ pub enum Error {
     /// The observer asked to stop.
     #[error("cancelled")]
     Cancelled,
+    /// An operator cannot be built from what was given.
+    #[error(transparent)]
+    Operator(#[from] sr3_ops::Error),
     /// The solver refused the problem.
     #[error(transparent)]
     Solve(#[from] sr3_solve::Error),
+}
+
+/// Checks a λ, or something that sets it and has this `name`.
+pub(crate) fn check_lambda(name: &str, value: f64) -> Result<(), Error> {
+    if (0.0..f64::INFINITY).contains(&value) {
+        return Ok(());
+    }
+    Err(Error::Setting(format!("{name} must be finite and at least 0, but is {value}")))
 }

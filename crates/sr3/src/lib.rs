@@ -14,17 +14,25 @@
 //! # Ok::<(), sr3::Error>(())
 //! ```
 //!
+//! The other jobs are [`restore`] for images, [`steps`] for series and [`group`] for tasks.
 //! The layers beneath are re-exported: [`prox`] has the penalties, [`ops`] the linear operators,
 //! [`solve`] the solvers and [`path`] the exact paths.
 
 mod error;
+pub mod group;
 mod model;
 mod named_penalty;
 pub mod regression;
+pub mod restore;
+mod statistics;
+pub mod steps;
 
 pub use error::Error;
+pub use group::{Grouped, Grouping};
 pub use model::Model;
 pub use named_penalty::NamedPenalty;
 pub use regression::{Dataset, Fit, Regression};
+pub use restore::{Restoration, Restored};
+pub use steps::{Pieces, Steps};
 pub use {ndarray, sprs};
 pub use {sr3_ops as ops, sr3_path as path, sr3_prox as prox, sr3_solve as solve};

@@ -46,9 +46,7 @@ impl NamedPenalty {
     }
 
     pub(crate) fn held_positive<T: Entry>(&self, penalty: Boxed<f64>) -> Result<Boxed<T>, Error> {
-        if !self.is_elementwise() {
-            return Err(refuse(&self.text, "a sign constraint needs a penalty on each term alone"));
-        }
+        self.build_elementwise("a sign constraint")?;
         NonNegative::new(penalty)
             .and_then(only_real)
             .map_err(|_| Error::Setting("a sign constraint needs real data, not complex".into()))
@@ -60,6 +58,14 @@ impl NamedPenalty {
             return Ok(());
         }
         Err(refuse(&self.text, format!("the method {method} takes no penalty but l1")))
+    }
+
+    pub(crate) fn l0() -> Self {
+        Self { text: "l0".into(), family: "l0".into(), numbers: Vec::new() }
+    }
+
+    pub(crate) fn is_l0(&self) -> bool {
+        self.family == "l0"
     }
 
     pub(crate) fn is_l1(&self) -> bool {
@@ -105,6 +111,14 @@ impl NamedPenalty {
             }
             cause => refuse(&self.text, cause),
         })
+    }
+
+    /// The penalty, if it weighs each entry alone, as it must to be put on `what`.
+    pub(crate) fn build_elementwise(&self, what: &str) -> Result<Boxed<f64>, Error> {
+        if !self.is_elementwise() {
+            return Err(refuse(&self.text, format!("{what} needs a penalty on each term alone")));
+        }
+        self.build()
     }
 
     /// Whether it only weighs each term alone, so that a refit undoes nothing but shrinkage.

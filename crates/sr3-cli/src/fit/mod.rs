@@ -104,7 +104,7 @@ enum Method {
 impl Args {
     fn trace(&self) -> Option<Trace> {
         let method = self.method.to_possible_value()?.get_name().parse().ok()?;
-        Some(self.solver.limit_trace(Trace::new(method)).set_if(self.rho, Trace::rho))
+        Some(self.solver.limits.limit_trace(Trace::new(method)).set_if(self.rho, Trace::rho))
     }
 
     fn settings(&self, common: &Common) -> Regression {
@@ -122,8 +122,8 @@ impl Args {
             .set_if((self.refit || self.no_refit).then_some(self.refit), Regression::refit)
             .set_if(self.max_terms, Regression::max_terms)
             .set_if(self.folds, Regression::folds)
-            .set_if(self.solver.tol, Regression::tol)
-            .set_if(self.solver.max_iter, Regression::max_iter)
+            .set_if(self.solver.limits.tol, Regression::tol)
+            .set_if(self.solver.limits.max_iter, Regression::max_iter)
     }
 }
 

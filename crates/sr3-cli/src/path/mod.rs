@@ -119,8 +119,10 @@ impl Args {
     /// The settings of an exact path; `None` for a grid.
     fn trace(&self) -> Option<Trace> {
         let method: paths::Method = self.method.to_possible_value()?.get_name().parse().ok()?;
-        let trace =
-            self.solver.limit_trace(Trace::new(method).kappa(self.kappa).positive(self.positive));
+        let trace = self
+            .solver
+            .limits
+            .limit_trace(Trace::new(method).kappa(self.kappa).positive(self.positive));
         let trace = trace.set_if(self.rho, Trace::rho).set_if(self.max_terms, Trace::max_terms);
         let trace = trace.set_if(self.step, Trace::step).set_if(self.alpha, Trace::alpha);
         Some(trace.set_if(self.lambda, Trace::lambda_min))
@@ -147,8 +149,8 @@ impl Args {
             .set_if(self.trace(), Regression::along)
             .set_if(self.max_terms, Regression::max_terms)
             .set_if(self.folds, Regression::folds)
-            .set_if(self.solver.tol, Regression::tol)
-            .set_if(self.solver.max_iter, Regression::max_iter)
+            .set_if(self.solver.limits.tol, Regression::tol)
+            .set_if(self.solver.limits.max_iter, Regression::max_iter)
     }
 
     /// Refuses options that the method would ignore.
@@ -250,8 +252,12 @@ impl Job<'_> {
     }
 
     fn on_grid<T: Scalar>(&self, files: Files) -> Result<Path<T>, Failure> {
-        let Args { solver: options::Solver { penalty, tol, max_iter }, kappa, positive, .. } =
-            self.args;
+        let Args {
+            solver: options::Solver { penalty, limits: options::Limits { tol, max_iter } },
+            kappa,
+            positive,
+            ..
+        } = self.args;
         let penalty = if *positive { penalty.build_positive() } else { penalty.build() }?;
         let Operands { a, b, .. } = files.into_operands()?;
         let problem = Problem::new(&*a, &b)?;

@@ -41,9 +41,7 @@ impl<'a, T: Scalar> Found<'a, T> {
 
     /// A few of `terms` by name.
     fn list(&self, terms: &[usize]) -> String {
-        let mut names: Vec<_> = terms.iter().take(4).map(|&j| printable(&self.name(j))).collect();
-        names.extend((terms.len() > 4).then(|| format!("{} more", terms.len() - 4)));
-        names.join(", ")
+        text::some_of(terms.iter().map(|&j| self.name(j)), 4)
     }
 
     pub fn for_people(&self, args: &Args) -> String {

@@ -1,6 +1,7 @@
-//! Line charts as SVG, in panels one above another.
+//! Plots as SVG: line charts in panels one above another, and heat maps.
 
 mod axis;
+mod heat;
 
 use std::path::PathBuf;
 
@@ -11,6 +12,7 @@ use plotters::prelude::*;
 use crate::output::has_extension;
 use crate::text::printable;
 pub use axis::Axis;
+pub use heat::HeatMap;
 
 /// Told apart also with the common kinds of colour blindness.
 pub const COLOURS: [RGBColor; 8] = [
@@ -63,19 +65,35 @@ pub fn svg_path(text: &str) -> Result<PathBuf, &'static str> {
         .ok_or("plots are SVG, so the name must end in .svg")
 }
 
+/// The points that a line through `values` needs to look the same: the extremes of each short run.
+pub fn outline(values: &[f64]) -> Vec<(f64, f64)> {
+    let (run, mut points) = (values.len().div_ceil(2 * PANEL.0 as usize).max(1), Vec::new());
+    for first in (0..values.len()).step_by(run) {
+        let (places, order) = (first..values.len().min(first + run), |i: &usize, j: &usize| {
+            values[*i].total_cmp(&values[*j])
+        });
+        let mut ends: Vec<usize> =
+            [places.clone().min_by(order), places.max_by(order)].into_iter().flatten().collect();
+        ends.sort_unstable();
+        ends.dedup();
+        points.extend(ends.into_iter().map(|i| (i as f64, values[i])));
+    }
+    points
+}
+
 pub fn draw(panels: &[Panel]) -> Result<Vec<u8>, sr3_io::Error> {
+    render((PANEL.0, PANEL.1 * panels.len() as u32), |page| {
+        let areas = page.split_evenly((panels.len(), 1));
+        areas.iter().zip(panels).try_for_each(|(area, panel)| panel.draw(area))
+    })
+}
+
+fn render(size: (u32, u32), draw: impl FnOnce(&Area) -> Drawn) -> Result<Vec<u8>, sr3_io::Error> {
     let mut svg = String::new();
-    let mut render = || -> Drawn {
-        let page = SVGBackend::with_string(&mut svg, (PANEL.0, PANEL.1 * panels.len() as u32))
-            .into_drawing_area();
-        page.fill(&WHITE)?;
-        page.split_evenly((panels.len(), 1))
-            .iter()
-            .zip(panels)
-            .try_for_each(|(area, panel)| panel.draw(area))?;
-        page.present()
-    };
-    render().map_err(|cause| sr3_io::Error::new("the plot", cause))?;
+    let page = SVGBackend::with_string(&mut svg, size).into_drawing_area();
+    let drawn = page.fill(&WHITE).and_then(|()| draw(&page)).and_then(|()| page.present());
+    drop(page);
+    drawn.map_err(|cause| sr3_io::Error::new("the plot", cause))?;
     Ok(svg.into_bytes())
 }
 

@@ -124,8 +124,8 @@ impl Args {
             .backtracking(self.backtracking)
             .set_if(self.rho, Sr3::rho)
             .set_if(self.sparsity, Sr3::sparsity)
-            .set_if(self.solver.tol, Sr3::tol)
-            .set_if(self.solver.max_iter, Sr3::max_iter)
+            .set_if(self.solver.limits.tol, Sr3::tol)
+            .set_if(self.solver.limits.max_iter, Sr3::max_iter)
     }
 
     fn data(&self) -> impl Iterator<Item = &PathBuf> {
@@ -161,7 +161,7 @@ fn solve<T: Scalar + Cell>(args: &Args, common: &Common, files: Files) -> Result
     }
     solver.observe(|at| {
         // The certificate falls about geometrically, so its logarithm measures progress.
-        let done = at.certificate.value().ln() / args.solver.tol.unwrap_or(1e-8).ln();
+        let done = at.certificate.value().ln() / args.solver.limits.tol.unwrap_or(1e-8).ln();
         progress.update(done.clamp(0.0, 1.0), || {
             format!("iteration {}, {}", at.iteration, at.certificate)
         });

@@ -28,6 +28,10 @@ impl Folder {
         fs::write(self.0.path().join(name), content).unwrap();
     }
 
+    pub fn bytes(&self, name: &str) -> Vec<u8> {
+        fs::read(self.0.path().join(name)).unwrap()
+    }
+
     pub fn read(&self, name: &str) -> String {
         fs::read_to_string(self.0.path().join(name)).unwrap()
     }
@@ -63,8 +67,13 @@ impl Folder {
     /// Checks that `line` fails with one line that holds `words`, and leaves its output alone.
     #[track_caller]
     pub fn refuses(&self, line: &str, status: i32, words: &str) {
-        self.write("kept", "precious");
-        let run = self.run(&format!("{line} -o kept"));
+        self.refuses_to_write(line, "kept", status, words);
+    }
+
+    #[track_caller]
+    pub fn refuses_to_write(&self, line: &str, output: &str, status: i32, words: &str) {
+        self.write(output, "precious");
+        let run = self.run(&format!("{line} -o {output}"));
         assert!(
             run.stderr.starts_with("error: ") && run.stderr.contains(words),
             "{line}: {}",
@@ -75,7 +84,7 @@ impl Folder {
             (status, 1, ""),
             "{line}"
         );
-        assert_eq!(self.read("kept"), "precious");
+        assert_eq!(self.read(output), "precious");
     }
 }
 

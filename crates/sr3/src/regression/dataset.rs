@@ -85,6 +85,30 @@ impl<'a> Dataset<'a> {
         }
     }
 
+    /// The number of features.
+    pub(crate) fn features(&self) -> usize {
+        self.features.len()
+    }
+
+    /// The features with their zeros, and the target, if all are finite.
+    pub(crate) fn to_dense(&self) -> Result<(CowArray<'_, f64, Ix2>, &[f64]), Error> {
+        let x: CowArray<_, _> = match &self.x {
+            Stored::Dense(x) => x.view().into(),
+            Stored::Sparse(x) if x.rows().saturating_mul(x.cols()) > 1 << 28 => {
+                return Err(Error::Data(
+                    "this job needs dense features, and these are too many".into(),
+                ));
+            }
+            Stored::Sparse(x) => {
+                let mut dense = ndarray::Array2::zeros(x.shape());
+                x.iter().for_each(|(&value, at)| dense[at] = value);
+                dense.into()
+            }
+        };
+        let squares: f64 = x.iter().chain(self.y).map(|value| value * value).sum();
+        if squares.is_finite() { Ok((x, self.y)) } else { Err(self.diagnose()) }
+    }
+
     /// Finds out why sums over the data came out infinite or NaN.
     pub(super) fn diagnose(&self) -> Error {
         let in_target = check_finite(

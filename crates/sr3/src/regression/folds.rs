@@ -10,6 +10,7 @@ use super::dataset::Features;
 use super::moments::Moments;
 use super::training::{RESOLUTION, Training};
 use super::{Dataset, Regression, Score};
+use crate::statistics::scramble;
 
 /// One split of the rows.
 pub(super) struct Fold {
@@ -88,13 +89,7 @@ fn tall<'d>(data: &'d Dataset) -> Option<MatRef<'d, f64>> {
 /// Each run of `count` rows goes one to each fold, starting at a fold drawn from the seed. So the
 /// folds are balanced even in sorted data, and a row's fold is known without seeing any other row.
 fn fold_of(row: usize, count: usize, seed: u64) -> usize {
-    // The finaliser of SplitMix64.
-    let mix = |z: u64| {
-        let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        z ^ (z >> 31)
-    };
-    let start = mix(mix(seed).wrapping_add((row / count) as u64 + 1)) % count as u64;
+    let start = scramble(scramble(seed).wrapping_add((row / count) as u64 + 1)) % count as u64;
     (row + start as usize) % count
 }
 

@@ -24,5 +24,6 @@ mod tuning;
 pub use dataset::Dataset;
 pub(crate) use dataset::{check_finite_rows, check_unique};
 pub use fit::{Curve, Fit, Score, Selection, Tuning};
+pub(crate) use scaling::Scaling;
 pub use settings::Regression;
 pub use table_path::TablePath;

@@ -2,7 +2,7 @@
 
 /// What is subtracted from a column, and what then multiplies it.
 #[derive(Clone, Copy)]
-pub(super) struct Scaling {
+pub(crate) struct Scaling {
     pub centre: f64,
     pub factor: f64,
     /// The square of the column that results.

@@ -6,6 +6,7 @@ use sr3_solve::Sr3;
 
 use super::job::Job;
 use super::{Dataset, Fit, TablePath};
+use crate::error::check_lambda;
 use crate::{Error, NamedPenalty};
 
 /// The settings of a fit.
@@ -220,11 +221,7 @@ impl Regression {
             Some(Strength::Lambda(value)) => ("λ", value),
             Some(Strength::Threshold(value)) => ("the threshold", value),
         };
-        if !(0.0..f64::INFINITY).contains(&value) {
-            return Err(Error::Setting(format!(
-                "{name} must be finite and at least 0, but is {value}"
-            )));
-        }
+        check_lambda(name, value)?;
         if self.max_terms.is_some() {
             return Err(Error::Setting(format!(
                 "a limit on terms chooses λ, so {name} cannot be given too"

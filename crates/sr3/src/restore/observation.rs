@@ -1,0 +1,159 @@
+//! The data term ½‖Ax − b‖² of an image.
+
+use ndarray::{ArrayView2, ArrayView3, aview1};
+use sr3_ops::linalg::norm_squared;
+use sr3_ops::{Boundary, Convolution, Operator, Spectrum};
+
+use super::kernel;
+use super::layout::Layout;
+use crate::Error;
+
+/// An image as it was given, by rows, columns and channels, with what happened to it.
+#[derive(Clone, Copy)]
+pub(super) struct Scene<'a> {
+    pub image: ArrayView3<'a, f64>,
+    pub kernel: Option<ArrayView2<'a, f64>>,
+    pub missing: Option<ArrayView2<'a, bool>>,
+    pub periodic: bool,
+}
+
+pub(super) struct Observation {
+    pub layout: Layout,
+    /// The image less each channel's mean, which no difference sees, and zero where it is missing.
+    pub b: Vec<f64>,
+    pub btb: f64,
+    /// What the means were before the blur.
+    offsets: Vec<f64>,
+    missing: Option<Vec<bool>>,
+    blur: Option<Blur>,
+    /// The kernel's sum.
+    pub gain: f64,
+    /// The eigenvalues of a matrix G ⪰ AᵀA, for each frequency across; `None` for the identity.
+    pub spectrum: Option<Vec<f64>>,
+    /// Whether G = AᵀA, so that the x-step is exact.
+    pub is_diagonal: bool,
+}
+
+struct Blur {
+    convolution: Convolution,
+    planes: [Vec<f64>; 2],
+}
+
+impl Observation {
+    pub fn new(Scene { image, kernel, missing, periodic }: Scene) -> Result<Self, Error> {
+        let (height, width, channels) = image.dim();
+        let layout = Layout { height, channels, width, periodic };
+        let mut own = Self {
+            layout,
+            b: image
+                .permuted_axes([0, 2, 1])
+                .as_standard_layout()
+                .into_owned()
+                .into_raw_vec_and_offset()
+                .0,
+            btb: 0.0,
+            offsets: Vec::new(),
+            missing: missing.map(|missing| missing.iter().copied().collect()),
+            blur: None,
+            gain: 1.0,
+            spectrum: None,
+            is_diagonal: missing.is_none(),
+        };
+        if let Some(kernel) = kernel {
+            own.gain = kernel.sum();
+            let boundary = if periodic { Boundary::Periodic } else { Boundary::Reflect };
+            let convolution = Convolution::new(&[height, width], kernel, boundary)?;
+            own.spectrum = Some(match convolution.gram_spectrum() {
+                Some(Spectrum::Diagonal(_, values)) => {
+                    (0..width).flat_map(|j| values.iter().skip(j).step_by(width).copied()).collect()
+                }
+                _ => {
+                    own.is_diagonal = false;
+                    kernel::majorant(kernel, (height, width)).into_raw_vec_and_offset().0
+                }
+            });
+            own.blur =
+                Some(Blur { convolution, planes: [(); 2].map(|()| vec![0.0; height * width]) });
+        }
+        own.centre();
+        if !own.btb.is_finite() {
+            return Err(sr3_solve::Error::Overflow.into());
+        }
+        Ok(own)
+    }
+
+    fn centre(&mut self) {
+        let (Layout { channels, width, .. }, mut b) = (self.layout, std::mem::take(&mut self.b));
+        self.mask(&mut b);
+        for channel in 0..channels {
+            let rows = b.chunks_exact(width).skip(channel).step_by(channels);
+            let mean =
+                rows.map(|row| aview1(row).sum()).sum::<f64>() / (self.known() / channels) as f64;
+            let rows = b.chunks_exact_mut(width).skip(channel).step_by(channels);
+            rows.for_each(|row| row.iter_mut().for_each(|b| *b -= mean));
+            self.offsets.push(mean / self.gain);
+        }
+        self.mask(&mut b);
+        (self.btb, self.b) = (norm_squared(&b), b);
+    }
+
+    /// The number of samples that are not missing.
+    pub fn known(&self) -> usize {
+        let missing = self.missing.iter().flatten().filter(|&&missing| missing).count();
+        self.layout.len() - missing * self.layout.channels
+    }
+
+    pub fn is_identity(&self) -> bool {
+        self.blur.is_none() && self.missing.is_none()
+    }
+
+    /// Zeroes what is missing.
+    pub fn mask(&self, x: &mut [f64]) {
+        let (Some(missing), Layout { channels, width, .. }) = (&self.missing, self.layout) else {
+            return;
+        };
+        for (at, row) in x.chunks_exact_mut(width).enumerate() {
+            let missing = &missing[at / channels * width..][..width];
+            row.iter_mut()
+                .zip(missing)
+                .for_each(|(x, &missing)| *x = if missing { 0.0 } else { *x });
+        }
+    }
+
+    /// x ← Ax − b.
+    pub fn residual(&mut self, x: &mut [f64]) {
+        self.convolve(x, Operator::apply);
+        x.iter_mut().zip(&self.b).for_each(|(x, b)| *x -= b);
+        self.mask(x);
+    }
+
+    /// y ← Aᵀy, for a y that is zero where the image is missing.
+    pub fn adjoint(&mut self, y: &mut [f64]) {
+        self.convolve(y, Operator::apply_adjoint);
+    }
+
+    fn convolve(&mut self, x: &mut [f64], product: fn(&Convolution, &[f64], &mut [f64])) {
+        let Some(Blur { convolution, planes: [input, output] }) = &mut self.blur else { return };
+        let Layout { channels, width, .. } = self.layout;
+        for channel in 0..channels {
+            let rows = x.chunks_exact(width).skip(channel).step_by(channels);
+            rows.zip(input.chunks_exact_mut(width)).for_each(|(row, to)| to.copy_from_slice(row));
+            product(convolution, input, output);
+            let rows = x.chunks_exact_mut(width).skip(channel).step_by(channels);
+            rows.zip(output.chunks_exact(width)).for_each(|(row, from)| row.copy_from_slice(from));
+        }
+    }
+
+    /// The samples of a solution in the order and with the means of the image that was given.
+    pub fn finish(&self, x: &[f64]) -> Vec<f64> {
+        let Layout { channels, width, .. } = self.layout;
+        let mut samples = vec![0.0; x.len()];
+        for (at, row) in x.chunks_exact(width).enumerate() {
+            let to = samples[at / channels * channels * width + at % channels..]
+                .iter_mut()
+                .step_by(channels);
+            to.zip(row).for_each(|(to, x)| *to = x + self.offsets[at % channels]);
+        }
+        samples
+    }
+}

@@ -1,0 +1,269 @@
+use std::ops::ControlFlow;
+
+use ndarray::{Array, Array2, ArrayView, Axis, Dimension, Ix3};
+use sr3_ops::{Boundary, linalg};
+use sr3_solve::internal::{Monitor, Outcome, Pace};
+use sr3_solve::{Method, Sr3};
+
+use super::engine::{Engine, Model};
+use super::observation::{Observation, Scene};
+use super::shrinkage::Shrinkage;
+use super::{Restored, kernel, tuning};
+use crate::error::check_lambda;
+use crate::{Error, NamedPenalty};
+
+/// The settings of a restoration. With none, it denoises by exact total variation and chooses λ.
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub struct Restoration {
+    kernel: Option<Array2<f64>>,
+    missing: Option<Array2<bool>>,
+    boundary: Boundary,
+    penalty: NamedPenalty,
+    lambda: Option<f64>,
+    kappa: Option<f64>,
+    method: Method,
+    tol: Option<f64>,
+    max_iter: usize,
+    check_every: usize,
+    seed: u64,
+}
+
+impl Default for Restoration {
+    fn default() -> Self {
+        Self {
+            kernel: None,
+            missing: None,
+            boundary: Boundary::Reflect,
+            penalty: NamedPenalty::default(),
+            lambda: None,
+            kappa: None,
+            method: Method::Auto,
+            tol: None,
+            max_iter: 100_000,
+            check_every: 10,
+            seed: 0,
+        }
+    }
+}
+
+impl Restoration {
+    /// The default settings.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Deblurs. The image was convolved (not correlated) with `kernel`, about its entry ⌊size/2⌋.
+    pub fn kernel(self, kernel: Array2<f64>) -> Self {
+        Self { kernel: Some(kernel), ..self }
+    }
+
+    /// Inpaints the pixels that are flagged. Their values are not read, and may be NaN.
+    pub fn missing(self, missing: Array2<bool>) -> Self {
+        Self { missing: Some(missing), ..self }
+    }
+
+    /// What lies beyond the edges: the mirror image, as by default, or the other side.
+    pub fn boundary(self, boundary: Boundary) -> Self {
+        Self { boundary, ..self }
+    }
+
+    /// The penalty on each pixel's gradient norm. The default, ℓ1, is isotropic total variation.
+    pub fn penalty(self, penalty: NamedPenalty) -> Self {
+        Self { penalty, ..self }
+    }
+
+    /// Fixes λ, in the image's own units; κ is then 1 unless given.
+    pub fn lambda(self, lambda: f64) -> Self {
+        Self { lambda: Some(lambda), ..self }
+    }
+
+    /// Fixes κ. If λ is tuned it is otherwise infinite, or 1 for a nonconvex penalty, which needs a
+    /// finite one.
+    pub fn kappa(self, kappa: f64) -> Self {
+        Self { kappa: Some(kappa), ..self }
+    }
+
+    /// The algorithm: `Alternating` or `Accelerated` at a finite κ, or `Admm` for a convex penalty.
+    /// `Auto` denoises through the dual at κ = ∞, and otherwise takes Algorithm 4 unless ADMM is
+    /// faster, as it is where λ/κ is small.
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// As [`Sr3::tol`]. By default a gap is measured against the objective itself, which stays
+    /// strict however light the penalty.
+    pub fn tol(self, tol: f64) -> Self {
+        Self { tol: Some(tol), ..self }
+    }
+
+    /// As [`Sr3::max_iter`].
+    pub fn max_iter(self, max_iter: usize) -> Self {
+        Self { max_iter, ..self }
+    }
+
+    /// The iterations from one certificate to the next; 10 by default.
+    pub fn check_every(self, iterations: usize) -> Self {
+        Self { check_every: iterations.max(1), ..self }
+    }
+
+    /// The seed of the probe by which λ is chosen; 0 by default.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Checks the settings that do not depend on the image, as restoring also does.
+    pub fn check(&self) -> Result<(), Error> {
+        Sr3::new().kappa(self.kappa.unwrap_or(1.0)).tol(self.tol.unwrap_or(0.0)).check()?;
+        self.lambda.map_or(Ok(()), |lambda| check_lambda("λ", lambda))?;
+        let is_convex = self.penalty.build_elementwise("an image's gradient")?.is_convex();
+        let is_classic = self.kappa == Some(f64::INFINITY);
+        let refusal = match self.method {
+            _ if is_classic && !is_convex => {
+                Some("a nonconvex penalty on an image needs a finite κ")
+            }
+            Method::Alternating | Method::Accelerated if is_classic => {
+                Some("alternating between x and w needs a finite κ")
+            }
+            Method::Admm if !is_convex => Some("ADMM on an image needs a convex penalty"),
+            Method::Auto | Method::Alternating | Method::Accelerated | Method::Admm => None,
+            _ => Some("an image takes the methods auto, alternating, accelerated and admm"),
+        };
+        refusal.map_or(Ok(()), |cause| Err(Error::Setting(cause.into())))?;
+        match self.boundary {
+            Boundary::Reflect | Boundary::Periodic => Ok(()),
+            _ => Err(Error::Setting("the boundary must reflect or be periodic".into())),
+        }
+    }
+
+    /// Restores an image of rows and columns, or of rows, columns and channels.
+    pub fn restore<D: Dimension>(&self, image: ArrayView<f64, D>) -> Result<Restored<D>, Error> {
+        self.restore_observed(image, |_| ControlFlow::Continue(()))
+    }
+
+    /// Restores it, telling `observer` from any thread how much is done, from 0 to 1. If it breaks,
+    /// the job ends with [`Error::Cancelled`].
+    pub fn restore_observed<D: Dimension>(
+        &self,
+        image: ArrayView<f64, D>,
+        observer: impl Fn(f64) -> ControlFlow<()> + Sync,
+    ) -> Result<Restored<D>, Error> {
+        self.check()?;
+        let planes = if image.ndim() == 2 {
+            image.view().into_dyn().insert_axis(Axis(2))
+        } else {
+            image.view().into_dyn()
+        };
+        let planes = planes.into_dimensionality::<Ix3>().ok().filter(|planes| !planes.is_empty());
+        let planes = planes.ok_or_else(|| {
+            Error::Data(format!("{:?} is not the shape of an image", image.shape()))
+        })?;
+        let scene = self.scene(planes)?;
+        let Restored {
+            image: samples,
+            lambda,
+            kappa,
+            objective,
+            certificate,
+            status,
+            iterations,
+            history,
+            tuning,
+        } = linalg::on_pool(64 * image.len(), || self.run(scene, &observer))?;
+        let image = Array::from_shape_vec(image.raw_dim(), samples.into_raw_vec_and_offset().0)
+            .expect("the same size");
+        Ok(Restored {
+            image,
+            lambda,
+            kappa,
+            objective,
+            certificate,
+            status,
+            iterations,
+            history,
+            tuning,
+        })
+    }
+
+    /// Checks the image against the kernel and the mask.
+    fn scene<'a>(&'a self, image: ArrayView<'a, f64, Ix3>) -> Result<Scene<'a>, Error> {
+        let (height, width, _) = image.dim();
+        self.kernel.iter().try_for_each(|taps| kernel::check(taps.view(), (height, width)))?;
+        let missing = self.missing.as_ref().map(|mask| mask.view());
+        if let Some((rows, columns)) =
+            missing.map(|mask| mask.dim()).filter(|&shape| shape != (height, width))
+        {
+            return Err(Error::Data(format!(
+                "the mask has {rows} rows and {columns} columns, but the image has {height} and {width}"
+            )));
+        }
+        if missing.is_some_and(|mask| mask.iter().all(|&missing| missing)) {
+            return Err(Error::Data("the mask marks every pixel as missing".into()));
+        }
+        let is_faulty = |&((i, j, _), value): &((usize, usize, usize), &f64)| {
+            !value.is_finite() && missing.is_none_or(|mask| !mask[(i, j)])
+        };
+        let fault =
+            if image.sum().is_finite() { None } else { image.indexed_iter().find(is_faulty) };
+        if let Some(((i, j, _), value)) = fault {
+            return Err(Error::Data(format!(
+                "row {i}, column {j} (counting from 0): {value} is not finite"
+            )));
+        }
+        let missing = missing.filter(|mask| mask.iter().any(|&missing| missing));
+        let (kernel, periodic) =
+            (self.kernel.as_ref().map(|taps| taps.view()), self.boundary == Boundary::Periodic);
+        Ok(Scene { image, kernel, missing, periodic })
+    }
+
+    fn run(
+        &self,
+        scene: Scene,
+        observer: &(dyn Fn(f64) -> ControlFlow<()> + Sync),
+    ) -> Result<Restored<ndarray::Ix1>, Error> {
+        let penalty = self.penalty.build()?;
+        let shrinkage = Shrinkage { penalty: &*penalty, lambda: 0.0, is_l1: self.penalty.is_l1() };
+        let alternates = matches!(self.method, Method::Alternating | Method::Accelerated);
+        let is_classic = self.lambda.is_none() && penalty.is_convex() && !alternates;
+        let kappa = self.kappa.unwrap_or(if is_classic { f64::INFINITY } else { 1.0 });
+        let model = Model { shrinkage, kappa, method: self.method };
+        let (lambda, tuning, done) = match self.lambda {
+            Some(lambda) => (lambda, None, 0.0),
+            None => {
+                let (lambda, tuning) =
+                    tuning::tune(scene, model, self.seed, &|done| observer(0.3 * done))?;
+                (lambda, Some(tuning), 0.3)
+            }
+        };
+        let mut engine = Engine::new(Observation::new(scene)?, model.at(lambda));
+        engine.is_strict = self.tol.is_none();
+        let tol = self.tol.unwrap_or_else(|| engine.default_tol());
+        let mut history = Vec::new();
+        let mut monitor = Monitor { tol, max_iter: self.max_iter, spent: 0, observer: None };
+        monitor.observer = Some(Box::new(|at| {
+            history.push(*at);
+            // Each digit of the certificate takes longer than the last.
+            observer(done + (1.0 - done) * (tol / at.certificate.value()).powf(0.4).clamp(0.0, 1.0))
+        }));
+        let pace = Pace { momentum: self.method != Method::Alternating, stride: self.check_every };
+        let Outcome { certificate, status, iterations } =
+            engine.solve(lambda, &mut monitor, pace)?;
+        drop(monitor);
+        if status == sr3_solve::Status::Cancelled {
+            return Err(Error::Cancelled);
+        }
+        let (image, objective) =
+            (engine.data.finish(engine.image()).into(), history[history.len() - 1].objective);
+        Ok(Restored {
+            image,
+            lambda,
+            kappa,
+            objective,
+            certificate,
+            status,
+            iterations,
+            history,
+            tuning,
+        })
+    }
+}

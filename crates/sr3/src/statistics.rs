@@ -1,0 +1,17 @@
+//! Small statistical tools that several jobs share.
+
+/// The standard deviation of centred Gaussian `values`, from their median modulus. They are
+/// reordered, and there must be some.
+pub(crate) fn deviation(values: &mut [f64]) -> f64 {
+    /// The median modulus of a standard Gaussian.
+    const QUARTILE: f64 = 0.674_489_750_196_081_7;
+    values.select_nth_unstable_by(values.len() / 2, |a, b| a.abs().total_cmp(&b.abs())).1.abs()
+        / QUARTILE
+}
+
+/// The finaliser of SplitMix64, which turns consecutive numbers into unrelated ones.
+pub(crate) fn scramble(z: u64) -> u64 {
+    let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    z ^ (z >> 31)
+}
