@@ -1,6 +1,7 @@
 """Operations that a solver can hardly avoid, as fast as NumPy does them."""
 
 from arrays import Array
+from scipy import fft
 
 
 def one_pass(a: Array, b: Array) -> Array:
@@ -10,3 +11,8 @@ def one_pass(a: Array, b: Array) -> Array:
 def one_gram(a: Array, _: Array) -> Array:
     square: Array = a @ a.T if a.shape[0] < a.shape[1] else a.T @ a
     return square[:1]
+
+
+def one_fft(image: Array) -> Array:
+    modes: Array = fft.rfft2(image)[:1].real
+    return modes

@@ -3,6 +3,7 @@
 mod bench;
 mod designs;
 mod peers;
+mod pictures;
 mod reproduce;
 mod sample;
 mod selection;

@@ -1,6 +1,7 @@
 //! sr3 and its peers on the same arrays, in one run, to the same accuracy.
 
 mod gap;
+mod images;
 mod methods;
 mod regression;
 mod scale;
@@ -57,6 +58,7 @@ pub fn run(args: &Args) -> Result<()> {
     }
     let mut peers = if args.no_peers { None } else { Some(Peers::new()?) };
     let mut rows = regression::rows(args, peers.as_mut())?;
+    rows.extend(images::rows(args, peers.as_mut())?);
     let compares_methods = args.wants("methods");
     ensure!(
         !rows.is_empty() || compares_methods || measures_scale,
@@ -87,6 +89,15 @@ fn print_rows(rows: Vec<Row>) {
         });
         println!("| {name} | {} | {} | {rest} |", milliseconds(ours.seconds), ours.accuracy);
     }
+}
+
+fn timing(solver: &str, seconds: f64, accuracy: String) -> Timing {
+    eprintln!("  {:>10}  {accuracy:14} {solver}", milliseconds(seconds));
+    Timing { solver: solver.into(), seconds, accuracy }
+}
+
+fn fastest(timings: Vec<Timing>) -> Option<Timing> {
+    timings.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds))
 }
 
 fn milliseconds(seconds: f64) -> String {

@@ -9,7 +9,7 @@ use sr3::solve::{Problem, Sr3};
 use sr3::{Dataset, Regression};
 
 use super::gap::{Judge, largest};
-use super::{Args, Row, Timing, best_time, milliseconds};
+use super::{Args, Row, Timing, best_time, fastest, timing};
 use crate::designs::{self, Design, Recipe};
 use crate::peers::Peers;
 use crate::selection::f1;
@@ -75,17 +75,8 @@ pub(super) fn rows(args: &Args, mut peers: Option<&mut Peers>) -> Result<Vec<Row
     Ok(rows)
 }
 
-fn timing(solver: &str, seconds: f64, accuracy: String) -> Timing {
-    eprintln!("  {:>10}  {accuracy:14} {solver}", milliseconds(seconds));
-    Timing { solver: solver.into(), seconds, accuracy }
-}
-
 fn gap_text(gap: f64) -> String {
     format!("gap {gap:.0e}")
-}
-
-fn fastest(timings: Vec<Timing>) -> Option<Timing> {
-    timings.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds))
 }
 
 impl Bench<'_> {

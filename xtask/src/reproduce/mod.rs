@@ -3,11 +3,14 @@
 mod analysis;
 mod bias;
 mod compressed_sensing;
+mod deblurring;
+mod groups;
 mod iterations;
 mod noise;
 mod path;
 mod prostate;
 mod recovery;
+mod steps;
 
 use anyhow::Result;
 use clap::ValueEnum;
@@ -35,6 +38,9 @@ enum Experiment {
     Iterations,
     CompressedSensing,
     Analysis,
+    Deblurring,
+    Steps,
+    Groups,
     Prostate,
     IssBias,
     IssRecovery,
@@ -50,8 +56,6 @@ struct Findings {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let folder = root().join("target/reproduce");
-    std::fs::create_dir_all(&folder)?;
     for experiment in if args.names.is_empty() { Experiment::value_variants() } else { &args.names }
     {
         let (run, draws): (fn(u64) -> Result<Findings>, _) = match experiment {
@@ -60,6 +64,9 @@ pub fn run(args: &Args) -> Result<()> {
             Experiment::Iterations => (iterations::run, [6, 1]),
             Experiment::CompressedSensing => (compressed_sensing::run, [20, 2]),
             Experiment::Analysis => (analysis::run, [20, 2]),
+            Experiment::Deblurring => (deblurring::run, [1, 1]),
+            Experiment::Steps => (steps::run, [10, 2]),
+            Experiment::Groups => (groups::run, [10, 2]),
             Experiment::Prostate => (prostate::run, [1, 1]),
             Experiment::IssBias => (bias::of_iss, [100, 10]),
             Experiment::IssRecovery => (recovery::run, [100, 10]),
@@ -75,10 +82,20 @@ pub fn run(args: &Args) -> Result<()> {
         }
         println!("| | ours | the paper |\n|---|---|---|");
         rows.iter().for_each(|(what, ours, paper)| println!("| {what} | {ours} | {paper} |"));
-        let file = folder.join(name.get_name()).with_extension("svg");
-        std::fs::write(&file, plot::draw(&panels)?)?;
-        println!("\nplot: {}", file.display());
+        if !panels.is_empty() {
+            println!();
+            save(&format!("{}.svg", name.get_name()), &plot::draw(&panels)?)?;
+        }
     }
+    Ok(())
+}
+
+/// Writes a picture, and says where.
+fn save(name: &str, bytes: &[u8]) -> Result<()> {
+    let folder = root().join("target/reproduce");
+    std::fs::create_dir_all(&folder)?;
+    std::fs::write(folder.join(name), bytes)?;
+    println!("picture: {}\n", folder.join(name).display());
     Ok(())
 }
 
@@ -101,6 +118,13 @@ fn spread(counts: impl Iterator<Item = usize>) -> String {
     let mut counts: Vec<usize> = counts.collect();
     counts.sort_unstable();
     format!("{} to {}, median {}", counts[0], counts[counts.len() - 1], counts[counts.len() / 2])
+}
+
+/// The least and the greatest of `values`, to so many `decimals`.
+fn range(values: impl Iterator<Item = f64>, decimals: usize) -> String {
+    let (low, high) =
+        values.fold((f64::INFINITY, 0.0), |(low, high), value| (value.min(low), value.max(high)));
+    format!("{low:.decimals$} to {high:.decimals$}")
 }
 
 /// The entries that the paper counts as non-zero.
