@@ -54,7 +54,7 @@ pub struct Args {
     /// The weight of the penalty, in the image's own units [default: tuned]
     #[arg(long, allow_hyphen_values = true, help_heading = "Model")]
     lambda: Option<f64>,
-    /// How tightly w is tied to the gradient; inf is exact total variation [default: inf, or 1 if λ is given or the penalty is not convex]
+    /// How tightly w is tied to the gradient; inf is exact total variation [default: inf, 1 if λ is given, or tuned if the penalty is not convex]
     #[arg(long, allow_hyphen_values = true, help_heading = "Model")]
     kappa: Option<f64>,
     /// The penalty on each pixel's gradient norm, such as l1, huber:DELTA, lp:P or l0

@@ -292,6 +292,24 @@ fn the_tuned_lambda_is_within_a_decibel_of_the_best() {
 }
 
 #[test]
+fn other_penalties_and_a_finite_kappa_are_tuned_to_a_gain() {
+    let (shape, blur) = ((48, 48, 1), Some(gaussian_kernel(1.0).unwrap()));
+    for (kernel, deviation) in [(None, 15.0), (blur, 2.0)] {
+        let (case, truth) = (Case::new(shape, kernel, false, Reflect), shapes(shape));
+        let (image, plain) = (case.observe(&truth, deviation), case.settings().max_iter(600));
+        let penalties =
+            ["l0", "lp:0.5", "huber:2"].map(|name| plain.clone().penalty(name.parse().unwrap()));
+        for settings in penalties
+            .into_iter()
+            .chain([plain.clone().kappa(2.0), plain.method(Method::Accelerated)])
+        {
+            let found = settings.restore(image.view()).unwrap().image;
+            assert!(distance(&found, &truth) < 0.8 * distance(&image, &truth), "{settings:?}");
+        }
+    }
+}
+
+#[test]
 fn extremes_of_lambda_and_of_scale_are_ordinary() {
     let case = &cases()[0];
     let (image, exact) = (case.observe(&shapes(case.shape), 5.0), Restoration::new().kappa(INF));

@@ -148,6 +148,11 @@ impl<'p> Engine<'p> {
         residual
     }
 
+    /// The mean over pixels of the squared gradient norm.
+    pub fn mean_square_gradient(&mut self) -> f64 {
+        self.sums().gradient / (self.data.layout.height * self.data.layout.width) as f64
+    }
+
     fn sums(&mut self) -> Sums {
         let pair = match &self.state {
             State::Dual(dual) => {

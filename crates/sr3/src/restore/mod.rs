@@ -18,12 +18,14 @@ mod dual;
 mod engine;
 mod kernel;
 mod layout;
+mod lens;
 mod measure;
 mod noise;
 mod observation;
 mod primal;
 mod settings;
 mod shrinkage;
+mod tile;
 mod tuning;
 
 use ndarray::{Array, Dimension};

@@ -8,7 +8,8 @@ use sr3_solve::{Method, Sr3};
 use super::engine::{Engine, Model};
 use super::observation::{Observation, Scene};
 use super::shrinkage::Shrinkage;
-use super::{Restored, kernel, tuning};
+use super::tuning::Tuner;
+use super::{Restored, kernel};
 use crate::error::check_lambda;
 use crate::{Error, NamedPenalty};
 
@@ -78,8 +79,8 @@ impl Restoration {
         Self { lambda: Some(lambda), ..self }
     }
 
-    /// Fixes κ. If λ is tuned it is otherwise infinite, or 1 for a nonconvex penalty, which needs a
-    /// finite one.
+    /// Fixes κ. If λ is tuned it is otherwise infinite, unless the penalty or the method needs a
+    /// finite one, which is then chosen too.
     pub fn kappa(self, kappa: f64) -> Self {
         Self { kappa: Some(kappa), ..self }
     }
@@ -223,19 +224,18 @@ impl Restoration {
     ) -> Result<Restored<ndarray::Ix1>, Error> {
         let penalty = self.penalty.build()?;
         let shrinkage = Shrinkage { penalty: &*penalty, lambda: 0.0, is_l1: self.penalty.is_l1() };
-        let alternates = matches!(self.method, Method::Alternating | Method::Accelerated);
-        let is_classic = self.lambda.is_none() && penalty.is_convex() && !alternates;
-        let kappa = self.kappa.unwrap_or(if is_classic { f64::INFINITY } else { 1.0 });
+        let kappa = self.kappa.unwrap_or(if self.lambda.is_some() { 1.0 } else { f64::INFINITY });
         let model = Model { shrinkage, kappa, method: self.method };
-        let (lambda, tuning, done) = match self.lambda {
-            Some(lambda) => (lambda, None, 0.0),
+        let (model, tuning, done) = match self.lambda {
+            Some(lambda) => (model.at(lambda), None, 0.0),
             None => {
-                let (lambda, tuning) =
-                    tuning::tune(scene, model, self.seed, &|done| observer(0.3 * done))?;
-                (lambda, Some(tuning), 0.3)
+                let (model, tuning) =
+                    Tuner::new(scene, self.seed).tune(model, &|done| observer(0.3 * done))?;
+                (model, Some(tuning), 0.3)
             }
         };
-        let mut engine = Engine::new(Observation::new(scene)?, model.at(lambda));
+        let (lambda, kappa) = (model.shrinkage.lambda, model.kappa);
+        let mut engine = Engine::new(Observation::new(scene)?, model);
         engine.is_strict = self.tol.is_none();
         let tol = self.tol.unwrap_or_else(|| engine.default_tol());
         let mut history = Vec::new();

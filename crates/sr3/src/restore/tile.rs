@@ -1,0 +1,116 @@
+//! The parts of an image on which λ is tuned.
+
+use std::ops::Range;
+
+use ndarray::{Array3, ArrayView2, ArrayView3, s};
+use sr3_solve::internal::{Monitor, Pace};
+
+use super::engine::{Engine, Model};
+use super::lens::Lens;
+use super::observation::{Observation, Scene};
+use crate::Error;
+use crate::statistics::scramble;
+
+/// An image of more samples than this is tuned on tiles of about so many in all.
+const BUDGET: usize = 400_000;
+
+/// Part of the image, being restored with and without the probe.
+pub(super) struct Tile<'p> {
+    pub engines: [Engine<'p>; 2],
+    /// The probe, as the lens shows it.
+    pub probe: Vec<f64>,
+    lens: Lens,
+}
+
+pub(super) type Window = [Range<usize>; 2];
+
+/// The whole image if it is small, and otherwise tiles spread evenly over it.
+pub(super) fn windows(scene: Scene) -> Vec<Window> {
+    let (height, width, channels) = scene.image.dim();
+    let reach = scene.kernel.map_or(0, |kernel| kernel.nrows().max(kernel.ncols()));
+    let side = (6 * reach).max(if reach > 0 { 128 } else { 64 }).next_power_of_two();
+    let is_known = |window: &Window| {
+        crop(scene, window).missing.is_none_or(|missing| missing.iter().any(|missing| !missing))
+    };
+    let wanted = (BUDGET / (channels * side.min(height) * side.min(width))).max(4);
+    let across = (wanted as f64 * width as f64 / height as f64).sqrt().round() as usize;
+    let across = across.clamp(1, (width / side).max(1)).min(wanted);
+    let spans = |len: usize, count: usize| {
+        let (side, count) = (side.min(len), count.clamp(1, (len / side).max(1)));
+        (0..count)
+            .map(move |k| (2 * k + 1) * len / (2 * count) - side / 2)
+            .map(move |at| at..at + side)
+    };
+    let rows = spans(height, wanted / across);
+    let tiles =
+        rows.flat_map(|rows| spans(width, across).map(move |columns| [rows.clone(), columns]));
+    let tiles: Vec<Window> = tiles.filter(is_known).collect();
+    if scene.image.len() <= BUDGET || tiles.is_empty() {
+        vec![[0..height, 0..width]]
+    } else {
+        tiles
+    }
+}
+
+pub(super) fn crop<'a>(scene: Scene<'a>, [rows, columns]: &Window) -> Scene<'a> {
+    let is_whole = (rows.len(), columns.len()) == (scene.image.dim().0, scene.image.dim().1);
+    Scene {
+        image: scene.image.slice_move(s![rows.clone(), columns.clone(), ..]),
+        kernel: scene.kernel,
+        missing: scene.missing.map(|missing| missing.slice_move(s![rows.clone(), columns.clone()])),
+        periodic: scene.periodic && is_whole,
+    }
+}
+
+impl<'p> Tile<'p> {
+    pub fn new(
+        scene: Scene,
+        window: &Window,
+        model: Model<'p>,
+        (size, seed): (f64, u64),
+    ) -> Result<Self, Error> {
+        let scene = crop(scene, window);
+        let mut draws =
+            (scramble(seed ^ scramble((window[0].start << 32 | window[1].start) as u64))..)
+                .map(scramble);
+        let probe = Array3::from_shape_simple_fn(scene.image.dim(), || {
+            if draws.next().is_some_and(|draw| draw >> 63 == 0) { 1.0 } else { -1.0 }
+        });
+        let engine = |image: ArrayView3<f64>| {
+            let (kernel, missing) =
+                (scene.kernel.map(ArrayView2::reborrow), scene.missing.map(ArrayView2::reborrow));
+            let data = Observation::new(Scene {
+                image: image.reborrow(),
+                kernel,
+                missing,
+                periodic: scene.periodic,
+            })?;
+            Ok::<_, Error>(Engine::new(data, model))
+        };
+        let engines = [engine(scene.image.view())?, engine((&scene.image + &probe * size).view())?];
+
+        let mut lens =
+            Lens::new(&engines[0].data, scene.kernel.map_or((0, 0), |kernel| kernel.dim()));
+        let probe =
+            lens.show(&engines[0].data, probe.permuted_axes([0, 2, 1]).iter().copied().collect());
+        Ok(Self { engines, probe, lens })
+    }
+
+    /// The sum of squared residuals at `lambda`, and the degrees of freedom that the fit leaves.
+    pub fn score(&mut self, lambda: f64, size: f64, is_first: bool) -> Result<[f64; 2], Error> {
+        let residual = |engine: &mut Engine| {
+            let iterations = if engine.is_dual() { 40 } else { 20 } * if is_first { 2 } else { 1 };
+            let mut monitor = Monitor { tol: 0.0, max_iter: iterations, spent: 0, observer: None };
+            engine.solve(lambda, &mut monitor, Pace { momentum: true, stride: iterations })?;
+            Ok::<_, Error>(engine.residual())
+        };
+        let [plain, probed] = &mut self.engines;
+        let (plain, probed) = rayon::join(|| residual(plain), || residual(probed));
+        let [plain, probed] =
+            [plain?, probed?].map(|errors| self.lens.show(&self.engines[0].data, errors));
+        let samples = plain.into_iter().zip(probed).zip(&self.probe);
+        Ok(samples.fold([0.0; 2], |[rss, spare], ((plain, probed), z)| {
+            [rss + plain * plain, spare + z * (plain - probed) / size]
+        }))
+    }
+}
