@@ -132,3 +132,12 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_big_tiff_is_a_tiff() {
+    use tiff::encoder::{TiffEncoder, colortype::Gray16};
+    let mut bytes = Cursor::new(Vec::new());
+    TiffEncoder::new_big(&mut bytes).unwrap().write_image::<Gray16>(2, 1, &[7, 60_000]).unwrap();
+    let image = Image::parse("t", bytes.get_ref()).unwrap();
+    assert_eq!(image.colours().as_slice().unwrap(), [7.0, 60_000.0]);
+}

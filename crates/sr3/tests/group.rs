@@ -50,17 +50,20 @@ fn the_true_groups_are_found_untuned() {
         (&many, (12, 6), 0.3),
         (&[0], (9, 2), 0.1),
     ];
-    let mut with_intercepts = 0;
     for (group_of, shape, noise) in designs {
         for seed in 0..3 {
             let found = Tasks::new(group_of, shape, noise, seed).fit(Grouping::new());
             assert_eq!(labels(&found), group_of, "{shape:?}, seed {seed}");
             assert!(found.status.is_converged(), "{shape:?}, seed {seed}");
-            with_intercepts += usize::from(found.has_intercepts);
         }
     }
-    // Noise passes for an intercept in about one draw of a hundred.
-    assert!(with_intercepts <= 1);
+}
+
+#[test]
+fn noise_seldom_passes_for_an_intercept() {
+    // It must be 2.9 deviations out, which happens in one draw of 250.
+    let fit = |seed| Tasks::new(&[0, 0], (40, 2), 1.0, seed).fit(Grouping::new());
+    assert!((0..300).filter(|&seed| fit(seed).has_intercepts).count() <= 5);
 }
 
 #[test]

@@ -52,9 +52,12 @@ struct Row {
 
 pub fn run(args: &Args) -> Result<()> {
     rayon::ThreadPoolBuilder::new().num_threads(args.threads).build_global()?;
-    let measures_scale = args.wants("matrix-free");
-    if measures_scale {
+    let measures_scale = args.wants("matrix-free") || args.wants("tuned-jobs");
+    if args.wants("matrix-free") {
         scale::matrix_free()?;
+    }
+    if args.wants("tuned-jobs") {
+        scale::tuned_jobs()?;
     }
     let mut peers = if args.no_peers { None } else { Some(Peers::new()?) };
     let mut rows = regression::rows(args, peers.as_mut())?;

@@ -15,7 +15,8 @@ pub(super) fn any(bytes: &[u8]) -> Option<Result<Image, String>> {
     if npy::is_npy(bytes) {
         return Some(array(bytes));
     }
-    Some(match image::guess_format(bytes).ok()? {
+    let is_big_tiff = bytes.starts_with(b"II+\0") || bytes.starts_with(b"MM\0+");
+    Some(match image::guess_format(bytes).ok().or(is_big_tiff.then_some(ImageFormat::Tiff))? {
         ImageFormat::Png if !bytes.windows(8).any(|chunk| chunk == b"IEND\xae\x42\x60\x82") => {
             Err(TRUNCATED.into())
         }

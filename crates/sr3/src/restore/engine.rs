@@ -101,13 +101,12 @@ impl<'p> Engine<'p> {
     /// method's gap is tight. Any other is set by the one worst pixel, and so exceeds the true error
     /// the more, the more pixels there are.
     pub fn default_tol(&self) -> f64 {
-        let (tol, from_size) = match self.state {
-            State::Dual(_) => (1e-5, 1e6),
-            State::Descent(_) if self.has_gap() => (3e-3, 3e4),
-            State::Admm(_) if self.has_gap() => (1e-3, 3e4),
-            _ => (2e-4, 3e4),
+        let (for_each_sample, least, most) = match self.state {
+            State::Dual(_) => (1e-11, 1e-7, 1e-5),
+            _ if self.has_gap() => (1e-8, 1e-5, 4e-3),
+            _ => (1e-8, 2e-6, 2e-4),
         };
-        tol * (self.scratch.len() as f64 / from_size).clamp(0.01, 1.0)
+        (for_each_sample * self.scratch.len() as f64).clamp(least, most)
     }
 
     pub fn is_dual(&self) -> bool {

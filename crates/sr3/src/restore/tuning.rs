@@ -65,9 +65,14 @@ impl<'a> Tuner<'a> {
             let shrinkage = Shrinkage { penalty: &L1, lambda: 0.0, is_l1: true };
             let exact = Model { shrinkage, kappa: f64::INFINITY, method: Method::Auto };
             let pilot = self.search(exact, observer)?;
-            // These multiples did best on photographs and drawings, for ℓ0 and ℓ½.
-            let (stiffness, pull) =
-                if self.scene.kernel.is_some() { (2.0, 6.0) } else { (6.0, 4.0) };
+            // These multiples did best on photographs and drawings, for ℓ0 and ℓ½. Under a blur,
+            // a penalty that levels off lets ringing grow unchecked, and so must free fewer edges.
+            let cost = |norm: f64| model.shrinkage.penalty.value(&[norm], 1.0);
+            let (stiffness, pull) = match self.scene.kernel {
+                None => (6.0, 4.0),
+                Some(_) if cost(1e100) == cost(1e50) => (2.0, 6.0),
+                Some(_) => (4.0, 3.0),
+            };
             if needs_kappa {
                 model.kappa =
                     (stiffness * pilot.lambda / pilot.gradient).min(1e3 * self.gain().powi(2));
