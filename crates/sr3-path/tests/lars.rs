@@ -208,3 +208,14 @@ fn at_the_edge_of_dependence_the_certificate_is_honest() {
         }
     }
 }
+
+#[test]
+fn the_path_scales_with_the_data_to_the_ends_of_the_range() {
+    let case = Case::new((Kind::Correlated, 12, 20, 5));
+    let expected = case.trace(Trace::new(Method::Sgmc)).at(0.3);
+    for scale in [1e-100, 1e100] {
+        let path = Case { a: &case.a * scale, ..case.clone() }.trace(Trace::new(Method::Sgmc));
+        let back: Vec<f64> = path.at(0.3 * scale).iter().map(|w| w * scale).collect();
+        assert!(distance(&back, &expected) < 1e-9);
+    }
+}

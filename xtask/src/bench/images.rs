@@ -97,8 +97,8 @@ impl Task {
 
     /// Our time at the loosest tolerance that reaches the objective.
     fn ours(&self, least: f64) -> Result<Timing> {
-        for rung in 4..40 {
-            let settings = self.settings().tol(10f64.powf(-0.25 * f64::from(rung)));
+        for rung in 20..100 {
+            let settings = self.settings().tol(10f64.powf(-0.1 * f64::from(rung)));
             let excess =
                 self.objective(&settings.restore(self.observed.view())?.image)? / least - 1.0;
             if excess <= EXCESS {

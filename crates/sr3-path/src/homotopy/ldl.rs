@@ -24,8 +24,9 @@ impl Ldl {
         self.solve_lower(&mut column);
         let mut pivot = corner;
         for (entry, d) in column.iter_mut().zip(&self.pivots) {
-            pivot -= *entry * *entry / d;
-            *entry /= d;
+            // Dividing first keeps the product in range.
+            let scaled = *entry / d;
+            pivot -= std::mem::replace(entry, scaled) * scaled;
         }
         Border { row: column, pivot }
     }

@@ -36,7 +36,7 @@ impl Dual {
         (layout, b): (Layout, &[f64]),
         shrinkage: Shrinkage,
         (beta, looks_back): (f64, bool),
-        bands: &mut [Band<6>],
+        bands: &mut [Band],
     ) -> bool {
         let (Self { p, previous }, len) = (&mut *self, layout.line());
         let p = &*p;
@@ -47,7 +47,7 @@ impl Dual {
                 leap(layout.at(p, i), layout.at(previous, i), beta, q);
             }
         }
-        let pass = |(band, field): (&mut Band<6>, &mut [f64])| {
+        let pass = |(band, field): (&mut Band, &mut [f64])| {
             let Band { lines, buffers: [q, next, beyond, images, scratch, _] } = band;
             let (mut u, mut below) = images.split_at_mut(len);
             let mut uphill = 0.0;
@@ -87,7 +87,7 @@ impl Dual {
             uphill
         };
         let fields = previous.par_chunks_mut(2 * len * bands[0].lines.len());
-        let uphill: f64 = bands.par_iter_mut().zip(fields).map(pass).sum();
+        let uphill: f64 = bands.par_iter_mut().zip(fields).with_max_len(1).map(pass).sum();
         std::mem::swap(&mut self.p, &mut self.previous);
         uphill > 0.0
     }

@@ -34,7 +34,7 @@ pub(super) struct Engine<'p> {
     shrinkage: Shrinkage<'p>,
     kappa: f64,
     state: State,
-    bands: Vec<Band<6>>,
+    bands: Vec<Band>,
     /// The objective at w = 0.
     at_zero: f64,
     /// Whether a gap is measured against the objective itself, rather than that at w = 0.

@@ -15,10 +15,12 @@ pub(super) struct Layout {
     pub periodic: bool,
 }
 
-/// The lines that one thread works on, with `N` buffers that each hold a line of gradients.
-pub(super) struct Band<const N: usize> {
+/// The lines that one thread works on, with buffers that each hold a line of gradients.
+///
+/// Sums over bands are split `with_max_len(1)`, so that their order does not depend on timing.
+pub(super) struct Band {
     pub lines: std::ops::Range<usize>,
-    pub buffers: [Vec<f64>; N],
+    pub buffers: [Vec<f64>; 6],
 }
 
 impl Layout {
@@ -50,10 +52,10 @@ impl Layout {
         self.height.div_ceil(linalg::parallelism(32 * self.len()).degree())
     }
 
-    pub fn bands<const N: usize>(self) -> Vec<Band<N>> {
+    pub fn bands(self) -> Vec<Band> {
         let band = |first: usize| Band {
             lines: first..self.height.min(first + self.band_height()),
-            buffers: [(); N].map(|()| vec![0.0; 2 * self.line()]),
+            buffers: [(); 6].map(|()| vec![0.0; 2 * self.line()]),
         };
         (0..self.height).step_by(self.band_height()).map(band).collect()
     }

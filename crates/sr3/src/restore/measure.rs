@@ -36,9 +36,9 @@ impl Sums {
         layout: Layout,
         pair: Pair,
         (shrinkage, kappa): (Shrinkage, f64),
-        bands: &mut [Band<6>],
+        bands: &mut [Band],
     ) -> Self {
-        let of_band = |Band { lines, buffers: [g, c, scratch, ..] }: &mut Band<6>| {
+        let of_band = |Band { lines, buffers: [g, c, scratch, ..] }: &mut Band| {
             let mut sums = Self::default();
             vectorised(
                 #[inline(always)]
@@ -62,7 +62,7 @@ impl Sums {
             );
             sums
         };
-        bands.par_iter_mut().map(of_band).reduce(Self::default, |a, b| Self {
+        bands.par_iter_mut().with_max_len(1).map(of_band).reduce(Self::default, |a, b| Self {
             penalty: a.penalty + b.penalty,
             pairing: a.pairing + b.pairing,
             gradient: a.gradient + b.gradient,

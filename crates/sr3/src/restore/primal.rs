@@ -114,7 +114,7 @@ impl Primal {
         data: &mut Observation,
         shrinkage: Shrinkage,
         beta: f64,
-        bands: &mut [Band<6>],
+        bands: &mut [Band],
     ) {
         data.layout.update(&mut self.previous, &mut self.x, |previous, x| {
             *previous = *x + beta * (*x - *previous);
@@ -152,7 +152,7 @@ impl Primal {
         &mut self,
         data: &mut Observation,
         (shrinkage, kappa): (Shrinkage, f64),
-        bands: &mut [Band<6>],
+        bands: &mut [Band],
     ) {
         data.layout.update(&mut self.anchor, &mut self.x, |anchor, x| {
             (*anchor, *x) = (*anchor + OVER_RELAXATION * (*x - *anchor), 2.0 * *x - *anchor);
@@ -192,7 +192,7 @@ impl Primal {
         shrinkage: Shrinkage,
         blend: Blend,
         mu: f64,
-        bands: &mut [Band<6>],
+        bands: &mut [Band],
     ) {
         let (layout, weight, len) = (data.layout, self.weight, data.layout.line());
         let Self { x, anchor, previous, p, pull, .. } = self;
@@ -208,7 +208,7 @@ impl Primal {
         }
         let height = bands[0].lines.len();
         let shares = p.par_chunks_mut(2 * len * height).zip(x.par_chunks_mut(len * height));
-        let moved: f64 = (bands.par_iter_mut().zip(shares))
+        let moved: f64 = (bands.par_iter_mut().zip(shares).with_max_len(1))
             .map(|(Band { lines, buffers: [own, above, s, scratch, ..] }, (p, x))| {
                 let (mut moved, rows) =
                     (0.0, p.chunks_exact_mut(2 * len).zip(x.chunks_exact_mut(len)));

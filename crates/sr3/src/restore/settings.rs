@@ -160,30 +160,7 @@ impl Restoration {
             Error::Data(format!("{:?} is not the shape of an image", image.shape()))
         })?;
         let scene = self.scene(planes)?;
-        let Restored {
-            image: samples,
-            lambda,
-            kappa,
-            objective,
-            certificate,
-            status,
-            iterations,
-            history,
-            tuning,
-        } = linalg::on_pool(64 * image.len(), || self.run(scene, &observer))?;
-        let image = Array::from_shape_vec(image.raw_dim(), samples.into_raw_vec_and_offset().0)
-            .expect("the same size");
-        Ok(Restored {
-            image,
-            lambda,
-            kappa,
-            objective,
-            certificate,
-            status,
-            iterations,
-            history,
-            tuning,
-        })
+        linalg::on_pool(64 * image.len(), || self.run(scene, image.raw_dim(), &observer))
     }
 
     /// Checks the image against the kernel and the mask.
@@ -217,11 +194,12 @@ impl Restoration {
         Ok(Scene { image, kernel, missing, periodic })
     }
 
-    fn run(
+    fn run<D: Dimension>(
         &self,
         scene: Scene,
+        shape: D,
         observer: &(dyn Fn(f64) -> ControlFlow<()> + Sync),
-    ) -> Result<Restored<ndarray::Ix1>, Error> {
+    ) -> Result<Restored<D>, Error> {
         let penalty = self.penalty.build()?;
         let shrinkage = Shrinkage { penalty: &*penalty, lambda: 0.0, is_l1: self.penalty.is_l1() };
         let kappa = self.kappa.unwrap_or(if self.lambda.is_some() { 1.0 } else { f64::INFINITY });
@@ -252,8 +230,9 @@ impl Restoration {
         if status == sr3_solve::Status::Cancelled {
             return Err(Error::Cancelled);
         }
-        let (image, objective) =
-            (engine.data.finish(engine.image()).into(), history[history.len() - 1].objective);
+        let image = Array::from_shape_vec(shape, engine.data.finish(engine.image()))
+            .expect("the same size");
+        let objective = history[history.len() - 1].objective;
         Ok(Restored {
             image,
             lambda,
