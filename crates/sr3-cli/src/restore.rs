@@ -150,8 +150,7 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
         progress.update(done, String::new);
         ControlFlow::Continue(())
     });
-    let names: Vec<_> = inputs.iter().map(|path| path.display().to_string()).collect();
-    let restored = restored.map_err(|error| Failure::from(error).within(names.join(", ")))?;
+    let restored = restored.map_err(|error| Failure::from(error).within(text::files(inputs)))?;
 
     outcome.record(restored.status, restored.certificate);
     outcome.report = for_people(args, &image, &restored);

@@ -90,7 +90,7 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     settings.check()?;
     let inputs: Vec<_> = [&args.series, &args.a, &args.b].into_iter().flatten().collect();
     output::check_paths(inputs.iter().copied(), [&args.output, &args.plot])?;
-    let names = inputs.iter().map(|path| path.display().to_string()).collect::<Vec<_>>().join(", ");
+    let names = text::files(inputs.iter().copied());
 
     let mut outcome = Outcome::default();
     let (a, b) = if let [a, b] = inputs[..] {

@@ -1,6 +1,7 @@
 //! Numbers, names and columns for people to read.
 
 use std::fmt::Write;
+use std::path::PathBuf;
 
 use sr3::solve::{Certificate, Status};
 use unicode_width::UnicodeWidthStr;
@@ -36,6 +37,11 @@ pub fn printable(text: &str) -> String {
 /// A count with its noun: "1 term", "2 terms".
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// The files that an error may belong to.
+pub fn files<'p>(paths: impl IntoIterator<Item = &'p PathBuf>) -> String {
+    paths.into_iter().map(|path| path.display().to_string()).collect::<Vec<_>>().join(", ")
 }
 
 /// The first few `names`, and how many more there are.

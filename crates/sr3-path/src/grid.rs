@@ -1,8 +1,8 @@
 //! The path of any penalty, sampled.
 
+use sr3_solve::internal::check_lambda;
 use sr3_solve::{Error, Scalar, Solver, Status};
 
-use crate::settings::check_lambda;
 use crate::{End, Path};
 
 /// The values of λ at which to sample a path. By default there are 100, falling geometrically from

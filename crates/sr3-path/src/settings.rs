@@ -1,3 +1,4 @@
+use sr3_solve::internal::check_lambda;
 use sr3_solve::{Error, Problem, Sr3};
 
 use crate::{Path, Saddle, Tracer};
@@ -188,9 +189,4 @@ impl Trace {
         check_lambda(lambda)?;
         crate::forward_backward::solve(self, problem, lambda)
     }
-}
-
-pub(crate) fn check_lambda(value: f64) -> Result<(), Error> {
-    let fault = Error::Parameter { name: "λ", range: "finite and at least 0", value };
-    (0.0..f64::INFINITY).contains(&value).then_some(()).ok_or(fault)
 }

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use sr3_solve::internal::Whitened;
+use sr3_solve::internal::{Whitened, check_lambda};
 use sr3_solve::ops::linalg;
 use sr3_solve::{Certificate, Error, PathPoint, Problem};
 
@@ -30,8 +30,6 @@ pub struct Tracer<'p> {
     correlations: Vec<Vec<f64>>,
     lambda_max: f64,
     stretch: usize,
-    /// The largest error in any correlation so far.
-    error: f64,
     path: Path,
     has_ended: bool,
     observer: Option<Observer<'p>>,
@@ -69,7 +67,6 @@ impl<'p> Tracer<'p> {
             correlations,
             lambda_max,
             stretch: STRETCH / 2,
-            error: 0.0,
             has_ended: false,
             observer: None,
         };
@@ -137,7 +134,7 @@ impl<'p> Tracer<'p> {
     /// The answer at each of `lambdas`, as a solver would give it. Beyond the end of a path that
     /// was stopped, that is its last knot.
     pub fn points(&mut self, lambdas: &[f64]) -> Result<Vec<PathPoint>, Error> {
-        lambdas.iter().try_for_each(|&lambda| crate::settings::check_lambda(lambda))?;
+        lambdas.iter().copied().try_for_each(check_lambda)?;
         self.trace_to(lambdas.iter().copied().fold(f64::INFINITY, f64::min));
         Ok(lambdas.iter().map(|&lambda| self.path.point(lambda)).collect())
     }
@@ -259,9 +256,9 @@ impl<'p> Tracer<'p> {
         }
         // If b is all but orthogonal to A, λmax is itself rounding error and no scale for it.
         let longest = self.walk.system.norms.iter().copied().fold(0.0, f64::max);
-        self.error =
-            self.error.max(error / self.lambda_max.max(1e-4 * longest * self.set.data.b_norm));
-        self.path.certify(Certificate::Stationarity(self.error), self.settings.tol);
+        let share = error / self.lambda_max.max(1e-4 * longest * self.set.data.b_norm);
+        let worst = self.path.certificate().value().max(share);
+        self.path.certify(Certificate::Stationarity(worst), self.settings.tol);
         self.path.iterations += 1;
         step.knots.into_iter().for_each(|(lambda, w)| self.record(lambda, w));
         if step.is_last {

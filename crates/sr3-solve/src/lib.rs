@@ -78,6 +78,7 @@ pub mod internal {
     pub use crate::iteration::{Pace, Step};
     pub use crate::monitor::{Evidence, Monitor};
     pub use crate::solution::Outcome;
+    pub use crate::solver::check_lambda;
     pub use crate::whitened::Whitened;
 }
 

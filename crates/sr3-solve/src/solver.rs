@@ -121,6 +121,7 @@ impl<'p, T: Scalar> Solver<'p, T> {
     }
 }
 
-pub(crate) fn check_lambda(lambda: f64) -> Result<(), Error> {
+/// Refuses a λ that is negative or not finite.
+pub fn check_lambda(lambda: f64) -> Result<(), Error> {
     check_range("λ", "finite and at least 0", lambda, (0.0..f64::INFINITY).contains(&lambda))
 }

@@ -17,7 +17,7 @@ use crate::operands::{Files, Operands};
 use crate::options::{self, Common, SetIf};
 use crate::output::{self, Outcome};
 use crate::progress::Progress;
-use crate::{fit, plot};
+use crate::{fit, plot, text};
 pub use args::Args;
 use report::Found;
 
@@ -37,8 +37,7 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     match inputs[..] {
         [a, b] => {
             let files = Files::read(a, b, None, None)?;
-            job.on_matrices(files)
-                .map_err(|failure| failure.within(format!("{}, {}", a.display(), b.display())))
+            job.on_matrices(files).map_err(|failure| failure.within(text::files([a, b])))
         }
         _ => job.on_table(inputs[0]),
     }

@@ -143,9 +143,7 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     } else {
         solve::<Complex64>(args, common, files)
     };
-    let names: Vec<_> =
-        args.data().chain(&args.start).map(|path| path.display().to_string()).collect();
-    outcome.map_err(|failure| failure.within(names.join(", ")))
+    outcome.map_err(|failure| failure.within(text::files(args.data().chain(&args.start))))
 }
 
 fn solve<T: Scalar + Cell>(args: &Args, common: &Common, files: Files) -> Result<Outcome, Failure> {

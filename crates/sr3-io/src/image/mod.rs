@@ -109,9 +109,7 @@ pub fn read_plane(path: &Path) -> Result<Plane, Error> {
             Matrix::SparseReal(values)
                 if values.rows().saturating_mul(values.cols()) <= MOST_PIXELS =>
             {
-                let mut dense = Array2::zeros(values.shape());
-                values.iter().for_each(|(&value, at)| dense[at] = value);
-                Ok(Plane { values: dense, is_picture: false })
+                Ok(Plane { values: values.to_dense(), is_picture: false })
             }
             _ => Err(Error::new(name, "it must be real, and no larger than an image")),
         };

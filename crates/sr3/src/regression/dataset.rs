@@ -99,11 +99,7 @@ impl<'a> Dataset<'a> {
                     "this job needs dense features, and these are too many".into(),
                 ));
             }
-            Stored::Sparse(x) => {
-                let mut dense = ndarray::Array2::zeros(x.shape());
-                x.iter().for_each(|(&value, at)| dense[at] = value);
-                dense.into()
-            }
+            Stored::Sparse(x) => x.to_dense().into(),
         };
         let squares: f64 = x.iter().chain(self.y).map(|value| value * value).sum();
         if squares.is_finite() { Ok((x, self.y)) } else { Err(self.diagnose()) }

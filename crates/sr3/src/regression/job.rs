@@ -166,7 +166,7 @@ impl<'a> Job<'a> {
         if self.settings.keep_path {
             let reach = (0..grid::POINTS).take_while(|&index| grid.lambda(index) > lambda).count();
             let len = (reach + grid::PER_DECADE / 2).clamp(grid::PER_DECADE, grid::POINTS);
-            let mut source = self.source(&posed, kappa)?.0;
+            source.rewind()?;
             let points = source.points(&grid.lambdas(0..len))?;
             path = Some(source.path_through(points));
         }

@@ -54,6 +54,14 @@ impl<'p> Source<'p> {
         }?)
     }
 
+    /// Makes the next points start from zero, with the same factors. A tracer keeps no start.
+    pub fn rewind(&mut self) -> Result<(), Error> {
+        if let Self::Solver(solver) = self {
+            solver.start_from(&vec![0.0; solver.w_len()])?;
+        }
+        Ok(())
+    }
+
     /// The path through the `points` that it gave, with every knot if those are known.
     pub fn path_through(&self, points: Vec<PathPoint>) -> Path {
         match self {
