@@ -77,6 +77,7 @@ pub mod internal {
     pub use crate::certificate::{Assessment, relative};
     pub use crate::iteration::{Pace, Step};
     pub use crate::monitor::{Evidence, Monitor};
+    pub use crate::reduced::Smooth;
     pub use crate::solution::Outcome;
     pub use crate::solver::check_lambda;
     pub use crate::whitened::Whitened;

@@ -8,8 +8,8 @@ use sr3_prox::Penalty;
 
 use crate::certificate::Objective;
 use crate::monitor::Evidence;
-use crate::xstep::Boxed;
-use crate::{Loss, Problem, Scalar};
+use crate::xstep::{Boxed, System};
+use crate::{Error, Inner, Loss, Problem, Scalar};
 
 /// The gradient of f.
 pub(crate) struct Reduced<'p, T: Scalar> {
@@ -130,5 +130,44 @@ impl<'p, T: Scalar> Reduced<'p, T> {
             Kind::Loss(loss) => loss.lipschitz()?,
         };
         Some(if lipschitz > 0.0 { 1.0 / lipschitz } else { 1.0 })
+    }
+}
+
+/// f for a problem with C = I, for a solver that keeps w in a form of its own.
+pub struct Smooth<'p, T: Scalar> {
+    reduced: Reduced<'p, T>,
+    q: Vec<T>,
+    at_zero: f64,
+    /// A step at which prox-gradient is sure to descend.
+    pub step: f64,
+}
+
+impl<'p, T: Scalar> Smooth<'p, T> {
+    /// Factors the x-step, if κ is finite.
+    pub fn new(problem: &'p Problem<'p, T>, kappa: f64) -> Result<Self, Error> {
+        if !problem.c_is_identity() {
+            return Err(Error::Unsupported("this method needs C = I"));
+        }
+        let mut reduced = Reduced::classic(problem);
+        // The eigenvalues of Q are 1/(1/σ² + 1/κ).
+        let step = reduced.step().unwrap_or(1.0) + 1.0 / kappa;
+        if kappa.is_finite() {
+            reduced =
+                Reduced::relaxed(problem, kappa, System::of(problem, kappa).x_step(Inner::Auto)?);
+        }
+        let Objective { q, at_zero, .. } = reduced.objective(&sr3_prox::L1);
+        Ok(Self { reduced, q, at_zero, step })
+    }
+
+    /// Sets `c` to −∇f(w). Returns f(w), up to the rounding of f(0), and how far to trust them.
+    pub fn evaluate(&mut self, w: &[T], c: &mut [T]) -> (f64, Evidence) {
+        self.reduced.correlate(w, c, 0.0);
+        let fall = 0.5 * (T::dot(&self.q, w) + T::dot(c, w)).re();
+        ((self.at_zero - fall).max(0.0), self.reduced.evidence)
+    }
+
+    /// The best x for `w`.
+    pub fn x(&mut self, w: &[T]) -> Vec<T> {
+        self.reduced.complete(w).0
     }
 }

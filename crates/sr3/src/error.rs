@@ -32,6 +32,15 @@ pub enum Error {
     Solve(#[from] sr3_solve::Error),
 }
 
+impl From<sr3_lowrank::Error> for Error {
+    fn from(error: sr3_lowrank::Error) -> Self {
+        match error {
+            sr3_lowrank::Error::Solve(error) => Self::Solve(error),
+            _ => Self::Data(error.to_string()),
+        }
+    }
+}
+
 /// Checks a λ, or something that sets it and has this `name`.
 pub(crate) fn check_lambda(name: &str, value: f64) -> Result<(), Error> {
     if (0.0..f64::INFINITY).contains(&value) {

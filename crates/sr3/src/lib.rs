@@ -14,25 +14,32 @@
 //! # Ok::<(), sr3::Error>(())
 //! ```
 //!
-//! The other jobs are [`restore`] for images, [`steps`] for series and [`group`] for tasks.
+//! The other jobs are [`restore`] for images, [`steps`] for series, [`group`] for tasks and
+//! [`complete`] for matrices with gaps.
 //! The layers beneath are re-exported: [`prox`] has the penalties, [`ops`] the linear operators,
-//! [`solve`] the solvers and [`path`] the exact paths.
+//! [`solve`] the solvers, [`path`] the exact paths and [`lowrank`] the solver for matrices.
 
+pub mod complete;
 mod error;
 pub mod group;
 mod model;
 mod named_penalty;
 pub mod regression;
 pub mod restore;
+mod saved;
 mod statistics;
 pub mod steps;
 
+pub use complete::{Completed, Completion};
 pub use error::Error;
 pub use group::{Grouped, Grouping};
 pub use model::Model;
 pub use named_penalty::NamedPenalty;
 pub use regression::{Dataset, Fit, Regression};
 pub use restore::{Restoration, Restored};
+pub use saved::Saved;
 pub use steps::{Pieces, Steps};
 pub use {ndarray, sprs};
-pub use {sr3_ops as ops, sr3_path as path, sr3_prox as prox, sr3_solve as solve};
+pub use {
+    sr3_lowrank as lowrank, sr3_ops as ops, sr3_path as path, sr3_prox as prox, sr3_solve as solve,
+};

@@ -5,9 +5,8 @@ use serde::{Deserialize, Serialize};
 use sr3_path::Method;
 
 use crate::regression::{check_finite_rows, check_unique};
+use crate::saved::{self, FORMAT_VERSION, Kind, damaged};
 use crate::{Error, NamedPenalty};
-
-const FORMAT_VERSION: u64 = 1;
 
 /// A linear model in the data's own units: target ≈ intercept + Σ coefficient × feature.
 #[derive(Clone, Debug, PartialEq)]
@@ -165,26 +164,11 @@ impl Model {
             refit,
             method: method.map(|method| method.to_string()),
         };
-        serde_json::to_string_pretty(&file).expect("strings and numbers always serialise") + "\n"
+        saved::write(&file)
     }
 
     /// Reads a model file.
     pub fn from_json(text: &str) -> Result<Self, Error> {
-        #[derive(Deserialize)]
-        #[serde(expecting = "a JSON object with a format_version")]
-        struct Header {
-            format_version: u64,
-        }
-        fn damaged(cause: impl ToString) -> Error {
-            Error::DamagedModel(cause.to_string())
-        }
-
-        // The version comes first, since a later format may differ in everything else.
-        match serde_json::from_str::<Header>(text).map_err(damaged)?.format_version {
-            0 => return Err(damaged("format_version is 0")),
-            FORMAT_VERSION => {}
-            found => return Err(Error::NewerModel { found, supported: FORMAT_VERSION }),
-        }
         let File {
             target,
             features,
@@ -196,7 +180,7 @@ impl Model {
             refit,
             method,
             ..
-        } = serde_json::from_str(text).map_err(damaged)?;
+        } = saved::read(text, Kind::Regression)?;
         let kappa = if let Kappa::Finite(kappa) = kappa { kappa } else { f64::INFINITY };
         if features.len() != coefficients.len() {
             let (names, values) = (features.len(), coefficients.len());

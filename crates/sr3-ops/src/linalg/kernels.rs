@@ -3,17 +3,18 @@
 //! They are trait methods rather than generic functions so that faer is compiled once, here,
 //! and not again in every crate that solves a problem.
 
+use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt;
 use faer::linalg::matmul::{self, triangular, triangular::BlockStructure};
-use faer::linalg::triangular_solve;
+use faer::linalg::{evd, triangular_solve};
 use faer::traits::ComplexField;
 use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};
 use num_complex::Complex64;
 use pulp::Arch;
 use sprs::CsMat;
 
-use super::simd::{Axpy, Dot};
+use super::simd::{Axpy, Dot, Dots, Gather, Picked};
 use super::{SparseSolve, Unfactored, parallelism};
 
 /// A matrix, and whether its entries are read conjugated.
@@ -29,6 +30,12 @@ pub trait Kernels: ComplexField<Real = f64> + Copy {
 
     /// Four [`axpy`](Self::axpy) in one pass over y.
     fn axpy4(terms: [(Self, &[Self]); 4], y: &mut [Self]);
+
+    /// y ← the sum of the `picked` columns of `a`, each times its weight.
+    fn gather(a: &Mat<Self>, picked: &[u32], weights: &[Self], y: &mut [Self]);
+
+    /// Takes from each entry of y the product of uᴴ with the matching `picked` column of `a`.
+    fn subtract_dots(a: &Mat<Self>, picked: &[u32], u: &[Self], y: &mut [Self]);
 
     /// `out` ← α·lhs·rhs, or that added to `out`.
     fn matmul(
@@ -49,6 +56,10 @@ pub trait Kernels: ComplexField<Real = f64> + Copy {
 
     /// The thin factors Q and R of a matrix with at least as many rows as columns.
     fn qr(a: MatRef<Self>) -> (Mat<Self>, Mat<Self>);
+
+    /// The ascending eigenvalues and the eigenvectors of a Hermitian matrix, given by its lower
+    /// triangle. The values are NaN if it is not finite.
+    fn eigen(a: MatRef<Self>) -> (Vec<f64>, Mat<Self>);
 
     /// Fills the lower triangle of `out` with that of (LLᴴ)⁻¹.
     fn invert_cholesky(out: MatMut<Self>, l: MatRef<Self>);
@@ -86,6 +97,16 @@ macro_rules! kernels {
             fn axpy4(terms: [(Self, &[Self]); 4], y: &mut [Self]) {
                 assert!(terms.iter().all(|(_, x)| x.len() == y.len()));
                 Arch::new().dispatch(Axpy(terms, y));
+            }
+
+            fn gather(a: &Mat<Self>, picked: &[u32], weights: &[Self], y: &mut [Self]) {
+                let a = a.as_ref().try_as_col_major().expect("a matrix is stored by columns");
+                Arch::new().dispatch(Gather(weights, Picked(a, picked), y));
+            }
+
+            fn subtract_dots(a: &Mat<Self>, picked: &[u32], u: &[Self], y: &mut [Self]) {
+                let a = a.as_ref().try_as_col_major().expect("a matrix is stored by columns");
+                Arch::new().dispatch(Dots(u, Picked(a, picked), y));
             }
 
             fn matmul(
@@ -137,6 +158,19 @@ macro_rules! kernels {
             fn qr(a: MatRef<Self>) -> (Mat<Self>, Mat<Self>) {
                 let qr = a.qr();
                 (qr.compute_thin_Q(), qr.thin_R().to_owned())
+            }
+
+            fn eigen(a: MatRef<Self>) -> (Vec<f64>, Mat<Self>) {
+                let (n, params) = (a.nrows(), Default::default());
+                let par = parallelism(n * n * n / 8);
+                let (mut values, mut vectors) = (Diag::zeros(n), Mat::zeros(n, n));
+                let wanted = evd::ComputeEigenvectors::Yes;
+                let mut buffer =
+                    MemBuffer::new(evd::self_adjoint_evd_scratch::<Self>(n, wanted, par, params));
+                let (stack, out) = (MemStack::new(&mut buffer), Some(vectors.as_mut()));
+                let found = evd::self_adjoint_evd(a, values.as_mut(), out, par, stack, params);
+                let real = |value| found.map_or(f64::NAN, |()| Self::real_part_impl(value));
+                (values.column_vector().iter().map(real).collect(), vectors)
             }
 
             fn invert_cholesky(out: MatMut<Self>, l: MatRef<Self>) {

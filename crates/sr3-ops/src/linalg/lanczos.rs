@@ -1,14 +1,16 @@
 use super::norm_squared;
 use crate::Scalar;
 
+/// Entry j of a fixed sequence with no pattern, between −1 and 1.
+pub fn patternless(j: usize) -> f64 {
+    let z = (j as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let z = (z ^ (z >> 31)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    (z >> 11) as f64 / (1u64 << 52) as f64 - 1.0
+}
+
 /// A fixed vector with no pattern, so that no structured operator treats it specially.
 pub fn probe<T: Scalar>(len: usize) -> Vec<T> {
-    let entry = |j: usize| {
-        let z = (j as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let z = (z ^ (z >> 31)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        T::from((z >> 11) as f64 / (1u64 << 52) as f64 - 1.0)
-    };
-    (0..len).map(entry).collect()
+    (0..len).map(|j| patternless(j).into()).collect()
 }
 
 /// The largest eigenvalue of a semidefinite map on `len` entries, from below.

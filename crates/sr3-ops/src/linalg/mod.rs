@@ -13,7 +13,7 @@ use ndarray::ArrayView2;
 
 pub use growing_cholesky::GrowingCholesky;
 pub use kernels::Kernels;
-pub use lanczos::{largest_eigenvalue, probe};
+pub use lanczos::{largest_eigenvalue, patternless, probe};
 pub use products::*;
 pub use scratch::Scratch;
 pub use sparse::{

@@ -1,5 +1,6 @@
 //! Vector kernels, compiled for each instruction set and chosen at run time.
 
+use faer::{ContiguousFwd, MatRef};
 use num_complex::Complex64;
 use pulp::{Simd, WithSimd};
 
@@ -8,6 +9,23 @@ pub struct Dot<'a, T>(pub &'a [T], pub &'a [T]);
 
 /// y ← y + Σₖ αₖ·xₖ, for N vectors in one pass over y.
 pub struct Axpy<'a, T, const N: usize>(pub [(T, &'a [T]); N], pub &'a mut [T]);
+
+/// Some columns of a matrix, by index.
+pub struct Picked<'a, T>(pub MatRef<'a, T, usize, usize, ContiguousFwd>, pub &'a [u32]);
+
+/// y ← Σₖ αₖ·xₖ over picked columns.
+pub struct Gather<'a, T>(pub &'a [T], pub Picked<'a, T>, pub &'a mut [T]);
+
+/// yₖ ← yₖ − uᴴxₖ for each picked column.
+pub struct Dots<'a, T>(pub &'a [T], pub Picked<'a, T>, pub &'a mut [T]);
+
+impl<'a, T> Picked<'a, T> {
+    #[inline(always)]
+    fn columns(&self) -> impl Iterator<Item = &'a [T]> {
+        let a = self.0;
+        self.1.iter().map(move |&j| a.col(j as usize).as_slice())
+    }
+}
 
 macro_rules! kernels {
     ($t:ty, $zero:expr, $split:ident, $split_mut:ident, $splat:ident, $add:ident,
@@ -32,6 +50,70 @@ macro_rules! kernels {
                 }
                 sums[1] = simd.$conj_mul_add(simd.$load(x_tail), simd.$load(y_tail), sums[1]);
                 simd.$sum(simd.$add(simd.$add(sums[0], sums[1]), simd.$add(sums[2], sums[3])))
+            }
+        }
+
+        impl WithSimd for Gather<'_, $t> {
+            type Output = ();
+
+            #[inline(always)]
+            fn with_simd<S: Simd>(self, simd: S) {
+                /// Sums N vectors of each column in registers.
+                #[inline(always)]
+                fn strip<S: Simd, const N: usize>(
+                    simd: S,
+                    Gather(weights, picked, y): &mut Gather<$t>,
+                    first: usize,
+                ) {
+                    let mut sums = [simd.$splat($zero); N];
+                    for (&weight, x) in weights.iter().zip(picked.columns()) {
+                        let (weight, x) = (simd.$splat(weight), &S::$split(x).0[first..first + N]);
+                        for k in 0..N {
+                            sums[k] = simd.$mul_add(weight, x[k], sums[k]);
+                        }
+                    }
+                    S::$split_mut(y).0[first..first + N].copy_from_slice(&sums);
+                }
+
+                let mut this = self;
+                let (vectors, tail) = S::$split(this.2);
+                let (count, whole) = (vectors.len(), this.2.len() - tail.len());
+                for first in (0..count).step_by(6) {
+                    match count - first {
+                        1 => strip::<S, 1>(simd, &mut this, first),
+                        2 => strip::<S, 2>(simd, &mut this, first),
+                        3 => strip::<S, 3>(simd, &mut this, first),
+                        4 => strip::<S, 4>(simd, &mut this, first),
+                        5 => strip::<S, 5>(simd, &mut this, first),
+                        _ => strip::<S, 6>(simd, &mut this, first),
+                    }
+                }
+                let Self(weights, picked, y) = this;
+                for (i, y) in y.iter_mut().enumerate().skip(whole) {
+                    *y = $zero;
+                    for (&weight, x) in weights.iter().zip(picked.columns()) {
+                        *y += weight * x[i];
+                    }
+                }
+            }
+        }
+
+        impl WithSimd for Dots<'_, $t> {
+            type Output = ();
+
+            #[inline(always)]
+            fn with_simd<S: Simd>(self, simd: S) {
+                let Self(u, picked, y) = self;
+                let (u, tail) = S::$split(u);
+                let last = simd.$load(tail);
+                for (y, x) in y.iter_mut().zip(picked.columns()) {
+                    let (x, x_tail) = S::$split(x);
+                    let mut sum = simd.$conj_mul_add(last, simd.$load(x_tail), simd.$splat($zero));
+                    for (&u, &x) in u.iter().zip(x) {
+                        sum = simd.$conj_mul_add(u, x, sum);
+                    }
+                    *y -= simd.$sum(sum);
+                }
             }
         }
 

@@ -1,0 +1,214 @@
+//! Completion with nothing given.
+
+mod common;
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+use sr3::complete::{Entries, Imputer};
+use sr3::ndarray::{Array2, array, s};
+use sr3::{Completion, Model, Saved};
+
+const NAN: f64 = f64::NAN;
+
+struct Draws(ChaCha8Rng);
+
+impl Draws {
+    fn new(seed: u64) -> Self {
+        Self(ChaCha8Rng::seed_from_u64(seed))
+    }
+
+    fn gaussian(&mut self, rows: usize, columns: usize) -> Array2<f64> {
+        Array2::from_shape_simple_fn((rows, columns), || self.0.sample(StandardNormal))
+    }
+
+    fn low_rank(&mut self, rows: usize, columns: usize, rank: usize) -> Array2<f64> {
+        self.gaussian(rows, rank).dot(&self.gaussian(rank, columns))
+    }
+
+    fn observe(&mut self, truth: &Array2<f64>, share: f64, noise: f64) -> Array2<f64> {
+        let noisy = truth + self.gaussian(truth.nrows(), truth.ncols()) * noise;
+        noisy.mapv(|value| if self.0.random_bool(share) { value } else { NAN })
+    }
+}
+
+fn snr(x: &Array2<f64>, truth: &Array2<f64>) -> f64 {
+    10.0 * (truth.pow2().sum() / (x - truth).pow2().sum()).log10()
+}
+
+#[test]
+fn exact_data_is_recovered_at_any_scale() {
+    for (seed, (rows, columns, scale)) in
+        (0..).zip([(100, 100, 1.0), (150, 80, 1e-12), (90, 200, 1e12)])
+    {
+        let draws = &mut Draws::new(seed);
+        let truth = draws.low_rank(rows, columns, 6) * scale;
+        let completed = Completion::new().complete(draws.observe(&truth, 0.3, 0.0).view()).unwrap();
+        assert!(completed.status.is_converged() && !completed.has_offsets());
+        assert_eq!(completed.rank(), 6);
+        assert!(snr(&completed.matrix(), &truth) > 60.0);
+    }
+}
+
+#[test]
+fn noisy_data_gets_its_rank_and_an_honest_error() {
+    let draws = &mut Draws::new(0);
+    let truth = draws.low_rank(120, 90, 4);
+    let gappy = draws.observe(&truth, 0.5, 0.5);
+    let tuned = Completion::new().complete(gappy.view()).unwrap();
+    let actual = ((tuned.matrix() - &truth).pow2().mean().unwrap() + 0.25).sqrt();
+    assert_eq!(tuned.rank(), 4);
+    assert!((tuned.tuning.as_ref().unwrap().error / actual - 1.0).abs() < 0.15);
+    assert_eq!(
+        Completion::new().lambda(tuned.lambda).complete(gappy.view()).unwrap().matrix(),
+        tuned.matrix()
+    );
+    for rank in [2, 6] {
+        assert_eq!(Completion::new().rank(rank).complete(gappy.view()).unwrap().rank(), rank);
+    }
+}
+
+#[test]
+fn a_fixed_rank_of_a_full_matrix_is_its_truncated_svd() {
+    let draws = &mut Draws::new(0);
+    let full = draws.low_rank(40, 30, 3) + draws.gaussian(40, 30) * 0.1;
+    let mut truncated: Vec<f64> = full.iter().copied().collect();
+    let bound = sr3::prox::Indicator(sr3::prox::sets::KSparse(3));
+    sr3::prox::Penalty::prox(&sr3::prox::Spectral::new(bound, 40, 30), &mut truncated, 1.0, 1.0);
+    let completed = Completion::new().rank(3).kappa(f64::INFINITY).complete(full.view()).unwrap();
+    common::assert_close(completed.matrix().as_slice().unwrap(), &truncated, 1e-6);
+}
+
+#[test]
+fn sparse_ratings_get_offsets_and_unseen_labels_an_average() {
+    let draws = &mut Draws::new(0);
+    let truth = 7.0 + draws.gaussian(600, 1) + draws.gaussian(1, 200);
+    let completed = Completion::new().complete(draws.observe(&truth, 0.03, 1.0).view()).unwrap();
+    assert!(completed.has_offsets());
+    assert!((completed.matrix() - &truth).pow2().mean().unwrap() < 0.3);
+    assert!((completed.at(600, 200) - 7.0).abs() < 0.3 && !completed.is_determined(600, 0));
+}
+
+#[test]
+fn columns_in_different_units_are_each_filled_well() {
+    let draws = &mut Draws::new(0);
+    let (plain, units) = (
+        draws.low_rank(300, 12, 2),
+        Array2::from_shape_fn((1, 12), |(_, j)| 10f64.powi(j as i32 - 6)),
+    );
+    let gappy = (draws.observe(&plain, 0.8, 0.1) + 5.0) * &units;
+    let completed = Completion::new().complete(gappy.view()).unwrap();
+    assert!(completed.is_standardized());
+    assert!(snr(&(completed.matrix() / &units - 5.0), &plain) > 20.0);
+}
+
+#[test]
+fn a_model_fills_new_rows_and_survives_its_file() {
+    let draws = &mut Draws::new(0);
+    let truth = draws.low_rank(260, 25, 3) + draws.gaussian(1, 25) * 4.0;
+    let mut gappy = draws.observe(&truth, 0.6, 0.05);
+    gappy.row_mut(3).fill(NAN);
+    let (old, new) = (gappy.slice(s![..200, ..]), gappy.slice(s![200.., ..]));
+    for offsets in [false, true] {
+        let completed = Completion::new().offsets(offsets).tol(1e-11).complete(old).unwrap();
+        let imputer = completed.imputer().unwrap();
+        assert!(snr(&imputer.fill(old).unwrap(), &completed.matrix()) > 120.0);
+        assert!(snr(&imputer.fill(new).unwrap(), &truth.slice(s![200.., ..]).to_owned()) > 35.0);
+        assert_eq!(Saved::from_json(&imputer.to_json()), Ok(Saved::Completion(imputer)));
+    }
+}
+
+#[test]
+fn version_1_of_the_model_opens_whole() {
+    const FILE: &str = include_str!("models/version-1-completion.json");
+    let imputer = Imputer::from_json(FILE).unwrap();
+    // The coefficient is 0.6·(4 − 1)/(0.36 + 0.04) = 4.5.
+    let filled = imputer.fill(array![[4.0, NAN]].view()).unwrap();
+    common::assert_close(filled.as_slice().unwrap(), &[3.85, 17.2], 1e-12);
+    assert_eq!(imputer.to_json(), FILE);
+    assert!(Model::from_json(FILE).unwrap_err().to_string().contains("it is a completion"));
+    assert!(Imputer::from_json(&FILE.replace("0.04", "0.04, 1.0")).is_err());
+}
+
+#[test]
+fn odd_matrices_get_finite_answers() {
+    let matrices = [
+        array![[3.0]],
+        array![[1.0, NAN, 3.0]],
+        array![[1.0], [NAN], [2.0]],
+        array![[0.0, NAN], [0.0, 0.0]],
+        array![[5.0, 5.0, NAN], [NAN, 5.0, 5.0], [5.0, 5.0, 5.0]],
+        array![[1.0, NAN, 2.0], [NAN, NAN, NAN], [2.0, NAN, 4.0]],
+    ];
+    for (matrix, settings) in matrices.iter().flat_map(|matrix| {
+        let new = Completion::new;
+        [new(), new().rank(9), new().standardize(true), new().offsets(true).lambda(0.1)]
+            .map(|settings| (matrix, settings))
+    }) {
+        let completed = settings.clone().keep_observed(true).complete(matrix.view()).unwrap();
+        assert!(completed.status.is_converged(), "{matrix} {settings:?}");
+        assert!(
+            completed
+                .matrix()
+                .iter()
+                .zip(matrix)
+                .all(|(x, given)| x == given || (given.is_nan() && x.abs() < 10.0))
+        );
+    }
+    let left = Completion::new().leave_unknown(true).complete(matrices[5].view()).unwrap().matrix();
+    assert_eq!(left.mapv(f64::is_nan), matrices[5].mapv(f64::is_nan));
+}
+
+#[test]
+fn a_symmetric_matrix_is_filled_from_one_triangle() {
+    let draws = &mut Draws::new(0);
+    let u = draws.gaussian(60, 3);
+    let (truth, seen) = (u.dot(&u.t()), draws.observe(&u.dot(&u.t()), 0.6, 0.0));
+    let upper = Entries::new(
+        (60, 60),
+        seen.indexed_iter().filter(|((i, j), _)| i <= j).map(|((i, j), &x)| (i, j, x)),
+    );
+    let completed = Completion::new().hermitian(true).complete_entries(upper.unwrap()).unwrap();
+    assert!(snr(&completed.matrix(), &truth) > 60.0);
+}
+
+fn real_data(name: &str) -> std::path::PathBuf {
+    std::path::Path::new(&std::env::var_os("SR3_DATA").unwrap()).join(name)
+}
+
+#[test]
+#[ignore = "needs SR3_DATA"]
+fn the_seismic_slice_is_interpolated() {
+    let sr3_io::Matrix::Complex(slice) =
+        sr3_io::Reading::new().matrix(&real_data("seismic_slice.npy")).unwrap()
+    else {
+        panic!()
+    };
+    let rng = &mut Draws::new(0).0;
+    let (thinned, mut jittered) =
+        (slice.mapv(|z| if rng.random_bool(0.15) { z } else { NAN.into() }), slice.clone());
+    (0..177).for_each(|pair| jittered.row_mut(2 * pair + rng.random_range(0..2)).fill(NAN.into()));
+    for (gappy, least) in [(thinned, 11.5), (jittered, 21.0)] {
+        let completed = Completion::new().midpoint_offset(true).complete(gappy.view()).unwrap();
+        let [signal, error] =
+            [slice.clone(), completed.matrix() - &slice].map(|x| x.mapv(|z| z.norm_sqr()).sum());
+        assert!(completed.status.is_converged() && 10.0 * (signal / error).log10() >= least);
+    }
+}
+
+#[test]
+#[ignore = "needs SR3_DATA"]
+fn ratings_are_predicted() {
+    let (pairs, values) =
+        sr3_io::Reading::new().triplets(&real_data("movietweetings_100K.dat")).unwrap();
+    let (sr3_io::Vector::Real(values), rng) = (values, &mut Draws::new(0).0) else { panic!() };
+    let ratings =
+        pairs.places.iter().zip(values).map(|(&[i, j], value)| (i as usize, j as usize, value));
+    let (unseen, seen): (Vec<_>, Vec<_>) = ratings.partition(|_| rng.random_bool(0.1));
+    assert_eq!(pairs.labels.each_ref().map(Vec::len), [16_554, 10_506]);
+    let completed =
+        Completion::new().complete_entries(Entries::new((16_554, 10_506), seen).unwrap()).unwrap();
+    let squares: f64 =
+        unseen.iter().map(|&(i, j, value)| (completed.at(i, j) - value).powi(2)).sum();
+    assert!((squares / unseen.len() as f64).sqrt() <= 1.55);
+}
