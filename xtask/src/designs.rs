@@ -23,6 +23,10 @@ impl Draws {
         self.0.sample(StandardNormal)
     }
 
+    pub fn chance(&mut self, probability: f64) -> bool {
+        self.0.random_bool(probability)
+    }
+
     pub fn sign(&mut self) -> f64 {
         self.normal().signum()
     }

@@ -6,6 +6,7 @@ mod peers;
 mod pictures;
 mod reproduce;
 mod sample;
+mod seismic;
 mod selection;
 
 use std::path::Path;

@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 use sr3::group::Group;
 use sr3::ndarray::{Array2, Axis};
 use sr3::{Grouped, Grouping};
-use sr3_io::{Cell, Table};
+use sr3_io::{Cell, Labels};
 
 use crate::columns::{Columns, Observations};
 use crate::failure::Failure;
@@ -79,7 +79,16 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     output::check_paths([&args.data], [&args.output, &args.plot])?;
 
     let mut outcome = Outcome::default();
-    let (file, column, cells) = Table::read_with_labels(&args.data, &args.task)?;
+    let file = common.reading().as_text(&args.task).table(&args.data)?;
+    let column = file.find_name_or_index(&args.task)?;
+    let Labels { texts, codes, .. } = file.labels(column)?;
+    let cells: Vec<String> = codes.iter().map(|&code| texts[code as usize].clone()).collect();
+    if let Some(row) = cells.iter().position(String::is_empty) {
+        let (row, name) = (row + 1, &file.names()[column]);
+        return Err(file
+            .error(format!("data row {row}, column '{name}': the cell is empty"))
+            .into());
+    }
     file.notes().for_each(|note| outcome.note(note));
     let table = args.columns.select(&file, &[column])?;
     if table.target == file.names()[column] {

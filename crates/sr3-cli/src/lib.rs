@@ -3,6 +3,7 @@
 //! This library serves the binary and the workspace's own tasks, and is not a stable interface.
 
 mod columns;
+mod complete;
 mod failure;
 mod fit;
 mod group;
@@ -57,6 +58,7 @@ enum Command {
     Restore(restore::Args),
     Steps(steps::Args),
     Group(group::Args),
+    Complete(complete::Args),
 }
 
 /// Runs the command with the process's arguments.
@@ -83,12 +85,13 @@ fn run(Cli { command, common }: &Cli) -> Result<ExitCode, Failure> {
     }
     let outcome: Outcome = match command {
         Command::Fit(args) => fit::run(args, common),
-        Command::Predict(args) => predict::run(args),
+        Command::Predict(args) => predict::run(args, common),
         Command::Solve(args) => solve::run(args, common),
         Command::Path(args) => path::run(args, common),
         Command::Restore(args) => restore::run(args, common),
         Command::Steps(args) => steps::run(args, common),
         Command::Group(args) => group::run(args, common),
+        Command::Complete(args) => complete::run(args, common),
     }?;
     outcome.deliver(common)
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use sr3::ops::{Boundary, Complex64, Difference, Operator};
 use sr3::solve::Scalar;
-use sr3_io::{Matrix, Vector};
+use sr3_io::{Matrix, Reading, Vector};
 
 use crate::failure::Failure;
 
@@ -29,6 +29,7 @@ pub struct Operands<T: Scalar> {
 
 impl Files {
     pub fn read(
+        reading: &Reading,
         a: &Path,
         b: &Path,
         c: Option<&Path>,
@@ -41,13 +42,13 @@ impl Files {
         }
         let coupling = |path: &Path| match path.to_str() {
             Some("diff") => Ok(Coupling::Differences),
-            _ => sr3_io::read_matrix(path).map(Coupling::Given),
+            _ => reading.matrix(path).map(Coupling::Given),
         };
         Ok(Self {
-            a: sr3_io::read_matrix(a)?,
-            b: sr3_io::read_vector(b)?,
+            a: reading.matrix(a)?,
+            b: reading.vector(b)?,
             c: c.map(coupling).transpose()?,
-            start: start.map(sr3_io::read_vector).transpose()?,
+            start: start.map(|path| reading.vector(path)).transpose()?,
         })
     }
 

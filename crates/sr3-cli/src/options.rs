@@ -1,7 +1,9 @@
 //! Options that several commands share.
 
+use clap::builder::BoolishValueParser;
 use sr3::NamedPenalty;
 use sr3::path::Trace;
+use sr3_io::{Decimal, Reading};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "General")]
@@ -18,6 +20,79 @@ pub struct Common {
     /// The seed of every random choice, such as the folds
     #[arg(long, global = true, default_value_t = 0, value_name = "N")]
     pub seed: u64,
+    #[command(flatten)]
+    layout: Layout,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reading tables (worked out from the file unless given)")]
+struct Layout {
+    /// The encoding, such as cp1251, gbk or shift_jis
+    #[arg(long, global = true, value_name = "NAME", value_parser = encoding)]
+    encoding: Option<Reading>,
+    /// The character between fields, or tab or space
+    #[arg(long, global = true, value_name = "CHAR", value_parser = separator)]
+    separator: Option<u8>,
+    /// The decimal mark; the other one may group thousands
+    #[arg(long, global = true, value_name = "point|comma", value_parser = decimal)]
+    decimal: Option<Decimal>,
+    /// The number of lines above the table
+    #[arg(long, global = true, value_name = "N")]
+    skip_rows: Option<usize>,
+    /// Whether the table starts with the names of its columns
+    #[arg(long, global = true, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    header: Option<bool>,
+    /// One more way in which a missing value is written, such as -999 or NaN (repeatable)
+    #[arg(long, global = true, value_name = "TEXT", allow_hyphen_values = true)]
+    na: Vec<String>,
+}
+
+fn encoding(name: &str) -> Result<Reading, &'static str> {
+    Reading::new()
+        .encoding(name)
+        .ok_or("expected an encoding such as utf-8, cp1251, gbk or shift_jis")
+}
+
+fn separator(text: &str) -> Result<u8, &'static str> {
+    match text.as_bytes() {
+        b"tab" | b"\\t" | b"\t" => Ok(b'\t'),
+        b"space" | b" " => Ok(b' '),
+        &[mark] if mark.is_ascii_punctuation() && mark != b'"' => Ok(mark),
+        _ => Err("expected one mark of punctuation, tab or space"),
+    }
+}
+
+fn decimal(text: &str) -> Result<Decimal, &'static str> {
+    match text {
+        "point" | "." => Ok(Decimal::Point),
+        "comma" | "," => Ok(Decimal::Comma),
+        _ => Err("expected point or comma"),
+    }
+}
+
+impl Common {
+    /// How tables are to be read.
+    pub fn reading(&self) -> Reading {
+        let Layout { encoding, separator, decimal, skip_rows, header, na } = &self.layout;
+        let reading = na
+            .iter()
+            .fold(encoding.clone().unwrap_or_default(), |reading, text| reading.missing(text));
+        reading
+            .set_if(*separator, Reading::separator)
+            .set_if(*decimal, Reading::decimal)
+            .set_if(*skip_rows, Reading::skip_rows)
+            .set_if(*header, Reading::header)
+    }
+}
+
+/// The names in lists that are separated by commas.
+pub fn listed(lists: &[String]) -> impl Iterator<Item = &str> {
+    lists.iter().flat_map(|list| list.split(','))
+}
+
+/// A choice between a flag and its opposite, if either was given.
+pub fn either(yes: bool, no: bool) -> Option<bool> {
+    (yes || no).then_some(yes)
 }
 
 #[derive(clap::Args)]

@@ -68,6 +68,7 @@ impl Outcome {
         } else if has_extension(path, "json") {
             format!("{}\n", self.json).into_bytes()
         } else {
+            check_is_text(path)?;
             sr3_io::as_csv(names, values.iter().map(|value| value.text())).into_bytes()
         };
         self.files.push((path.into(), bytes));
@@ -106,6 +107,20 @@ fn is_standard(path: &Path) -> bool {
 
 pub fn has_extension(path: &Path, wanted: &str) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+}
+
+/// Refuses to put text into a file whose name promises another format.
+pub fn check_is_text(path: &Path) -> Result<(), Failure> {
+    match ["xlsx", "xls", "mat", "mtx", "npz", "png"]
+        .iter()
+        .find(|other| has_extension(path, other))
+    {
+        Some(other) => Err(Failure::Usage(format!(
+            "{}: .{other} is not written; use .csv, .npy or .json",
+            path.display()
+        ))),
+        None => Ok(()),
+    }
 }
 
 /// Refuses, before any work is done, outputs that would replace an input or each other, or whose

@@ -3,10 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use sr3::Model;
-use sr3_io::Table;
+use sr3::Saved;
 
+use crate::complete;
 use crate::failure::Failure;
+use crate::options::Common;
 use crate::output::{self, Outcome};
 use crate::text::{counted, printable};
 
@@ -25,14 +26,27 @@ pub struct Args {
     output: Option<PathBuf>,
 }
 
-pub fn run(args: &Args) -> Result<Outcome, Failure> {
+pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     output::check_paths([&args.model, &args.data], [&args.output])?;
     let in_file = |path: &Path, error: sr3::Error| Failure::from(error).within(path.display());
-    let model = Model::from_json(&sr3_io::read_text(&args.model)?)
-        .map_err(|error| in_file(&args.model, error))?;
+    let saved = Saved::from_json(&sr3_io::read_text(&args.model)?);
+    let model = match saved.map_err(|error| in_file(&args.model, error))? {
+        Saved::Completion(imputer) => {
+            return complete::fill(&imputer, &args.data, args.output.as_deref(), common);
+        }
+        Saved::Regression(model) => model,
+        _ => return Err(Failure::Input("this kind of model predicts nothing".into())),
+    };
     let model = model.without_unused_features();
-    let table = Table::read(&args.data)?;
-    let x = table.select_named(model.features())?;
+    let table = common.reading().table(&args.data)?;
+    let found = model.features().iter().filter_map(|name| table.find_feature(name).transpose());
+    table.check_numbers(&found.collect::<Result<Vec<_>, _>>()?)?;
+    let mut x = sr3::ndarray::Array2::zeros((table.rows(), model.features().len()));
+    for (name, mut column) in model.features().iter().zip(x.columns_mut()) {
+        if let Some(j) = table.find_feature(name)? {
+            column.assign(&sr3::ndarray::aview1(&table.column(j)?));
+        }
+    }
     let predictions = model.predict(x.view()).map_err(|error| in_file(&args.data, error))?;
 
     let json = json!({ "target": model.target(), "predictions": predictions });

@@ -9,7 +9,6 @@ use sr3::ndarray::Array2;
 use sr3::ops::Identity;
 use sr3::steps::{Reconstruction, Search};
 use sr3::{Pieces, Steps};
-use sr3_io::Table;
 
 use crate::failure::Failure;
 use crate::json;
@@ -94,13 +93,13 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
 
     let mut outcome = Outcome::default();
     let (a, b) = if let [a, b] = inputs[..] {
-        let files = Some(Files::read(a, b, None, None)?).filter(Files::are_real);
+        let files = Some(Files::read(&common.reading(), a, b, None, None)?).filter(Files::are_real);
         let files = files
             .ok_or_else(|| Failure::Input(format!("{names}: steps need real data, not complex")))?;
         let Operands { a, b, .. } = files.into_operands()?;
         (a, b)
     } else {
-        let series = read_series(inputs[0], args.column.as_deref(), &mut outcome)?;
+        let series = read_series(common, inputs[0], args.column.as_deref(), &mut outcome)?;
         (Box::new(Identity(series.len())) as _, series)
     };
     let progress = Progress::new("searching", common);
@@ -150,11 +149,12 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
 }
 
 fn read_series(
+    common: &Common,
     path: &Path,
     column: Option<&str>,
     outcome: &mut Outcome,
 ) -> Result<Vec<f64>, Failure> {
-    let table = Table::read(path)?;
+    let table = common.reading().table(path)?;
     let names = table.names();
     if column.is_some() {
         table.notes().for_each(|note| outcome.note(note));

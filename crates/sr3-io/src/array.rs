@@ -1,16 +1,19 @@
 //! Matrices and vectors, from any format.
 
+use std::collections::HashMap;
+use std::io::Cursor;
 use std::path::Path;
 
 use ndarray::Array2;
 use num_complex::Complex64;
 use sprs::CsMat;
 
-use crate::format::{self, Parsed};
-use crate::table::Values;
-use crate::{Error, source};
+use crate::format::{self, Opened};
+use crate::reading::Purpose;
+use crate::source::{self, Bytes};
+use crate::{Error, Reading, Table};
 
-/// A matrix of finite numbers, stored as its file stored it.
+/// A matrix, stored as its file stored it.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Matrix {
     /// Dense and real.
@@ -23,7 +26,7 @@ pub enum Matrix {
     SparseComplex(CsMat<Complex64>),
 }
 
-/// A vector of finite numbers.
+/// A vector.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Vector {
     /// Real entries.
@@ -46,33 +49,45 @@ impl Matrix {
     /// Reads a matrix from the content of a file called `name`. In text, a header line and an
     /// unnamed index column are left out, and so are the labels of a LIBSVM file.
     pub fn parse(name: &str, bytes: &[u8]) -> Result<Self, Error> {
-        format::parse(name, bytes, true)
-            .and_then(Self::from_parsed)
-            .map_err(|cause| Error::new(name, cause))
+        Self::from_opened(name, open(name, Box::new(Cursor::new(bytes.to_vec())), &Reading::new())?)
     }
 
-    fn from_parsed(parsed: Parsed) -> Result<Self, String> {
-        let matrix = match parsed {
-            Parsed::Matrix(matrix) => matrix,
-            Parsed::Libsvm(file) => Self::SparseReal(file.features),
-            Parsed::Text(mut content, imaginary) => {
-                content.doubt.take().map_or(Ok(()), Err)?;
-                content.check(&(0..content.names.len()).collect::<Vec<_>>())?;
-                match content.values {
-                    Values::Sparse(real) => Self::SparseReal(real),
-                    Values::Dense(real) if imaginary.is_empty() => Self::Real(real),
-                    Values::Dense(real) => {
-                        let mut values = real.mapv(Complex64::from);
-                        imaginary.into_iter().for_each(|(i, j, part)| values[(i, j)].im = part);
-                        Self::Complex(values)
-                    }
-                }
+    fn from_opened(name: &str, opened: Opened) -> Result<Self, Error> {
+        let matrix = match opened {
+            Opened::Matrix(matrix) => matrix,
+            Opened::Libsvm(file) => Self::SparseReal(file.features),
+            Opened::Text(reader) => {
+                let table = reader.whole()?;
+                table.doubt.as_ref().map_or(Ok(()), |doubt| Err(table.error(doubt)))?;
+                let all: Vec<usize> = (0..table.names().len()).collect();
+                table.check(&all, |_| true)?;
+                return Self::from_table(&table, &all);
             }
         };
         let fault = matrix.non_finite_entries().next();
         fault.map_or(Ok(matrix), |(i, j, value)| {
-            Err(format!("row {i}, column {j} (counting from 0): {value} is not finite"))
+            Err(Error::new(
+                name,
+                format!("row {i}, column {j} (counting from 0): {value} is not finite"),
+            ))
         })
+    }
+
+    /// Some columns of a table, with NaN where a cell has no value.
+    pub(crate) fn from_table(table: &Table, columns: &[usize]) -> Result<Self, Error> {
+        let real = table.select_with_gaps(columns)?;
+        let places: HashMap<usize, usize> = columns.iter().copied().zip(0..).collect();
+        let parts = table
+            .cells
+            .imaginary
+            .iter()
+            .filter_map(|(i, j, part)| Some(((*i, *places.get(j)?), *part)));
+        if parts.clone().next().is_none() {
+            return Ok(Self::Real(real));
+        }
+        let mut values = real.mapv(Complex64::from);
+        parts.for_each(|(at, part)| values[at].im = part);
+        Ok(Self::Complex(values))
     }
 
     /// The row, the column and the part that is at fault, of each entry that is not finite.
@@ -100,14 +115,18 @@ impl Vector {
     /// Reads a vector from the content of a file called `name`: a matrix of one column or of one
     /// row, or the labels of a LIBSVM file.
     pub fn parse(name: &str, bytes: &[u8]) -> Result<Self, Error> {
-        let parse = || match format::parse(name, bytes, true)? {
-            Parsed::Libsvm(file) => Ok(Self::Real(file.labels)),
-            parsed => Self::from_matrix(Matrix::from_parsed(parsed)?),
-        };
-        parse().map_err(|cause| Error::new(name, cause))
+        Self::from_opened(name, open(name, Box::new(Cursor::new(bytes.to_vec())), &Reading::new())?)
     }
 
-    fn from_matrix(matrix: Matrix) -> Result<Self, String> {
+    fn from_opened(name: &str, opened: Opened) -> Result<Self, Error> {
+        match opened {
+            Opened::Libsvm(file) => Ok(Self::Real(file.labels)),
+            opened => Self::from_matrix(Matrix::from_opened(name, opened)?)
+                .map_err(|cause| Error::new(name, cause)),
+        }
+    }
+
+    pub(crate) fn from_matrix(matrix: Matrix) -> Result<Self, String> {
         fn filled<T: Copy + Default>(a: &CsMat<T>) -> Vec<T> {
             let mut values = vec![T::default(); a.rows() * a.cols()];
             a.iter().for_each(|(&value, (i, j))| values[i + j] = value);
@@ -125,14 +144,21 @@ impl Vector {
     }
 }
 
-/// Reads a matrix, as [`Matrix::parse`] does.
-pub fn read_matrix(path: &Path) -> Result<Matrix, Error> {
-    let (name, bytes) = source::read(path)?;
-    Matrix::parse(&name, &bytes)
+fn open(name: &str, bytes: Box<dyn Bytes>, reading: &Reading) -> Result<Opened, Error> {
+    format::open(name, bytes, &reading.for_purpose(Purpose::Matrix))
+        .map_err(|cause| Error::new(name, cause))
 }
 
-/// Reads a vector, as [`Vector::parse`] does.
-pub fn read_vector(path: &Path) -> Result<Vector, Error> {
-    let (name, bytes) = source::read(path)?;
-    Vector::parse(&name, &bytes)
+impl Reading {
+    /// Reads a matrix, as [`Matrix::parse`] does.
+    pub fn matrix(&self, path: &Path) -> Result<Matrix, Error> {
+        let (name, bytes) = source::open(path)?;
+        Matrix::from_opened(&name, open(&name, bytes, self)?)
+    }
+
+    /// Reads a vector, as [`Vector::parse`] does.
+    pub fn vector(&self, path: &Path) -> Result<Vector, Error> {
+        let (name, bytes) = source::open(path)?;
+        Vector::from_opened(&name, open(&name, bytes, self)?)
+    }
 }

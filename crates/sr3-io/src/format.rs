@@ -1,62 +1,54 @@
 //! Recognising a format from a file's content.
 
-use std::borrow::Cow;
+use std::io::Cursor;
 
 use crate::libsvm::{self, Libsvm};
-use crate::table::Content;
-use crate::{Matrix, delimited, mat, matrix_market, npy, source};
+use crate::source::{self, Bytes};
+use crate::{Matrix, Reading, delimited, mat, matrix_market, npy, xlsx};
 
-pub(crate) enum Parsed {
-    /// Delimited text, with the row, column and imaginary part of each complex cell.
-    Text(Content, Vec<(usize, usize, f64)>),
+pub(crate) enum Opened {
+    /// Delimited text or a sheet, of which only the start has been read.
+    Text(Box<delimited::Reader>),
     Matrix(Matrix),
     Libsvm(Libsvm),
 }
 
-/// `name` may pick a variable, as `file.mat:NAME`.
-pub(crate) fn parse(name: &str, bytes: &[u8], allow_complex: bool) -> Result<Parsed, String> {
-    parse_visiting(name, bytes, allow_complex, |_, _| {})
-}
-
-/// The cells of one column as they are written, if the file is delimited text.
-pub(crate) fn text_column(
+/// `name` may pick a variable or a sheet, as `file.mat:NAME`.
+pub(crate) fn open(
     name: &str,
-    bytes: &[u8],
-    column: usize,
-) -> Result<Option<Vec<String>>, String> {
-    let mut cells = Vec::new();
-    let parsed = parse_visiting(name, bytes, false, |j, cell| {
-        cells.extend((j == column).then(|| cell.to_owned()))
-    })?;
-    Ok(matches!(parsed, Parsed::Text(..)).then_some(cells))
-}
-
-/// Shows `visit` each cell of delimited text, with its column.
-fn parse_visiting(
-    name: &str,
-    bytes: &[u8],
-    allow_complex: bool,
-    visit: impl FnMut(usize, &str),
-) -> Result<Parsed, String> {
-    if npy::is_npy(bytes) {
-        return npy::parse(bytes).map(Parsed::Matrix);
+    mut bytes: Box<dyn Bytes>,
+    reading: &Reading,
+) -> Result<Opened, String> {
+    let start = source::first(&mut *bytes, 1 << 16)?;
+    let part = source::split_part(name).map(|(_, part)| part);
+    let mut all = || source::first(&mut *bytes, u64::MAX);
+    if npy::is_npy(&start) {
+        return npy::parse(&all()?).map(Opened::Matrix);
     }
-    let variable = source::split_variable(name).map(|(_, variable)| variable);
-    if variable.is_some() || mat::is_mat(bytes) {
-        return mat::parse(bytes, variable).map(Parsed::Matrix);
+    if xlsx::is_zip(&start) {
+        let (text, note) = xlsx::as_text(&all()?, part)?;
+        let reading = Reading { encoding: None, ..reading.clone() }
+            .separator(b'\t')
+            .decimal(crate::Decimal::Point);
+        let mut reader = delimited::Reader::new(name, Box::new(Cursor::new(text)), &reading)?;
+        reader.notes.splice(0..0, note);
+        return Ok(Opened::Text(Box::new(reader)));
     }
-    let (mut text, note) = source::decode(bytes)?;
-    if !text.contains('\n') {
-        text = Cow::Owned(text.replace('\r', "\n"));
+    if start.starts_with(b"\xd0\xcf\x11\xe0") {
+        return Err("it is an old or an encrypted workbook; save it as .xlsx or CSV".into());
     }
+    if start.starts_with(b"\x1f\x8b") {
+        return Err("it is compressed; unpack it first, or pipe it in as -".into());
+    }
+    if part.is_some() || mat::is_mat(&start) {
+        return mat::parse(&all()?, part).map(Opened::Matrix);
+    }
+    let text = source::encoding_of(&start).0.decode(&start).0.replace('\r', "\n");
     if matrix_market::is_matrix_market(&text) {
-        return matrix_market::parse(&text).map(Parsed::Matrix);
+        return matrix_market::parse(&source::decode(&all()?)?).map(Opened::Matrix);
     }
     if libsvm::is_libsvm(&text) {
-        return libsvm::parse(&text).map(Parsed::Libsvm);
+        return libsvm::parse(&source::decode(&all()?)?).map(Opened::Libsvm);
     }
-    let mut imaginary = Vec::new();
-    let mut content = delimited::parse(&text, allow_complex.then_some(&mut imaginary), visit)?;
-    content.notes.extend(note);
-    Ok(Parsed::Text(content, imaginary))
+    Ok(Opened::Text(Box::new(delimited::Reader::new(name, bytes, reading)?)))
 }

@@ -1,4 +1,4 @@
-//! The files that sr3 reads and writes: delimited text, NumPy `.npy`, Matrix Market, LIBSVM,
+//! The files that sr3 reads and writes: delimited text, `.xlsx`, NumPy `.npy`, Matrix Market, LIBSVM,
 //! MATLAB `.mat` (`file.mat:NAME`), PNG, JPEG and TIFF. Sparse files stay sparse.
 //!
 //! The format is recognised from the content, and the path `-` is standard input. Every error
@@ -16,19 +16,26 @@ mod delimited;
 mod element;
 mod error;
 mod format;
+mod gappy;
 mod image;
 mod libsvm;
 mod mat;
 mod matrix_market;
 mod npy;
 mod output;
+mod reading;
 mod source;
 mod sparse;
 mod table;
+mod triplets;
+mod xlsx;
 
 pub use self::image::{Image, MOST_PIXELS, Plane, read_plane};
-pub use array::{Matrix, Vector, read_matrix, read_vector};
+pub use array::{Matrix, Vector};
 pub use error::Error;
+pub use gappy::Gappy;
 pub use output::{Cell, Staged, as_csv, as_npy, as_text_cell};
+pub use reading::{Decimal, Reading};
 pub use source::{file_of, read_text};
-pub use table::Table;
+pub use table::{Batches, Kind, Labels, MOST_LEVELS, Survey, Table};
+pub use triplets::Pairs;

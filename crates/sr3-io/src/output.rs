@@ -76,17 +76,28 @@ fn stage(path: &Path, bytes: Vec<u8>) -> std::io::Result<Pending> {
 pub trait Cell: WritableElement + Copy {
     /// Text that reads back to exactly this value.
     fn text(self) -> String;
+
+    /// Whether it is NaN.
+    fn is_missing(self) -> bool;
 }
 
 impl Cell for f64 {
     fn text(self) -> String {
         format!("{self:?}")
     }
+
+    fn is_missing(self) -> bool {
+        self.is_nan()
+    }
 }
 
 impl Cell for Complex64 {
     fn text(self) -> String {
         format!("{:?}{:+?}j", self.re, self.im)
+    }
+
+    fn is_missing(self) -> bool {
+        self.is_nan()
     }
 }
 

@@ -1,62 +1,116 @@
 //! Getting a file's bytes, and its text.
 
 use std::borrow::Cow;
-use std::io::Read;
+use std::fs::File;
+use std::io::{self, Cursor, Read, Seek, Write};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::Error;
 
-/// The file that a path reads: all of it, unless it is `file.mat:NAME`.
+/// A pipe that holds more than this goes through a temporary file, so that it can be read twice.
+const LARGEST_PIPE: u64 = 16 << 20;
+
+pub(crate) const BINARY: &str = "it is binary, and not in a format that sr3 reads";
+
+pub(crate) trait Bytes: Read + Seek + Send {}
+
+impl<T: Read + Seek + Send> Bytes for T {}
+
+/// The file that a path reads: all of it, unless it is `file.mat:NAME` or `file.xlsx:SHEET`.
 pub fn file_of(path: &Path) -> &Path {
-    match path.to_str().and_then(split_variable) {
+    match path.to_str().and_then(split_part) {
         Some((file, _)) if !path.exists() => Path::new(file),
         _ => path,
     }
 }
 
-/// Splits `file.mat:NAME`.
-pub(crate) fn split_variable(name: &str) -> Option<(&str, &str)> {
-    name.rsplit_once(':').filter(|(file, _)| file.to_ascii_lowercase().ends_with(".mat"))
+/// Splits `file.mat:NAME` or `file.xlsx:SHEET`.
+pub(crate) fn split_part(name: &str) -> Option<(&str, &str)> {
+    let has_parts = |file: &str| [".mat", ".xlsx", ".xlsm"].iter().any(|end| file.ends_with(end));
+    name.rsplit_once(':').filter(|(file, _)| has_parts(&file.to_ascii_lowercase()))
 }
 
-/// The name by which messages call a file, and its bytes.
-pub(crate) fn read(path: &Path) -> Result<(String, Vec<u8>), Error> {
-    let (name, bytes) = if path == Path::new("-") {
-        let mut bytes = Vec::new();
-        ("standard input".into(), std::io::stdin().read_to_end(&mut bytes).map(|_| bytes))
+pub(crate) fn unreadable(cause: io::Error) -> String {
+    format!("cannot be read: {cause}")
+}
+
+/// The name by which messages call a file, and its content.
+pub(crate) fn open(path: &Path) -> Result<(String, Box<dyn Bytes>), Error> {
+    let (name, opened) = if path == Path::new("-") {
+        ("standard input".into(), spool(io::stdin()))
     } else {
-        (path.display().to_string(), std::fs::read(file_of(path)))
+        let keep = |file: File| -> io::Result<Box<dyn Bytes>> {
+            if file.metadata()?.is_file() { Ok(Box::new(file)) } else { spool(file) }
+        };
+        (path.display().to_string(), File::open(file_of(path)).and_then(keep))
     };
-    let bytes = bytes.map_err(|cause| Error::new(&name, format!("cannot be read: {cause}")))?;
+    let bytes = opened.map_err(|cause| Error::new(&name, unreadable(cause)))?;
     Ok((name, bytes))
+}
+
+fn spool(mut pipe: impl Read) -> io::Result<Box<dyn Bytes>> {
+    let mut start = Vec::new();
+    if (pipe.by_ref().take(LARGEST_PIPE).read_to_end(&mut start)? as u64) < LARGEST_PIPE {
+        return Ok(Box::new(Cursor::new(start)));
+    }
+    if start.iter().all(|&byte| byte == 0) {
+        return Err(io::Error::other(BINARY));
+    }
+    let mut file = tempfile::tempfile()?;
+    file.write_all(&start)?;
+    io::copy(&mut pipe, &mut file)?;
+    file.rewind()?;
+    Ok(Box::new(file))
+}
+
+/// The first bytes, or all of them.
+pub(crate) fn first(bytes: &mut dyn Bytes, most: u64) -> Result<Vec<u8>, String> {
+    let mut start = Vec::new();
+    let len = bytes.seek(io::SeekFrom::End(0)).map_err(unreadable)?;
+    start.try_reserve_exact(len.min(most) as usize).map_err(|_| "it does not fit in memory")?;
+    bytes.rewind().and_then(|()| bytes.take(most).read_to_end(&mut start)).map_err(unreadable)?;
+    Ok(start)
+}
+
+/// The name by which messages call a file, and all its bytes.
+pub(crate) fn read(path: &Path) -> Result<(String, Vec<u8>), Error> {
+    let (name, mut bytes) = open(path)?;
+    let all = first(&mut *bytes, u64::MAX).map_err(|cause| Error::new(&name, cause))?;
+    Ok((name, all))
 }
 
 /// Reads a text file in UTF-8, UTF-16 or Windows-1252.
 pub fn read_text(path: &Path) -> Result<String, Error> {
     let (name, bytes) = read(path)?;
-    Ok(decode(&bytes).map_err(|cause| Error::new(name, cause))?.0.into_owned())
+    Ok(decode(&bytes).map_err(|cause| Error::new(name, cause))?.into_owned())
 }
 
-/// The text, and a note if its encoding had to be guessed.
-pub(crate) fn decode(bytes: &[u8]) -> Result<(Cow<'_, str>, Option<String>), String> {
-    let (encoding, bom) = Encoding::for_bom(bytes).unwrap_or(match bytes {
+/// The encoding that a text's first bytes show, and the length of its byte-order mark.
+pub(crate) fn encoding_of(start: &[u8]) -> (&'static Encoding, usize) {
+    Encoding::for_bom(start).unwrap_or(match start {
         [1..=255, 0, 1..=255, 0, ..] => (UTF_16LE, 0),
         [0, 1..=255, 0, 1..=255, ..] => (UTF_16BE, 0),
         _ => (UTF_8, 0),
-    });
-    let (text, note) =
-        match encoding.decode_without_bom_handling_and_without_replacement(&bytes[bom..]) {
-            Some(text) => (text, None),
-            None if encoding == UTF_8 && bom == 0 => {
-                let note = "it is not UTF-8, so its names were read as Windows-1252".into();
-                (WINDOWS_1252.decode_without_bom_handling(bytes).0, Some(note))
-            }
-            None => return Err(format!("it is not valid {}", encoding.name())),
-        };
+    })
+}
+
+/// Bytes as UTF-8, or as Windows-1252 and owned if they are not that.
+pub(crate) fn as_text(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes)
+        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+}
+
+pub(crate) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
+    let text = match encoding_of(bytes) {
+        (encoding, mark) if encoding == UTF_8 => as_text(&bytes[mark..]),
+        (encoding, mark) => encoding
+            .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
+            .ok_or_else(|| format!("it is not valid {}", encoding.name()))?,
+    };
     if text.contains('\0') {
-        return Err("it is binary, and not in a format that sr3 reads".into());
+        return Err(BINARY.into());
     }
-    Ok((text, note))
+    Ok(if text.contains('\n') { text } else { text.replace('\r', "\n").into() })
 }

@@ -74,10 +74,7 @@ fn a_libsvm_file_is_a_table_with_a_label() {
         table.select_sparse(&[3, 1]).unwrap().unwrap().to_dense(),
         array![[-2.5, 1.0], [0.0, 0.0]]
     );
-    assert_eq!(
-        table.select_named(&["x9".into(), "x2".into()]).unwrap(),
-        array![[0.0, 0.0], [0.0, 3.0]]
-    );
+    assert_eq!((table.find_feature("x9"), table.find_feature("x2")), (Ok(None), Ok(Some(2))));
     assert_eq!(Vector::parse("t", LIBSVM.as_bytes()), Ok(Vector::Real(vec![1.0, -1.0])));
 }
 

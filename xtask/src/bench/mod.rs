@@ -1,5 +1,6 @@
 //! sr3 and its peers on the same arrays, in one run, to the same accuracy.
 
+mod completion;
 mod gap;
 mod images;
 mod methods;
@@ -62,6 +63,7 @@ pub fn run(args: &Args) -> Result<()> {
     let mut peers = if args.no_peers { None } else { Some(Peers::new()?) };
     let mut rows = regression::rows(args, peers.as_mut())?;
     rows.extend(images::rows(args, peers.as_mut())?);
+    rows.extend(completion::row(args, peers.as_mut())?);
     let compares_methods = args.wants("methods");
     ensure!(
         !rows.is_empty() || compares_methods || measures_scale,

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod bias;
+mod completion;
 mod compressed_sensing;
 mod deblurring;
 mod groups;
@@ -41,6 +42,7 @@ enum Experiment {
     Deblurring,
     Steps,
     Groups,
+    Completion,
     Prostate,
     IssBias,
     IssRecovery,
@@ -67,6 +69,7 @@ pub fn run(args: &Args) -> Result<()> {
             Experiment::Deblurring => (deblurring::run, [1, 1]),
             Experiment::Steps => (steps::run, [10, 2]),
             Experiment::Groups => (groups::run, [10, 2]),
+            Experiment::Completion => (completion::run, [1, 0]),
             Experiment::Prostate => (prostate::run, [1, 1]),
             Experiment::IssBias => (bias::of_iss, [100, 10]),
             Experiment::IssRecovery => (recovery::run, [100, 10]),

@@ -36,7 +36,7 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     let job = Job { args, common, progress: Progress::new("tracing", common) };
     match inputs[..] {
         [a, b] => {
-            let files = Files::read(a, b, None, None)?;
+            let files = Files::read(&common.reading(), a, b, None, None)?;
             job.on_matrices(files).map_err(|failure| failure.within(text::files([a, b])))
         }
         _ => job.on_table(inputs[0]),

@@ -1,7 +1,8 @@
-//! Plots as SVG: line charts in panels one above another, and heat maps.
+//! Plots as SVG: line charts in panels one above another, heat maps and pictures of matrices.
 
 mod axis;
 mod heat;
+mod pictures;
 
 use std::path::PathBuf;
 
@@ -13,6 +14,7 @@ use crate::output::has_extension;
 use crate::text::printable;
 pub use axis::Axis;
 pub use heat::HeatMap;
+pub use pictures::Pictures;
 
 /// Told apart also with the common kinds of colour blindness.
 pub const COLOURS: [RGBColor; 8] = [

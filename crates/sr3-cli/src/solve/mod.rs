@@ -137,7 +137,8 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     args.settings().check()?;
     // The start may be the last result, and be replaced by the next.
     output::check_paths(args.data(), [&args.output, &args.output_x, &args.plot])?;
-    let files = Files::read(&args.a, &args.b, args.c.as_deref(), args.start.as_deref())?;
+    let files =
+        Files::read(&common.reading(), &args.a, &args.b, args.c.as_deref(), args.start.as_deref())?;
     let outcome = if files.are_real() {
         solve::<f64>(args, common, files)
     } else {

@@ -5,7 +5,7 @@ mod encode;
 
 use std::path::Path;
 
-use ndarray::{Array2, Array3, ArrayView3, Axis, s};
+use ndarray::{Array2, Array3, ArrayView2, ArrayView3, Axis, s};
 
 use crate::{Error, Matrix, source};
 
@@ -58,6 +58,14 @@ impl Image {
             depth: Depth::U8,
             profile: None,
         }
+    }
+
+    /// A colour image of 8 bits, with the red, green and blue of each pixel.
+    pub fn from_rgb(pixels: ArrayView2<[u8; 3]>) -> Self {
+        let (rows, columns) = pixels.dim();
+        let samples =
+            Array3::from_shape_fn((rows, columns, 3), |(i, j, k)| pixels[(i, j)][k].into());
+        Self { samples, has_alpha: false, is_flat: false, depth: Depth::U8, profile: None }
     }
 
     /// The samples by rows, columns and channels, without alpha.
