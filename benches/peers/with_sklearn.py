@@ -3,7 +3,7 @@
 import numpy as np
 from arrays import Array
 from scipy.linalg import cho_factor, cho_solve, cholesky, solve_triangular
-from sklearn.linear_model import LassoCV, lars_path, lars_path_gram, lasso_path
+from sklearn.linear_model import LassoCV, LogisticRegression, lars_path, lars_path_gram, lasso_path
 
 
 def whiten(a: Array, b: Array, kappa: float | None) -> tuple[Array, Array]:
@@ -65,3 +65,10 @@ def lasso_cv(a: Array, b: Array, jobs: int = 1) -> Array:
     """The coefficients and then the intercept, with the default grid and five folds."""
     model = LassoCV(cv=5, n_jobs=jobs).fit(a, b)
     return np.append(model.coef_, model.intercept_)
+
+
+def liblinear(a: Array, b: Array, lam: float, tol: float) -> Array:
+    model = LogisticRegression(
+        C=1 / lam, l1_ratio=1, solver="liblinear", fit_intercept=False, tol=tol, max_iter=1000
+    )
+    return np.asarray(model.fit(a, b).coef_)

@@ -8,9 +8,9 @@ use serde_json::{Map, Value, json};
 use sr3::group::Group;
 use sr3::ndarray::{Array2, Axis};
 use sr3::{Grouped, Grouping};
-use sr3_io::{Cell, Labels};
+use sr3_io::Cell;
 
-use crate::columns::{Columns, Observations};
+use crate::columns::{Columns, Observations, Roles};
 use crate::failure::Failure;
 use crate::json;
 use crate::options::{Common, Limits, SetIf};
@@ -79,21 +79,9 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     output::check_paths([&args.data], [&args.output, &args.plot])?;
 
     let mut outcome = Outcome::default();
-    let file = common.reading().as_text(&args.task).table(&args.data)?;
-    let column = file.find_name_or_index(&args.task)?;
-    let Labels { texts, codes, .. } = file.labels(column)?;
-    let cells: Vec<String> = codes.iter().map(|&code| texts[code as usize].clone()).collect();
-    if let Some(row) = cells.iter().position(String::is_empty) {
-        let (row, name) = (row + 1, &file.names()[column]);
-        return Err(file
-            .error(format!("data row {row}, column '{name}': the cell is empty"))
-            .into());
-    }
-    file.notes().for_each(|note| outcome.note(note));
-    let table = args.columns.select(&file, &[column])?;
-    if table.target == file.names()[column] {
-        return Err(Failure::Usage("--task and --target name the same column".into()));
-    }
+    let roles =
+        Roles { labels: Some(&args.task), has_intercept: !args.no_intercept, ..Roles::default() };
+    let table = args.columns.read(&args.data, &roles, common, &mut outcome)?;
     let (mut labels, mut numbers) = (Vec::new(), HashMap::new());
     let number = |cell| {
         *numbers.entry(cell).or_insert_with(|| {
@@ -101,10 +89,10 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
             labels.len() - 1
         })
     };
-    let task_of: Vec<usize> = cells.iter().map(number).collect();
+    let task_of: Vec<usize> = table.labels().into_iter().map(number).collect();
 
     let progress = Progress::new("grouping", common);
-    let grouped = table.dataset().and_then(|data| {
+    let grouped = table.dataset(0).and_then(|data| {
         settings.fit_observed(&data, &task_of, |done| {
             progress.update(done, String::new);
             ControlFlow::Continue(())
@@ -129,7 +117,7 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
             outcome.save_table(path, &table.features, rows.view())?;
         }
         Some(path) => {
-            outcome.files.push((path.clone(), found.as_csv(&file.names()[column]).into_bytes()))
+            outcome.files.push((path.clone(), found.as_csv(&table.label_name).into_bytes()))
         }
         None => {}
     }
@@ -194,7 +182,7 @@ impl Found<'_> {
         ];
         format!(
             "{}: {} in {}\n\n{}\n{}\n{}",
-            printable(&self.table.target),
+            printable(&self.table.targets[0]),
             counted(self.labels.len(), "task"),
             counted(groups.len(), "group"),
             text::columns(&rows, [true, true, true, false]),
@@ -215,7 +203,7 @@ impl Found<'_> {
         let names =
             |group: &Group| group.tasks.iter().map(|&task| self.labels[task]).collect::<Vec<_>>();
         json!({
-            "target": self.table.target,
+            "target": self.table.targets[0],
             "features": self.table.features,
             "tasks": self.labels,
             "groups": grouped.groups.iter().map(names).collect::<Vec<_>>(),

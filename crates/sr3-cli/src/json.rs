@@ -23,3 +23,11 @@ pub fn certificate(certificate: Certificate) -> Value {
     };
     json!({ "kind": kind, "value": extended(certificate.value()) })
 }
+
+/// The two classes of a target: numbers if both are.
+pub fn classes(classes: &[String; 2]) -> [Value; 2] {
+    match classes.each_ref().map(|class| class.parse::<serde_json::Number>()) {
+        [Ok(no), Ok(yes)] => [no.into(), yes.into()],
+        _ => classes.clone().map(Value::from),
+    }
+}

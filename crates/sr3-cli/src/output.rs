@@ -35,8 +35,8 @@ impl Outcome {
 
     /// Warns, and sets the exit status, if the solver stopped short.
     pub fn record(&mut self, status: Status, certificate: Certificate) {
-        self.unconverged = !status.is_converged();
-        if self.unconverged {
+        self.unconverged |= !status.is_converged();
+        if !status.is_converged() {
             let remedy = match status {
                 Status::IterationLimit => "raise --max-iter or --tol",
                 Status::XStepStalled => "try --inner direct, or another κ",

@@ -39,6 +39,15 @@ impl Progress {
 
     /// Shows the share that is done, from 0 to 1, if it is time to.
     pub fn update(&self, done: f64, detail: impl FnOnce() -> String) {
+        self.show(Some(done), detail);
+    }
+
+    /// The same for work whose end is not known.
+    pub fn count(&self, detail: impl FnOnce() -> String) {
+        self.show(None, detail);
+    }
+
+    fn show(&self, done: Option<f64>, detail: impl FnOnce() -> String) {
         let Some((next, interval)) = &self.schedule else { return };
         let Ok(mut next) = next.try_lock() else { return };
         if Instant::now() < *next {
@@ -47,9 +56,10 @@ impl Progress {
         *next = Instant::now() + *interval;
         if let Some(bar) = &self.bar {
             bar.set_message(detail());
-            bar.set_position((done * STEPS as f64) as u64);
+            bar.set_position((done.unwrap_or(0.0) * STEPS as f64) as u64);
         } else {
-            let line = format!("{}: {:.0}%  {}", self.task, 100.0 * done, detail());
+            let share = done.map_or(String::new(), |done| format!("{:.0}%  ", 100.0 * done));
+            let line = format!("{}: {share}{}", self.task, detail());
             let _ = writeln!(std::io::stderr(), "{}", line.trim_end());
         }
     }

@@ -96,7 +96,7 @@ fn bad_input_gets_one_line_and_touches_nothing() {
         ("fit absent.csv --target y", 1, "absent.csv: cannot be read"),
         ("fit t.csv --target z", 1, "t.csv: no column is named 'z'"),
         ("fit t.csv --target y --ignore id,z", 1, "no column is named 'z'"),
-        ("fit t.csv --target y", 1, "line 2 (data row 1), column 'id': 'p' is not a number"),
+        ("fit t.csv --target id", 1, "line 2 (data row 1), column 'id': 'p' is not a number"),
         ("fit ragged.csv --target y", 1, "line 3 has 2 fields"),
         ("fit nan.csv --target y", 1, "line 3 (data row 2), column 'a'"),
         ("fit alone.csv --target y", 1, "alone.csv: nothing to fit"),

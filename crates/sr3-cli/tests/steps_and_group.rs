@@ -50,7 +50,8 @@ fn groups_keep_their_labels_as_written() {
     assert!(folder.read("out.csv").starts_with("site,(group),(intercept),x\n007,0,0.0,"));
     assert!(folder.read("out.csv").contains("\n'=b,1,") && folder.read("p.svg").contains("007"));
 
-    folder.refuses("group t.csv --target y --task y", 1, "'site'");
+    folder.refuses("group t.csv --target y --task y", 2, "the same column");
     folder.refuses("group t.csv --target y --task place", 1, "no column is named 'place'");
-    folder.refuses("group gap.csv --target y --task site", 1, "data row 2");
+    let remarks = folder.run("group gap.csv --target y --task site").stderr;
+    assert!(remarks.contains("dropped 1 row"), "{remarks}");
 }

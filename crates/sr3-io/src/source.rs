@@ -6,6 +6,7 @@ use std::io::{self, Cursor, Read, Seek, Write};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::Error;
 
@@ -96,15 +97,26 @@ pub(crate) fn encoding_of(start: &[u8]) -> (&'static Encoding, usize) {
     })
 }
 
-/// Bytes as UTF-8, or as Windows-1252 and owned if they are not that.
+/// Bytes as UTF-8, with Windows-1252 for any that are not. An accent is joined to its letter, so
+/// that a name matches itself whichever system saved it.
 pub(crate) fn as_text(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes)
-        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+    match str::from_utf8(bytes) {
+        Ok(text) if text.is_ascii() || is_nfc(text) => text.into(),
+        _ => {
+            let stray = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+            let parts = bytes
+                .utf8_chunks()
+                .flat_map(|chunk| [chunk.valid().into(), stray(chunk.invalid())]);
+            parts.collect::<String>().nfc().collect()
+        }
+    }
 }
 
 pub(crate) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
     let text = match encoding_of(bytes) {
-        (encoding, mark) if encoding == UTF_8 => as_text(&bytes[mark..]),
+        (encoding, mark) if encoding == UTF_8 => {
+            str::from_utf8(&bytes[mark..]).map_or_else(|_| as_text(&bytes[mark..]), Cow::Borrowed)
+        }
         (encoding, mark) => encoding
             .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
             .ok_or_else(|| format!("it is not valid {}", encoding.name()))?,

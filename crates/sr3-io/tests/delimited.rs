@@ -67,6 +67,7 @@ fn encodings_are_recognised() {
         utf16(&marked, u16::to_be_bytes),
         utf16(text, u16::to_le_bytes),
         latin,
+        text.replace('é', "e\u{301}").into_bytes(),
     ] {
         assert_eq!(read(&bytes), expected(["é", "b"]));
     }

@@ -47,7 +47,8 @@ pub trait Penalty<T: Entry = f64>: Send + Sync {
     }
 }
 
-/// A penalty Σⱼ rⱼ(wⱼ), one entry at a time.
+/// A penalty Σⱼ rⱼ(wⱼ), one entry at a time, and perhaps a function of the norm of some
+/// [`blocks`](Self::blocks) of entries.
 pub trait Separable<T: Entry = f64>: Send + Sync {
     /// λrⱼ(w).
     fn value_at(&self, j: usize, w: T, lambda: f64) -> f64;
@@ -55,11 +56,30 @@ pub trait Separable<T: Entry = f64>: Send + Sync {
     /// The global minimiser of `step·λrⱼ(w) + ½|w − z|²`.
     fn prox_at(&self, j: usize, z: T, lambda: f64, step: f64) -> T;
 
-    /// A quadratic that touches λrⱼ at the modulus t > 0 and is nowhere below it. That allows
+    /// A quadratic that touches λrⱼ at the modulus t > 0 and is nowhere below it in its range. That allows
     /// Newton steps, which are exact if λrⱼ is itself that quadratic.
     fn majorant_at(&self, _j: usize, _t: f64, _lambda: f64) -> Option<Quadratic> {
         None
     }
+
+    /// The range to which a real entry is held, at whose ends a Newton step must stop.
+    fn range_at(&self, _j: usize) -> (f64, f64) {
+        (f64::NEG_INFINITY, f64::INFINITY)
+    }
+
+    /// Disjoint sets of entries that are penalised together. For a member, `value_at` tells only
+    /// whether it is in range, `prox_at` is not used, and `majorant_at` is in the block's norm.
+    fn blocks(&self) -> &[Vec<usize>] {
+        &[]
+    }
+
+    /// The penalty on the entries `w` of a block.
+    fn value_of_block(&self, _block: usize, _w: &[T], _lambda: f64) -> f64 {
+        0.0
+    }
+
+    /// The prox on the entries `z` of a block.
+    fn prox_of_block(&self, _block: usize, _z: &mut [T], _lambda: f64, _step: f64) {}
 }
 
 /// A point `scale·v` in the domain of the conjugate of λR.

@@ -37,17 +37,12 @@ impl NamedPenalty {
 
     /// The penalty for real or complex vectors. Some apply only to real ones.
     pub fn build<T: Entry>(&self) -> Result<Boxed<T>, Error> {
-        self.build_for_rows(1)
+        self.build_for_rows(1.0)
     }
 
     /// The penalty with every entry held at or above zero. It must weigh each entry alone.
     pub fn build_positive<T: Entry>(&self) -> Result<Boxed<T>, Error> {
-        self.held_positive(self.build()?)
-    }
-
-    pub(crate) fn held_positive<T: Entry>(&self, penalty: Boxed<f64>) -> Result<Boxed<T>, Error> {
-        self.build_elementwise("a sign constraint")?;
-        NonNegative::new(penalty)
+        NonNegative::new(self.build_elementwise("a sign constraint")?)
             .and_then(only_real)
             .map_err(|_| Error::Setting("a sign constraint needs real data, not complex".into()))
     }
@@ -74,8 +69,7 @@ impl NamedPenalty {
 
     /// m·R(w; λ/m), which differs from λR(w) only where the shape moves with λ. In a sum over m
     /// rows it gives γ the meaning that it has in a mean.
-    pub(crate) fn build_for_rows<T: Entry>(&self, rows: usize) -> Result<Boxed<T>, Error> {
-        let rows = rows as f64;
+    pub(crate) fn build_for_rows<T: Entry>(&self, rows: f64) -> Result<Boxed<T>, Error> {
         let whole = |number: f64| match number as usize {
             count if count as f64 == number => Ok(count),
             _ => Err(sr3_prox::Error::Invalid("its number must be a whole one, and not negative")),

@@ -4,7 +4,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::complete::Imputer;
-use crate::{Error, Model};
+use crate::{Error, Model, model};
 
 pub(crate) const FORMAT_VERSION: u64 = 1;
 
@@ -14,6 +14,8 @@ pub(crate) const FORMAT_VERSION: u64 = 1;
 pub enum Saved {
     /// A model of one target.
     Regression(Model),
+    /// A model for each of several targets.
+    Regressions(Vec<Model>),
     /// A model that fills in rows.
     Completion(Imputer),
 }
@@ -24,8 +26,40 @@ impl Saved {
         match kind_of(text)? {
             Kind::Regression => Model::from_json(text).map(Self::Regression),
             Kind::Completion => Imputer::from_json(text).map(Self::Completion),
+            Kind::Regressions => {
+                let models = read::<Several>(text, Kind::Regressions)?
+                    .targets
+                    .into_iter()
+                    .map(Model::try_from);
+                let models = models.collect::<Result<Vec<_>, _>>()?;
+                if models.is_empty() {
+                    Err(damaged("it has no targets"))
+                } else {
+                    Ok(Self::Regressions(models))
+                }
+            }
         }
     }
+
+    /// The model file: JSON that every later release reads back exactly.
+    pub fn to_json(&self) -> String {
+        match self {
+            Self::Regression(model) => model.to_json(),
+            Self::Completion(imputer) => imputer.to_json(),
+            Self::Regressions(models) => {
+                let targets = models.iter().cloned().map(model::File::from).collect();
+                write(&Several { format_version: FORMAT_VERSION, kind: Kind::Regressions, targets })
+            }
+        }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Several {
+    format_version: u64,
+    kind: Kind,
+    targets: Vec<model::File>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -33,6 +67,7 @@ impl Saved {
 pub(crate) enum Kind {
     #[default]
     Regression,
+    Regressions,
     Completion,
 }
 
@@ -40,6 +75,7 @@ impl Kind {
     fn description(self) -> &'static str {
         match self {
             Self::Regression => "a regression",
+            Self::Regressions => "a model of several targets",
             Self::Completion => "a completion",
         }
     }

@@ -3,6 +3,7 @@
 mod completion;
 mod gap;
 mod images;
+mod logistic;
 mod methods;
 mod regression;
 mod scale;
@@ -53,7 +54,11 @@ struct Row {
 
 pub fn run(args: &Args) -> Result<()> {
     rayon::ThreadPoolBuilder::new().num_threads(args.threads).build_global()?;
-    let measures_scale = args.wants("matrix-free") || args.wants("tuned-jobs");
+    let measures_scale =
+        ["long-csv", "matrix-free", "tuned-jobs"].iter().any(|name| args.wants(name));
+    if args.wants("long-csv") {
+        scale::long_csv()?;
+    }
     if args.wants("matrix-free") {
         scale::matrix_free()?;
     }
@@ -63,6 +68,7 @@ pub fn run(args: &Args) -> Result<()> {
     let mut peers = if args.no_peers { None } else { Some(Peers::new()?) };
     let mut rows = regression::rows(args, peers.as_mut())?;
     rows.extend(images::rows(args, peers.as_mut())?);
+    rows.extend(logistic::row(args, peers.as_mut())?);
     rows.extend(completion::row(args, peers.as_mut())?);
     let compares_methods = args.wants("methods");
     ensure!(

@@ -1,6 +1,8 @@
 //! Time and peak memory as a job grows tenfold.
 
-use std::time::Instant;
+use std::io::{BufWriter, Write};
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use ndarray::{Array2, Array3};
@@ -13,11 +15,54 @@ use super::milliseconds;
 use crate::designs::Draws;
 use crate::pictures;
 
-/// The process's peak resident memory in bytes, where the system tells it.
-fn peak_memory() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+/// A process's peak resident memory in bytes, where the system tells it.
+fn peak_memory(process: u32) -> Option<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
     let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
     Some(1024.0 * line.split_whitespace().next()?.parse::<f64>().ok()?)
+}
+
+fn megabytes(bytes: Option<f64>) -> String {
+    bytes.map_or("unknown".into(), |bytes| format!("{:.0} MB", bytes / 1e6))
+}
+
+/// `sr3 fit` with no options, on a file of 50 features and a target.
+pub(super) fn long_csv() -> Result<()> {
+    crate::run(
+        Command::new(env!("CARGO"))
+            .args(["build", "--release", "--workspace", "--quiet"])
+            .current_dir(crate::root()),
+    )?;
+    let file = crate::root().join("target/long.csv");
+    println!("\n| rows | file | time | peak memory |\n|--:|--:|--:|--:|");
+    for rows in [500_000, 5_000_000] {
+        let (mut out, mut draws) = (BufWriter::new(std::fs::File::create(&file)?), Draws::new(0));
+        writeln!(out, "{}y", (0..50).map(|j| format!("x{j},")).collect::<String>())?;
+        for _ in 0..rows {
+            let x: [f64; 50] = std::array::from_fn(|_| (1e5 * draws.normal()).round() / 1e5);
+            x.iter().try_for_each(|x| write!(out, "{x},"))?;
+            writeln!(out, "{:.5}", 2.0 * x[3] - x[20] + draws.normal())?;
+        }
+        out.into_inner()?.sync_all()?;
+        let (mut fit, start, mut peak) =
+            (Command::new(crate::root().join("target/release/sr3")), Instant::now(), None);
+        let threads = rayon::current_num_threads().to_string();
+        let mut child = fit
+            .arg("fit")
+            .arg(&file)
+            .args(["--target", "y", "--quiet", "--threads", &threads])
+            .stdout(Stdio::null())
+            .spawn()?;
+        while child.try_wait()?.is_none() {
+            peak = peak_memory(child.id()).or(peak);
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        ensure!(child.wait()?.success(), "the fit failed");
+        let (seconds, size) =
+            (start.elapsed().as_secs_f64(), megabytes(Some(file.metadata()?.len() as f64)));
+        println!("| {rows} | {size} | {seconds:.1} s | {} |", megabytes(peak));
+    }
+    Ok(std::fs::remove_file(file)?)
 }
 
 /// Spikes seen through a blur that is known only by its product, so the x-step is conjugate
@@ -34,8 +79,7 @@ pub(super) fn matrix_free() -> Result<()> {
         let solution = Sr3::new().tol(1e-6).solve(&Problem::new(&a, &b)?, &L1, 0.05)?;
         ensure!(solution.status.is_converged(), "the matrix-free solve {}", solution.status);
         let time = milliseconds(start.elapsed().as_secs_f64());
-        let memory =
-            peak_memory().map_or("unknown".into(), |bytes| format!("{:.0} MB", bytes / 1e6));
+        let memory = megabytes(peak_memory(std::process::id()));
         println!("| {d} | {} | {time} | {memory} |", solution.iterations);
     }
     Ok(())

@@ -43,7 +43,7 @@ pub fn cross_validation_panel(tuning: &Tuning) -> Panel {
     Panel {
         title: format!("Cross-validation over {} folds", tuning.folds),
         x: Axis::logarithmic("threshold, as a share of the largest"),
-        y: Axis::logarithmic("held-out mean squared error"),
+        y: Axis::logarithmic("held-out mean deviance or squared error"),
         series,
         marker: Some((tuning.ratio, "chosen")),
     }

@@ -2,15 +2,17 @@
 
 mod figure;
 mod report;
+mod shaping;
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use clap::ValueEnum;
+use serde_json::{Map, json};
 use sr3::path::Trace;
-use sr3::{Fit, Regression};
+use sr3::{Fit, Loss, Regression, Saved};
 
-use crate::columns::Columns;
+use crate::columns::{Columns, Roles};
 use crate::failure::Failure;
 use crate::options::{self, Common, SetIf};
 use crate::output::{self, Outcome};
@@ -18,17 +20,19 @@ use crate::progress::Progress;
 use crate::{plot, text};
 pub use figure::cross_validation_panel;
 pub use report::{cross_validation_as_json, error_fact};
+use shaping::Shaping;
 
 /// Find the columns of a table that predict a target
 ///
 /// Standardises the columns, fits an unpenalised intercept, and reports in the data's units.
 /// Without --lambda it cross-validates λ and κ, and keeps the terms that stand out.
+/// --target A,B fits several targets, each on its own.
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  sr3 fit data.csv --target y --ignore id,date -o model.json --plot fit.svg"
+    after_help = "Example:\n  sr3 fit data.csv --target y --ignore batch -o model.json --plot fit.svg\n  sr3 fit trial.xlsx --target cured --loss logistic --keep dose --fold-column patient\n  sr3 fit mix.csv --target yield --positive --constraint \"a + b + c = 1\" --trim 0.1"
 )]
 pub struct Args {
-    /// Delimited text, .npy, Matrix Market, LIBSVM or FILE.mat:NAME, with a row for each observation; - is standard input
+    /// Delimited text, .xlsx, .npy, Matrix Market, LIBSVM or FILE.mat:NAME, with a row for each observation; - is standard input
     data: PathBuf,
     #[command(flatten)]
     columns: Columns,
@@ -60,7 +64,7 @@ pub struct Args {
     /// How tightly w is tied to x; inf is the classic problem [default: tuned, or 1 if λ is given]
     #[arg(long, allow_hyphen_values = true, help_heading = "Model")]
     kappa: Option<f64>,
-    /// Always refit the chosen terms by least squares
+    /// Always refit the chosen terms with no penalty
     #[arg(long, help_heading = "Model")]
     refit: bool,
     /// Never refit: report SR3's own w
@@ -83,6 +87,8 @@ pub struct Args {
     #[arg(long, help_heading = "Tuning")]
     one_se: bool,
 
+    #[command(flatten)]
+    shaping: Shaping,
     #[command(flatten)]
     solver: options::Solver,
 }
@@ -119,7 +125,7 @@ impl Args {
             .set_if(self.lambda, Regression::lambda)
             .set_if(self.threshold, Regression::threshold)
             .set_if(self.kappa, Regression::kappa)
-            .set_if((self.refit || self.no_refit).then_some(self.refit), Regression::refit)
+            .set_if(options::either(self.refit, self.no_refit), Regression::refit)
             .set_if(self.max_terms, Regression::max_terms)
             .set_if(self.folds, Regression::folds)
             .set_if(self.solver.limits.tol, Regression::tol)
@@ -131,48 +137,82 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     if args.rho.is_some() && args.method != Method::Sgmc {
         return Err(Failure::Usage("--rho needs --method sgmc".into()));
     }
-    let settings = args.settings(common);
-    settings.check()?;
+    let (shaping, unshaped) = (&args.shaping, args.settings(common));
+    shaping.apply(unshaped.clone(), &[]).check()?;
     output::check_paths([&args.data], [&args.output, &args.plot])?;
 
     let mut outcome = Outcome::default();
-    let table = args.columns.read(&args.data, &mut outcome)?;
-    let progress = Progress::new("fitting", common);
-    let fit = table.dataset().and_then(|data| {
-        settings.fit_observed(&data, |done| {
-            progress.update(done, String::new);
+    let needs_rows = shaping.loss != Loss::Squared || shaping.trim.is_some_and(|trim| trim > 0.0);
+    let roles = Roles {
+        weights: shaping.weights.as_deref(),
+        labels: shaping.fold_column.as_deref(),
+        named: shaping.named(),
+        several_targets: true,
+        has_classes: shaping.loss == Loss::Logistic,
+        has_intercept: !args.no_intercept,
+        streams: (!needs_rows).then_some((&unshaped, args.folds.unwrap_or(10))),
+    };
+    let table = args.columns.read(&args.data, &roles, common, &mut outcome)?;
+    let (settings, count) = (shaping.apply(unshaped, &table.features), table.targets.len());
+    let (progress, mut fits) = (Progress::new("fitting", common), Vec::new());
+    for target in 0..count {
+        let observer = |done| {
+            progress.update((target as f64 + done) / count as f64, String::new);
             ControlFlow::Continue(())
-        })
-    });
-    let fit = fit.map_err(|error| Failure::from(error).within(args.data.display()))?;
+        };
+        let fit = table.dataset(target).and_then(|data| settings.fit_observed(&data, observer));
+        let mut fit = fit.map_err(|error| Failure::from(error).within(args.data.display()))?;
+        fit.trimmed_rows.iter_mut().for_each(|row| *row = table.place_of(*row));
+        warn(&fit, count > 1, &mut outcome);
+        fits.push(fit);
+    }
 
-    warn_of_folds(&fit, &mut outcome);
+    let kappa_was_free = args.kappa.is_none() && args.method == Method::Auto;
+    let reports = fits
+        .iter()
+        .map(|fit| report::for_people(fit, table.rows, !args.no_intercept, kappa_was_free));
+    outcome.report = reports.collect::<Vec<_>>().join("\n");
+    let saved = if let [fit] = &fits[..] {
+        outcome.json = report::as_json(fit, table.rows);
+        Saved::Regression(fit.model.clone())
+    } else {
+        let targets: Map<_, _> = fits
+            .iter()
+            .map(|fit| (fit.model.target().into(), report::as_json(fit, table.rows)))
+            .collect();
+        outcome.json = json!({ "features": table.features, "targets": targets, "converged": !outcome.unconverged });
+        Saved::Regressions(fits.iter().map(|fit| fit.model.clone()).collect())
+    };
+    if let Some(path) = &args.output {
+        outcome.files.push((path.clone(), saved.to_json().into_bytes()));
+    }
+    if let Some(path) = &args.plot {
+        let panels: Vec<_> =
+            fits.iter().flat_map(|fit| figure::panels(fit, !args.no_standardize)).collect();
+        outcome.files.push((path.clone(), plot::draw(&panels)?));
+    }
+    Ok(outcome)
+}
+
+/// Says what is amiss with a fit, by the name of its target if there are `several`.
+fn warn(fit: &Fit, several: bool, outcome: &mut Outcome) {
+    let earlier = outcome.remarks.len();
+    warn_of_folds(fit, outcome);
     match &fit.tuning {
+        _ if !fit.model.support().is_empty() => {}
         None if fit.lambda_max == 0.0 => {
             outcome.warn("no column varies with the target, so no term is chosen")
         }
-        None if fit.model.support().is_empty() => {
-            outcome.warn(text::nothing_left(fit.model.lambda(), fit.lambda_max))
-        }
-        _ => {}
+        None => outcome.warn(text::nothing_left(fit.model.lambda(), fit.lambda_max)),
+        Some(_) => {}
+    }
+    if fit.model.loss() == Loss::Logistic && fit.r_squared > 1.0 - 1e-5 {
+        outcome.warn("the classes can be separated, so the coefficients' size and the probabilities mean little");
     }
     outcome.record(fit.status, fit.certificate);
-    outcome.report = report::for_people(
-        &fit,
-        table.y.len(),
-        !args.no_intercept,
-        args.kappa.is_none() && args.method == Method::Auto,
-    );
-    outcome.json = report::as_json(&fit, table.y.len());
-    if let Some(path) = &args.output {
-        outcome.files.push((path.clone(), fit.model.to_json().into_bytes()));
+    for remark in outcome.remarks[earlier..].iter_mut().filter(|_| several) {
+        *remark += &format!(" (target '{}')", fit.model.target());
     }
-    if let Some(path) = &args.plot {
-        outcome
-            .files
-            .push((path.clone(), plot::draw(&figure::panels(&fit, !args.no_standardize))?));
-    }
-    Ok(outcome)
 }
 
 pub fn warn_of_folds(fit: &Fit, outcome: &mut Outcome) {

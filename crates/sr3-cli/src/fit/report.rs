@@ -1,8 +1,8 @@
 //! What a fit says, to people and to programs.
 
 use serde_json::{Value, json};
-use sr3::Fit;
 use sr3::regression::{Selection, Tuning};
+use sr3::{Fit, Loss};
 
 use crate::json;
 use crate::text::{self, LISTED, counted, printable, significant};
@@ -30,20 +30,38 @@ pub fn for_people(fit: &Fit, rows: usize, has_intercept: bool, kappa_was_free: b
             weights += " (the classic problem won)";
         }
         facts.push(("selection", selection(tuning, chosen, model.is_refit())));
-        facts.push(error_fact(tuning));
+        facts.push(error_fact(tuning, model.loss()));
     } else if model.is_refit() {
-        facts.push(("selection", "refitted by least squares".into()));
+        facts.push(("selection", "refitted with no penalty".into()));
     }
-    facts.push(("R²", format!("{:.4} on these rows", fit.r_squared)));
+    if !fit.trimmed_rows.is_empty() {
+        let rows = text::some_of(fit.trimmed_rows.iter().map(usize::to_string), 10);
+        facts.push((
+            "trimmed",
+            format!("{}, counting from 0: {rows}", counted(fit.trimmed_rows.len(), "row")),
+        ));
+    }
+    match (model.loss(), model.classes()) {
+        (Loss::Squared, _) => facts.push(("R²", format!("{:.4} on these rows", fit.r_squared))),
+        (loss, classes) => {
+            let odds = classes.map_or(String::new(), |[no, yes]| {
+                printable(&format!(", for the odds of {yes} against {no}"))
+            });
+            facts.push(("loss", format!("{loss}{odds}")));
+            facts
+                .push(("explained", format!("{:.4} of the deviance on these rows", fit.r_squared)));
+        }
+    }
     facts.extend(model.method().map(|method| ("method", method.to_string())));
     facts.push(("penalty", weights));
     facts.push(("certificate", text::certificate(fit.status, fit.certificate, fit.iterations)));
     format!("{heading}\n\n{}\n{}", term_table(fit, has_intercept), text::facts(facts))
 }
 
-pub fn error_fact(Tuning { score, folds, .. }: &Tuning) -> (&'static str, String) {
+pub fn error_fact(Tuning { score, folds, .. }: &Tuning, loss: Loss) -> (&'static str, String) {
     let (error, spread) = (significant(score.error, 3), significant(score.standard_error, 2));
-    ("error", format!("{error} ± {spread}, cross-validated mean square over {folds} folds"))
+    let measure = if loss == Loss::Squared { "mean square" } else { "mean deviance" };
+    ("error", format!("{error} ± {spread}, cross-validated {measure} over {folds} folds"))
 }
 
 fn selection(tuning: &Tuning, chosen: usize, is_refit: bool) -> String {
@@ -56,7 +74,7 @@ fn selection(tuning: &Tuning, chosen: usize, is_refit: bool) -> String {
                 .filter(|change| change.0 > 0)
                 .map(|(count, what)| format!(", {count} {what}"));
             let found = counted(chosen + dropped - added, "term");
-            format!("{found} from SR3{}; refitted by least squares", changes.collect::<String>())
+            format!("{found} from SR3{}; refitted with no penalty", changes.collect::<String>())
         }
         Selection::Diffuse => {
             "no small set of terms stands out, so none is pruned and there is no refit".into()
@@ -121,6 +139,9 @@ pub fn as_json(fit: &Fit, rows: usize) -> Value {
         "intercept": model.intercept(),
         "support": model.support(),
         "method": model.method().map_or("auto".into(), |method| method.to_string()),
+        "loss": model.loss().to_string(),
+        "classes": model.classes().map(json::classes),
+        "trimmed_rows": fit.trimmed_rows,
         "penalty": model.penalty().to_string(),
         "lambda": model.lambda(),
         "lambda_max": json::extended(fit.lambda_max),

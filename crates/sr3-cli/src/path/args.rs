@@ -80,7 +80,7 @@ pub struct Args {
     pub(super) no_standardize: bool,
     /// Fit no constant term to a table, and do not centre its columns
     #[arg(long, help_heading = "Path")]
-    no_intercept: bool,
+    pub(super) no_intercept: bool,
 
     #[command(flatten)]
     pub(super) solver: options::Solver,

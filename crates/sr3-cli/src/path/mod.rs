@@ -12,6 +12,7 @@ use sr3::solve::{Problem, Scalar, Sr3};
 use sr3::{Dataset, Fit};
 use sr3_io::{Cell, Matrix, Vector};
 
+use crate::columns::Roles;
 use crate::failure::Failure;
 use crate::operands::{Files, Operands};
 use crate::options::{self, Common, SetIf};
@@ -46,9 +47,12 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
 impl Job<'_> {
     fn on_table(&self, file: &std::path::Path) -> Result<Outcome, Failure> {
         let mut outcome = Outcome::default();
-        let table = self.args.columns.read(file, &mut outcome)?;
+        let settings = self.args.regression(self.common);
+        let streams = Some((&settings, self.args.folds.unwrap_or(5)));
+        let roles = Roles { has_intercept: !self.args.no_intercept, streams, ..Roles::default() };
+        let table = self.args.columns.read(file, &roles, self.common, &mut outcome)?;
         let solve = || {
-            let (data, settings) = (table.dataset()?, self.args.regression(self.common));
+            let data = table.dataset(0)?;
             let paths = settings.path(&data, &self.args.grid(), |share| self.show(share))?;
             Ok((paths, self.choose(&data)?))
         };

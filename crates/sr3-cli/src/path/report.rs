@@ -35,7 +35,7 @@ impl<'a, T: Scalar> Found<'a, T> {
     }
 
     fn title(&self, args: &Args) -> String {
-        let subject = self.table.map(|(table, _)| &*table.target);
+        let subject = self.table.map(|(table, _)| &*table.targets[0]);
         figure::title(self.path.method(), &args.solver.penalty, subject, args.kappa)
     }
 
@@ -84,7 +84,11 @@ impl<'a, T: Scalar> Found<'a, T> {
                 ),
             )
         }));
-        facts.extend(self.choice.and_then(|fit| fit.tuning.as_ref()).map(fit::error_fact));
+        facts.extend(
+            self.choice
+                .and_then(|fit| fit.tuning.as_ref())
+                .map(|tuning| fit::error_fact(tuning, sr3::Loss::Squared)),
+        );
         facts.push((
             "certificate",
             text::certificate(path.status(), path.certificate(), path.iterations()),
@@ -137,7 +141,7 @@ impl<'a, T: Scalar> Found<'a, T> {
             json["z"] = each(&|_, knot| json::vector(&path.to_dense(&knot.z)));
         }
         if let Some((table, intercepts)) = self.table {
-            (json["target"], json["features"]) = (json!(table.target), json!(table.features));
+            (json["target"], json["features"]) = (json!(table.targets[0]), json!(table.features));
             json["intercepts"] = intercepts.into();
         }
         if let Some(fit) = self.choice {

@@ -95,7 +95,7 @@ impl Reader {
     /// Records what there is to know of a cell. Returns its value, which is NaN if it has none.
     fn parse_cell(&self, table: &mut Table, (line, j): (usize, usize), field: &[u8]) -> f64 {
         let (text, row) = (as_text(field), table.survey.rows);
-        if matches!(text, Cow::Owned(_)) {
+        if matches!(text, Cow::Owned(_)) && str::from_utf8(field).is_err() {
             table.survey.note(NOT_UTF8.into());
         }
         let (text, column) = (trimmed(&text), &mut table.survey.columns[j]);

@@ -6,7 +6,7 @@ pub struct NonNegative(Box<dyn Penalty>);
 impl NonNegative {
     /// Constrains `penalty`, which must be [separable](Penalty::separable).
     pub fn new(penalty: Box<dyn Penalty>) -> Result<Self, Error> {
-        if penalty.separable().is_none() {
+        if penalty.separable().is_none_or(|entries| !entries.blocks().is_empty()) {
             return Err(Error::Invalid("a sign constraint needs a penalty on each entry alone"));
         }
         Ok(Self(penalty))
@@ -63,5 +63,9 @@ impl Separable for NonNegative {
 
     fn majorant_at(&self, j: usize, t: f64, lambda: f64) -> Option<Quadratic> {
         self.entries().majorant_at(j, t, lambda)
+    }
+
+    fn range_at(&self, j: usize) -> (f64, f64) {
+        (0.0, self.entries().range_at(j).1)
     }
 }

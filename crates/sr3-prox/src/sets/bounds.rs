@@ -87,10 +87,11 @@ impl Separable<f64> for Bounds {
         self.clamp(j, z)
     }
 
-    fn majorant_at(&self, j: usize, _t: f64, _lambda: f64) -> Option<Quadratic> {
-        // The least slope there is tells a Newton step not to cross zero.
-        let has_only_a_sign =
-            matches!(self.range(j), (0.0, f64::INFINITY) | (f64::NEG_INFINITY, 0.0));
-        has_only_a_sign.then_some(Quadratic { slope: f64::MIN_POSITIVE, curvature: 0.0 })
+    fn majorant_at(&self, _j: usize, _t: f64, _lambda: f64) -> Option<Quadratic> {
+        Some(Quadratic { slope: 0.0, curvature: 0.0 })
+    }
+
+    fn range_at(&self, j: usize) -> (f64, f64) {
+        self.range(j)
     }
 }

@@ -134,7 +134,9 @@ impl<'a, T: Coordinates> Subject<'a, T> {
             let from = z[j].modulus().max(1e-3);
             if let Some(form) = separable.majorant_at(j, from, lambda) {
                 prop_assert!(form.slope >= 0.0 && form.curvature >= 0.0);
-                for t in [0.0, 0.01, 0.7, 50.0, 0.999 * from, 1.001 * from] {
+                let (low, high) = separable.range_at(j);
+                let tried = [0.0, 0.01, 0.7, 50.0, 0.999 * from, 1.001 * from];
+                for t in tried.into_iter().filter(|t| (low..=high).contains(t)) {
                     let rise =
                         form.slope * (t - from) + 0.5 * form.curvature * (t * t - from * from);
                     prop_assert!(at(t) - at(from) <= rise + 1e-10, "above {form:?} at {t}");

@@ -61,12 +61,29 @@ impl<T: Scalar> Minimiser<T> {
             (matters || (new == T::ZERO && old != T::ZERO)).then_some(new)
         };
         self.unsettled.clear();
-        self.unsettled
-            .extend((0..problem.w().len()).filter(|&i| better_value(problem, i).is_some()));
+        self.unsettled.extend(
+            (0..problem.w().len())
+                .filter(|&i| problem.is_alone(i) && better_value(problem, i).is_some()),
+        );
         for &i in &self.unsettled {
             // Asking again keeps the twin of a column that has just entered at exactly zero.
             if let Some(value) = better_value(problem, i) {
                 problem.set(i, value);
+            }
+        }
+        for k in 0..problem.groups().len() {
+            let group = &problem.groups()[k];
+            problem.better_values(group, lambda, &mut self.scratch);
+            let (positions, old) = (group.positions.clone(), &problem.w()[group.positions.clone()]);
+            let square: f64 = old
+                .iter()
+                .zip(&self.scratch)
+                .map(|(&old, &new)| (new - old).inner(new - old))
+                .sum();
+            let leaves = square > 0.0 && self.scratch.iter().all(|&new| new == T::ZERO);
+            if square * group.curvature > least * least || leaves {
+                positions.clone().zip(&self.scratch).for_each(|(i, &value)| problem.set(i, value));
+                self.unsettled.extend(positions);
             }
         }
         self.newton.earn(self.unsettled.len() * problem.move_cost() + 16 * problem.w().len());

@@ -37,7 +37,7 @@ const ROUND: usize = 200;
 pub(crate) struct FastPath<'p, T: Scalar> {
     restricted: Restricted<'p, T>,
     minimiser: Minimiser<T>,
-    screen: Screen<T>,
+    screen: Screen<'p, T>,
     /// For a nonconvex penalty, the step at which w must be a fixed point of prox-gradient.
     nonconvex_step: Option<f64>,
     /// The last two λ that were solved, the later first, with their correlations.
@@ -67,12 +67,13 @@ impl<'p, T: Scalar> FastPath<'p, T> {
         factor: Option<Factor<T>>,
     ) -> Self {
         let hessian = Hessian::new(problem, kappa, factor);
+        let widest = penalty.blocks().iter().map(Vec::len).max().unwrap_or(1) as f64;
         let nonconvex_step = (!objective.penalty.is_convex())
-            .then(|| 1.0 / hessian.diagonal_bounds().into_iter().fold(1e-150, f64::max));
+            .then(|| 1.0 / widest / hessian.diagonal_bounds().into_iter().fold(1e-150, f64::max));
         Self {
             restricted: Restricted::new(hessian, penalty),
             minimiser: Minimiser::new(objective.at_zero),
-            screen: Screen::new(objective.q.len()),
+            screen: Screen::new(objective.q.len(), penalty.blocks()),
             nonconvex_step,
             history: [(f64::NAN, objective.q.clone()), (f64::NAN, objective.q.clone())],
             correlations: Mat::zeros(objective.q.len(), 0),

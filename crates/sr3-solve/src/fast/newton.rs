@@ -86,7 +86,7 @@ impl<T: Scalar> Newton<T> {
         self.residual.clear();
         self.residual
             .extend(self.factor.indices().iter().map(|&i| residual(problem, i, self.forms[i])));
-        while self.advance_to_first_zero() {}
+        while self.advance_to_first_wall(problem) {}
         true
     }
 
@@ -106,7 +106,12 @@ impl<T: Scalar> Newton<T> {
         for (&i, &direction) in self.support.iter().zip(&self.direction) {
             let moved = self.target[i] + direction;
             let crosses = self.forms[i].slope > 0.0 && moved.inner(self.target[i]) < 0.0;
-            self.target[i] = if crosses { T::ZERO } else { moved };
+            let (low, high) = problem.range(i);
+            self.target[i] = match moved.re() {
+                _ if crosses => 0f64.clamp(low, high).into(),
+                outside if outside < low || outside > high => outside.clamp(low, high).into(),
+                _ => moved,
+            };
         }
         true
     }
@@ -115,7 +120,7 @@ impl<T: Scalar> Newton<T> {
     fn read_forms(&mut self, problem: &Restricted<T>, lambda: f64) -> bool {
         self.forms.resize(problem.w().len(), Quadratic { slope: 0.0, curvature: 0.0 });
         self.support.clear();
-        self.support.extend((0..self.forms.len()).filter(|&i| problem.w()[i] != T::ZERO));
+        self.support.extend((0..self.forms.len()).filter(|&i| problem.is_free(i)));
         for &i in &self.support {
             // |w| is linear on either side of zero only for real w.
             match problem.majorant(i, lambda).filter(|form| T::IS_REAL || form.slope == 0.0) {
@@ -137,7 +142,7 @@ impl<T: Scalar> Newton<T> {
         if size > problem.block_limit() {
             return false;
         }
-        let staying = self.factor.indices().iter().filter(|&&i| w[i] != T::ZERO).count();
+        let staying = self.factor.indices().iter().filter(|&&i| problem.is_free(i)).count();
         let extending_from = |kept: usize| {
             (size.pow(3) - kept.pow(3)) / (6 * BLOCKED_SPEEDUP)
                 + (size.pow(2) - kept.pow(2)) / 2 * problem.entry_cost()
@@ -150,7 +155,7 @@ impl<T: Scalar> Newton<T> {
         if restarting < updating {
             self.factor.truncate(0);
         }
-        self.factor.retain(|i| w[i] != T::ZERO);
+        self.factor.retain(|i| problem.is_free(i));
 
         w.clone_into(&mut self.target);
         self.factor.indices().iter().for_each(|&i| self.target[i] = T::ZERO);
@@ -163,25 +168,29 @@ impl<T: Scalar> Newton<T> {
         true
     }
 
-    /// Moves the target along the Newton direction. If a coordinate would change sign on the
-    /// way, stops there, takes it out of the support and returns true.
-    fn advance_to_first_zero(&mut self) -> bool {
+    /// Moves the target along the Newton direction. If a coordinate would change sign or pass a bound on
+    /// the way, stops there, takes it out of the support and returns true.
+    fn advance_to_first_wall(&mut self, problem: &Restricted<T>) -> bool {
         self.direction.clone_from(&self.residual);
         self.factor.solve(&mut self.direction);
         let (mut length, mut blocking) = (1.0, None);
         for (position, (&i, direction)) in
             self.factor.indices().iter().zip(&self.direction).enumerate()
         {
-            let reach = -self.target[i].re() / direction.re();
-            if self.forms[i].slope > 0.0 && reach > 0.0 && reach < length {
-                (length, blocking) = (reach, Some(position));
+            let (low, high) = problem.range(i);
+            let kink = if self.forms[i].slope > 0.0 { 0.0 } else { f64::NAN };
+            for wall in [kink, low, high] {
+                let reach = (wall - self.target[i].re()) / direction.re();
+                if reach > 0.0 && reach < length {
+                    (length, blocking) = (reach, Some((position, wall)));
+                }
             }
         }
         for (&i, &direction) in self.factor.indices().iter().zip(&self.direction) {
             self.target[i] += direction * length;
         }
-        let Some(position) = blocking else { return false };
-        self.target[self.factor.indices()[position]] = T::ZERO;
+        let Some((position, wall)) = blocking else { return false };
+        self.target[self.factor.indices()[position]] = wall.into();
         self.factor.remove(position);
         self.residual.remove(position);
         self.residual.iter_mut().for_each(|residual| *residual = *residual * (1.0 - length));

@@ -1,8 +1,11 @@
 //! The problem restricted to the working set. Indices here are positions among the members.
 
+use std::collections::HashMap;
+use std::ops::Range;
+
 use faer::Mat;
 use sr3_ops::linalg;
-use sr3_prox::Separable;
+use sr3_prox::{Quadratic, Separable};
 
 use super::hessian::Hessian;
 use crate::Scalar;
@@ -21,12 +24,23 @@ pub(super) struct Restricted<'p, T: Scalar> {
     w: Vec<T>,
     /// The block times w or, without a block, the whitened columns times w.
     image: Vec<T>,
+    /// The members that the penalty takes together, and for each member its place among those.
+    groups: Vec<Group>,
+    group_of: Vec<Option<usize>>,
+}
+
+/// One of the penalty's blocks. It is admitted whole, so its members stand side by side.
+pub(super) struct Group {
+    block: usize,
+    pub positions: Range<usize>,
+    /// A bound on the largest eigenvalue of its part of Q.
+    pub curvature: f64,
 }
 
 impl<'p, T: Scalar> Restricted<'p, T> {
     pub fn new(hessian: Hessian<'p, T>, penalty: &'p dyn Separable<T>) -> Self {
-        let (q, diagonal, w, image) = Default::default();
-        Self { hessian, penalty, block: Some(Mat::new()), q, diagonal, w, image }
+        let (q, diagonal, w, image, groups, group_of) = Default::default();
+        Self { hessian, penalty, block: Some(Mat::new()), q, diagonal, w, image, groups, group_of }
     }
 
     pub fn w(&self) -> &[T] {
@@ -71,7 +85,54 @@ impl<'p, T: Scalar> Restricted<'p, T> {
         for i in old..len {
             self.diagonal.push(self.entry(i, i).re().max(1e-150));
         }
+        self.group_of.resize(len, None);
+        self.find_groups(old, new);
         self.refresh();
+    }
+
+    /// Records the blocks among the `new` members, which stand from position `first` on.
+    fn find_groups(&mut self, first: usize, new: &[usize]) {
+        let blocks = self.penalty.blocks();
+        let block_from: HashMap<usize, usize> =
+            blocks.iter().map(|block| block[0]).zip(0..).collect();
+        for (start, &block) in
+            (first..).zip(new).filter_map(|(start, j)| Some((start, block_from.get(j)?)))
+        {
+            let positions = start..start + blocks[block].len();
+            let row_sum = |i| positions.clone().map(|j| self.entry(i, j).modulus()).sum::<f64>();
+            let curvature = positions.clone().map(row_sum).fold(1e-150, f64::max);
+            self.group_of[positions.clone()].fill(Some(self.groups.len()));
+            self.groups.push(Group { block, positions, curvature });
+        }
+    }
+
+    pub fn groups(&self) -> &[Group] {
+        &self.groups
+    }
+
+    pub fn is_alone(&self, i: usize) -> bool {
+        self.group_of[i].is_none()
+    }
+
+    /// Sets `values` to a prox-gradient step on one group, with the others held.
+    pub fn better_values(&self, group: &Group, lambda: f64, values: &mut Vec<T>) {
+        let step = 1.0 / group.curvature;
+        values.clear();
+        values.extend(group.positions.clone().map(|i| self.w[i] + self.correlation(i) * step));
+        self.penalty.prox_of_block(group.block, values, lambda, step);
+    }
+
+    /// The range to which coordinate `i` is held.
+    pub fn range(&self, i: usize) -> (f64, f64) {
+        self.penalty.range_at(self.hessian.members()[i])
+    }
+
+    /// Whether coordinate `i` is neither zero nor at a bound.
+    pub fn is_free(&self, i: usize) -> bool {
+        self.w[i] != T::ZERO && {
+            let (low, high) = self.range(i);
+            low < self.w[i].re() && self.w[i].re() < high
+        }
     }
 
     /// Qᵢⱼ.
@@ -102,8 +163,12 @@ impl<'p, T: Scalar> Restricted<'p, T> {
     }
 
     /// A quadratic that touches the penalty of coordinate `i` here, and lies above it.
-    pub fn majorant(&self, i: usize, lambda: f64) -> Option<sr3_prox::Quadratic> {
-        self.penalty.majorant_at(self.hessian.members()[i], self.w[i].modulus(), lambda)
+    pub fn majorant(&self, i: usize, lambda: f64) -> Option<Quadratic> {
+        let at = |t: f64| self.penalty.majorant_at(self.hessian.members()[i], t, lambda);
+        let Some(group) = self.group_of[i] else { return at(self.w[i].modulus()) };
+        // A norm t lies below t₀/2 + t²/(2t₀), which is a sum over the entries.
+        let norm = linalg::norm_squared(&self.w[self.groups[group].positions.clone()]).sqrt();
+        at(norm).map(|form| Quadratic { slope: 0.0, curvature: form.slope / norm + form.curvature })
     }
 
     pub fn set(&mut self, i: usize, value: T) {
@@ -131,7 +196,14 @@ impl<'p, T: Scalar> Restricted<'p, T> {
         let before = slope(self);
         self.set_all(w);
         let value = |i: usize, w: T| self.penalty.value_at(self.hessian.members()[i], w, lambda);
-        let penalty_rise: f64 = moved().map(|i| value(i, w[i]) - value(i, old[i])).sum();
+        let of_group = |group: &Group| {
+            let value = |w: &[T]| {
+                self.penalty.value_of_block(group.block, &w[group.positions.clone()], lambda)
+            };
+            value(w) - value(old)
+        };
+        let rises = moved().map(|i| value(i, w[i]) - value(i, old[i]));
+        let penalty_rise: f64 = rises.chain(self.groups.iter().map(of_group)).sum();
         let descends = penalty_rise - f64::midpoint(before, slope(self)) <= slack;
         if !descends {
             self.set_all(old);

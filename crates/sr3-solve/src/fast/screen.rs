@@ -1,5 +1,7 @@
 //! Choosing which coordinates join the working set.
 
+use std::collections::HashMap;
+
 use sr3_prox::Penalty;
 
 use crate::Scalar;
@@ -8,7 +10,9 @@ use crate::Scalar;
 const MARGIN: f64 = 0.92;
 
 /// Scores for the coordinates outside the working set.
-pub(super) struct Screen<T> {
+pub(super) struct Screen<'p, T> {
+    /// The block of each coordinate that is in one. A block joins whole.
+    siblings: HashMap<usize, &'p [usize]>,
     is_member: Vec<bool>,
     /// How far a prox-gradient step would take each coordinate from zero.
     excess: Vec<f64>,
@@ -17,10 +21,12 @@ pub(super) struct Screen<T> {
     scratch: Vec<T>,
 }
 
-impl<T: Scalar> Screen<T> {
-    pub fn new(len: usize) -> Self {
+impl<'p, T: Scalar> Screen<'p, T> {
+    pub fn new(len: usize, blocks: &'p [Vec<usize>]) -> Self {
+        let siblings =
+            blocks.iter().flat_map(|block| block.iter().map(|&j| (j, &block[..]))).collect();
         let (excess, correlation) = (vec![0.0; len], vec![0.0; len]);
-        Self { is_member: vec![false; len], excess, correlation, scratch: Vec::new() }
+        Self { siblings, is_member: vec![false; len], excess, correlation, scratch: Vec::new() }
     }
 
     /// Notes which coordinates correlations `c` would bring in at `lambda`, or nearly.
@@ -56,14 +62,19 @@ impl<T: Scalar> Screen<T> {
         chosen.sort_unstable_by(stronger_first);
         self.excess.fill(0.0);
         self.correlation.fill(0.0);
-        chosen.iter().for_each(|&j| self.is_member[j] = true);
-        chosen
+        self.admit(chosen)
+    }
+
+    /// Makes members of the `chosen` and of their siblings, and returns the new ones.
+    fn admit(&mut self, chosen: Vec<usize>) -> Vec<usize> {
+        let all = chosen
+            .iter()
+            .flat_map(|j| self.siblings.get(j).copied().unwrap_or(std::slice::from_ref(j)));
+        all.copied().filter(|&j| !std::mem::replace(&mut self.is_member[j], true)).collect()
     }
 
     /// Makes members of the coordinates at which `w` is not zero, and returns the new ones.
     pub fn take_support(&mut self, w: &[T]) -> Vec<usize> {
-        let is_new =
-            |&j: &usize| w[j] != T::ZERO && !std::mem::replace(&mut self.is_member[j], true);
-        (0..w.len()).filter(is_new).collect()
+        self.admit((0..w.len()).filter(|&j| w[j] != T::ZERO && !self.is_member[j]).collect())
     }
 }

@@ -38,12 +38,11 @@ impl Tasks {
                 "task {task} has no rows; number the tasks from 0 without gaps"
             )));
         }
-        let scalings = x
-            .axis_iter(Axis(1))
-            .map(|column| Scaling::of(&column.to_vec(), y.len(), intercept, true));
+        let scalings =
+            x.axis_iter(Axis(1)).map(|column| Scaling::of(&column.to_vec(), intercept, true));
         let columns: Vec<_> =
             scalings.enumerate().filter(|column| column.1.factor != 0.0).collect();
-        let centre = Scaling::of(y, y.len(), intercept, false).centre;
+        let centre = Scaling::of(y, intercept, false).centre;
         let entry = |i: usize, k: usize| {
             columns.get(k).map_or(1.0, |&(j, made)| (x[(i, j)] - made.centre) * made.factor)
         };

@@ -4,11 +4,14 @@ use sprs::{CsMat, CsMatView};
 use sr3_ops::Operator;
 use sr3_ops::linalg::Kernels;
 
-/// S − 1μᵀ, for scaled sparse columns S and their centres μ.
+/// S − rμᵀ, for scaled and weighted sparse columns S, their centres μ and the roots r of the weights.
 pub(super) struct Centred {
     /// Compressed by columns.
     pub columns: CsMat<f64>,
     pub centre: Vec<f64>,
+    pub roots: Vec<f64>,
+    /// ‖r‖².
+    pub mass: f64,
     /// The diagonal of the Gram matrix.
     pub diagonal: Vec<f64>,
 }
@@ -36,24 +39,25 @@ impl Centred {
             .outer_view(i)
             .zip(self.columns.outer_view(j))
             .map_or(0.0, |(a, b)| a.dot(b));
-        product - self.columns.rows() as f64 * self.centre[i] * self.centre[j]
+        product - self.mass * self.centre[i] * self.centre[j]
     }
 
     /// Adds to `image` the product with the vector that has these `terms`.
     pub fn add_product(&self, terms: &[(usize, f64)], image: &mut [f64]) {
-        add_product(&self.columns, &self.centre, terms, image);
+        add_product(&self.columns, &self.centre, terms, &self.roots, image);
     }
 }
 
-/// Adds (S − 1μᵀ)v to `image`, for the v with these `terms`.
+/// Adds (S − rμᵀ)v to `image`, for the v with these `terms`.
 pub(super) fn add_product(
     columns: &CsMat<f64>,
     centre: &[f64],
     terms: &[(usize, f64)],
+    roots: &[f64],
     image: &mut [f64],
 ) {
     let shift: f64 = terms.iter().map(|&(j, v)| v * centre[j]).sum();
-    image.iter_mut().for_each(|entry| *entry -= shift);
+    f64::axpy(-shift, roots, image);
     for &(j, v) in terms {
         columns
             .outer_view(j)
@@ -74,13 +78,12 @@ impl Operator for Centred {
 
     fn apply(&self, x: &[f64], out: &mut [f64]) {
         self.columns.apply(x, out);
-        let shift = f64::dot(&self.centre, x);
-        out.iter_mut().for_each(|entry| *entry -= shift);
+        f64::axpy(-f64::dot(&self.centre, x), &self.roots, out);
     }
 
     fn apply_adjoint(&self, y: &[f64], out: &mut [f64]) {
         self.columns.apply_adjoint(y, out);
-        f64::axpy(-y.iter().sum::<f64>(), &self.centre, out);
+        f64::axpy(-f64::dot(y, &self.roots), &self.centre, out);
     }
 
     fn gram_diagonal(&self) -> Option<Vec<f64>> {

@@ -6,13 +6,16 @@ use sr3_solve::PathPoint;
 
 use super::folds::{self, Fold};
 use super::grid::{self, Grid};
-use super::job::{Job, Posed, terms};
+use super::job::{Job, terms};
+use super::posed::Posed;
 use super::source::Source;
-use super::{Curve, Score, refit};
+use super::{Curve, Regression, Score, refit};
 use crate::Error;
 
 /// The points that the folds advance between two looks at the curve.
 const STRIDE: usize = 4;
+/// Under a loss that is not squared, digits beyond these would cost steps and change no score.
+const FOLD_TOL: f64 = 1e-3;
 
 /// A curve, with the supports behind it.
 pub(super) struct Validated {
@@ -24,7 +27,9 @@ pub(super) struct Validated {
 
 /// One fold on its way down the path.
 struct Walker<'p> {
+    settings: &'p Regression,
     fold: &'p Fold,
+    posed: &'p Posed<'p>,
     source: Source<'p>,
     grid: Grid,
     /// The factor for least squares on the support, which follows it from point to point.
@@ -45,11 +50,16 @@ impl Walker<'_> {
             self.source.points(&self.grid.lambdas(done..grid::POINTS.min(done + STRIDE)))?
         {
             let training = &self.fold.training;
-            let refitted = match &mut self.refit {
-                Some(factor) if point.support.len() <= refit::largest(training) => {
+            let last = self.visits.last().filter(|last| last.point.support == point.support);
+            let refitted = match (&mut self.refit, last) {
+                (None, _) => f64::INFINITY,
+                _ if point.support.len() > refit::largest(training) => f64::INFINITY,
+                (_, Some(last)) => last.refitted,
+                (Some(factor), _) if self.posed.refits_linearly() => {
                     self.fold.error(&refit::refit(training, &point.support, factor))
                 }
-                _ => f64::INFINITY,
+                _ => refit::shaped(self.settings, self.posed, &point.support, &terms(&point))
+                    .map_or(f64::INFINITY, |refit| self.fold.error(&refit.terms)),
             };
             self.visits.push(Visit { shrunken: self.fold.error(&terms(&point)), refitted, point });
         }
@@ -69,10 +79,22 @@ pub(super) fn validate(
     progress: impl Fn(f64),
 ) -> Result<Validated, Error> {
     let walkers = folds.par_iter().zip(problems).map(|(fold, problem)| {
-        let trace = job.settings.trace_of_fold(problem.problem.unknowns());
-        let (source, grid) = job.source_along(trace, problem, kappa * problem.energy / energy)?;
+        let trace = job.settings.trace_of_fold(problem);
+        let (source, grid) = job.source_along(
+            trace,
+            problem,
+            (kappa * problem.energy / energy, job.settings.tol.max(FOLD_TOL)),
+        )?;
         let refit = with_refit.then(GrowingCholesky::default);
-        Ok(Walker { fold, source, grid, refit, visits: Vec::new() })
+        Ok(Walker {
+            settings: job.settings,
+            fold,
+            posed: problem,
+            source,
+            grid,
+            refit,
+            visits: Vec::new(),
+        })
     });
     let mut walkers = walkers.collect::<Result<Vec<_>, Error>>()?;
     let mut curve = Curve { kappa, ratios: Vec::new(), shrunken: Vec::new(), refitted: Vec::new() };

@@ -4,23 +4,29 @@ use std::collections::HashSet;
 use faer::MatRef;
 use ndarray::{ArrayView2, CowArray, Ix2};
 use sprs::{CsMat, CsMatView};
-use sr3_ops::linalg;
+use sr3_ops::{Operator, linalg};
 
-use crate::Error;
+use super::Statistics;
+use crate::{Category, Error, Model};
 
 /// Rows of features with their target. Fitting checks that every value is finite.
 #[derive(Clone, Debug)]
 pub struct Dataset<'a> {
     x: Stored<'a>,
     pub(super) y: &'a [f64],
+    pub(super) weights: Option<&'a [f64]>,
+    pub(super) fold_labels: Option<&'a [usize]>,
     pub(super) features: Vec<String>,
     pub(super) target: String,
+    pub(super) categories: Vec<Category>,
+    pub(super) classes: Option<[String; 2]>,
 }
 
 #[derive(Clone, Debug)]
 enum Stored<'a> {
     Dense(CowArray<'a, f64, Ix2>),
     Sparse(Cow<'a, CsMat<f64>>),
+    Statistics(&'a Statistics),
 }
 
 #[derive(Clone, Copy)]
@@ -38,13 +44,22 @@ impl<'a> Dataset<'a> {
         } else {
             x.as_standard_layout().into_owned().into()
         };
-        Self::from_stored(Stored::Dense(stored), x.dim(), y)
+        Self::from_stored(Stored::Dense(stored), x.dim(), &[])?.with_target(y, "y")
     }
 
     /// As [`new`](Self::new), for a sparse `x`. It is centred implicitly, and never filled in.
     pub fn sparse(x: &'a CsMat<f64>, y: &'a [f64]) -> Result<Self, Error> {
         let by_columns = if x.is_csc() { Cow::Borrowed(x) } else { Cow::Owned(x.to_csc()) };
-        Self::from_stored(Stored::Sparse(by_columns), x.shape(), y)
+        Self::from_stored(Stored::Sparse(by_columns), x.shape(), &[])?.with_target(y, "y")
+    }
+
+    /// The rows that were added to `statistics`, for the squared loss without trimming.
+    pub fn from_statistics(statistics: &'a Statistics) -> Result<Self, Error> {
+        Self::from_stored(
+            Stored::Statistics(statistics),
+            (statistics.rows(), statistics.features),
+            &[],
+        )
     }
 
     fn from_stored(
@@ -52,14 +67,30 @@ impl<'a> Dataset<'a> {
         (rows, columns): (usize, usize),
         y: &'a [f64],
     ) -> Result<Self, Error> {
-        if rows != y.len() {
-            return Err(Error::Data(format!("{rows} rows of features, but {} targets", y.len())));
-        }
         if rows == 0 || columns == 0 {
             return Err(Error::Data(format!("nothing to fit: {rows} rows and {columns} features")));
         }
-        let features = (0..columns).map(|j| format!("x{j}")).collect();
-        Ok(Self { x, y, features, target: "y".into() })
+        let (features, target) = ((0..columns).map(|j| format!("x{j}")).collect(), "y".into());
+        let (weights, fold_labels, categories, classes) = Default::default();
+        Ok(Self { x, y, weights, fold_labels, features, target, categories, classes })
+    }
+
+    fn check_rows(&self, len: usize, what: &str) -> Result<(), Error> {
+        let rows = match self.x()? {
+            Features::Dense(x) => x.nrows(),
+            Features::Sparse(x) => x.rows(),
+        };
+        if rows == len {
+            Ok(())
+        } else {
+            Err(Error::Data(format!("{rows} rows of features, but {len} {what}")))
+        }
+    }
+
+    /// The same features with another target. Each of several targets is fitted like this in turn.
+    pub fn with_target(self, y: &'a [f64], name: impl Into<String>) -> Result<Self, Error> {
+        self.check_rows(y.len(), "targets")?;
+        Ok(Self { y, target: name.into(), classes: None, ..self })
     }
 
     /// Names the features, each differently, and the target.
@@ -76,13 +107,91 @@ impl<'a> Dataset<'a> {
         Ok(Self { features, target: target.into(), ..self })
     }
 
-    pub(super) fn x(&self) -> Features<'_> {
-        match &self.x {
-            Stored::Dense(x) => {
-                Features::Dense(linalg::contiguous(x.view()).expect("a dataset is made contiguous"))
-            }
-            Stored::Sparse(x) => Features::Sparse(x.view()),
+    /// How often each row counts, in standardising too. The weights are not normalised, and a row
+    /// of weight 0 is left out.
+    pub fn with_weights(self, weights: &'a [f64]) -> Result<Self, Error> {
+        self.check_rows(weights.len(), "weights")?;
+        if let Some(row) = weights.iter().position(|weight| !(0.0..f64::INFINITY).contains(weight))
+        {
+            let weight = weights[row];
+            return Err(Error::Data(format!(
+                "row {row} (counting from 0) has the weight {weight}, which must be finite and at least 0"
+            )));
         }
+        Ok(Self { weights: Some(weights), ..self })
+    }
+
+    /// Keeps the rows that share a label in one fold. Up to ten labels are each a fold, unless a
+    /// number of folds is given.
+    pub fn with_fold_labels(self, labels: &'a [usize]) -> Result<Self, Error> {
+        self.check_rows(labels.len(), "fold labels")?;
+        Ok(Self { fold_labels: Some(labels), ..self })
+    }
+
+    /// Says which features stand for the levels of a text column. Those enter and leave together,
+    /// and the model keeps the levels.
+    #[must_use]
+    pub fn with_categories(self, categories: Vec<Category>) -> Self {
+        Self { categories, ..self }
+    }
+
+    /// Names the lesser and the greater value of a target that has two.
+    #[must_use]
+    pub fn with_classes(self, classes: [String; 2]) -> Self {
+        Self { classes: Some(classes), ..self }
+    }
+
+    pub(super) fn statistics(&self) -> Option<&Statistics> {
+        if let Stored::Statistics(statistics) = self.x { Some(statistics) } else { None }
+    }
+
+    pub(super) fn x(&self) -> Result<Features<'_>, Error> {
+        match &self.x {
+            Stored::Dense(x) => Ok(Features::Dense(
+                linalg::contiguous(x.view()).expect("a dataset is made contiguous"),
+            )),
+            Stored::Sparse(x) => Ok(Features::Sparse(x.view())),
+            Stored::Statistics(_) => {
+                Err(Error::Setting("this needs the rows themselves, not their statistics".into()))
+            }
+        }
+    }
+
+    /// A copy that borrows the features.
+    pub(super) fn view(&self) -> Dataset<'_> {
+        let x = match &self.x {
+            Stored::Dense(x) => Stored::Dense(x.view().into()),
+            Stored::Sparse(x) => Stored::Sparse(Cow::Borrowed(x)),
+            Stored::Statistics(statistics) => Stored::Statistics(statistics),
+        };
+        let (features, target) = (self.features.clone(), self.target.clone());
+        let (categories, classes) = (self.categories.clone(), self.classes.clone());
+        Dataset {
+            x,
+            y: self.y,
+            weights: self.weights,
+            fold_labels: self.fold_labels,
+            features,
+            target,
+            categories,
+            classes,
+        }
+    }
+
+    pub(super) fn reweighted<'w>(&'w self, weights: &'w [f64]) -> Dataset<'w> {
+        let mut view = self.view();
+        view.weights = Some(weights);
+        view
+    }
+
+    /// The linear predictor of each row.
+    pub(super) fn predictor(&self, model: &Model) -> Result<Vec<f64>, Error> {
+        let mut u = vec![0.0; self.y.len()];
+        match self.x()? {
+            Features::Dense(x) => linalg::apply(x, model.coefficients(), &mut u),
+            Features::Sparse(x) => x.apply(model.coefficients(), &mut u),
+        }
+        Ok(u.into_iter().map(|u| u + model.intercept()).collect())
     }
 
     /// The number of features.
@@ -93,13 +202,18 @@ impl<'a> Dataset<'a> {
     /// The features with their zeros, and the target, if all are finite.
     pub(crate) fn to_dense(&self) -> Result<(CowArray<'_, f64, Ix2>, &[f64]), Error> {
         let x: CowArray<_, _> = match &self.x {
+            _ if self.weights.is_some() => {
+                return Err(Error::Setting("this job takes no weights".into()));
+            }
             Stored::Dense(x) => x.view().into(),
-            Stored::Sparse(x) if x.rows().saturating_mul(x.cols()) > 1 << 28 => {
+            Stored::Sparse(x) if x.rows().saturating_mul(x.cols()) <= 1 << 28 => {
+                x.to_dense().into()
+            }
+            _ => {
                 return Err(Error::Data(
                     "this job needs dense features, and these are too many".into(),
                 ));
             }
-            Stored::Sparse(x) => x.to_dense().into(),
         };
         let squares: f64 = x.iter().chain(self.y).map(|value| value * value).sum();
         if squares.is_finite() { Ok((x, self.y)) } else { Err(self.diagnose()) }
@@ -116,6 +230,7 @@ impl<'a> Dataset<'a> {
             Stored::Sparse(x) => {
                 check_finite(x.iter().map(|(value, at)| (at, value)), &self.features)
             }
+            Stored::Statistics(_) => Ok(()),
         };
         in_target.and(in_features).err().unwrap_or(sr3_solve::Error::Overflow.into())
     }

@@ -13,7 +13,8 @@ pub struct Fit {
     pub model: Model,
     /// The coefficients on the columns as they were standardised, which compare as effect sizes.
     pub standardized: Vec<f64>,
-    /// The share of the target's variation that the model explains on the rows it was fitted to.
+    /// The share of the target's variation that the model explains on the rows it was fitted to;
+    /// under another loss, the share of the deviance.
     pub r_squared: f64,
     /// The least λ that removes every term at this κ; infinite if none does.
     pub lambda_max: f64,
@@ -28,6 +29,8 @@ pub struct Fit {
     /// The standardised coefficients along the path at the model's κ, if
     /// [`keep_path`](super::Regression::keep_path) asked for it.
     pub path: Option<Path>,
+    /// The rows that [`trim`](super::Regression::trim) left out, wholly or in part.
+    pub trimmed_rows: Vec<usize>,
 }
 
 /// What cross-validation found.
@@ -65,7 +68,7 @@ pub enum Selection {
     Plain,
 }
 
-/// A cross-validated mean squared error.
+/// A cross-validated mean squared error, or mean deviance.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Score {
@@ -85,6 +88,6 @@ pub struct Curve {
     pub ratios: Vec<f64>,
     /// The error of w itself at each point.
     pub shrunken: Vec<Score>,
-    /// The error of least squares on its support; infinite where that was not tried.
+    /// The error of a refit on its support; infinite where that was not tried.
     pub refitted: Vec<Score>,
 }

@@ -1,142 +1,186 @@
-//! Dealing rows into folds, and scoring a fit on the rows that it did not see.
+//! The training sets of the folds, and scoring a fit on the rows that were held out.
 
 use faer::{Mat, MatRef};
 use rayon::prelude::*;
 use sprs::CsMat;
 use sr3_ops::linalg;
 
-use super::centred;
 use super::dataset::Features;
+use super::dealing::Dealer;
 use super::moments::Moments;
 use super::training::{RESOLUTION, Training};
-use super::{Dataset, Regression, Score};
-use crate::statistics::scramble;
+use super::{Dataset, Loss, Regression, Score, Statistics, centred};
+use crate::Error;
 
 /// One split of the rows.
 pub(super) struct Fold {
     pub training: Training,
     held_out: HeldOut,
+    /// The weight of the held-out rows.
+    mass: f64,
 }
 
-/// Held-out rows in whichever form is smaller, with the target last.
+/// Held-out rows in whichever form is smaller.
 enum HeldOut {
-    /// The rows, less the training centre.
-    Rows(Mat<f64>),
     Moments(Moments),
-    /// The features as they are, and the target less its centre.
-    Sparse(CsMat<f64>, Vec<f64>),
+    /// The features, and each row's weight and target.
+    Rows(Rows, Vec<(f64, f64)>),
+}
+
+enum Rows {
+    /// Less the training centre.
+    Dense(Mat<f64>),
+    /// As they are.
+    Sparse(CsMat<f64>),
 }
 
 /// Every row as one training set.
-pub(super) fn whole(data: &Dataset, settings: &Regression) -> Training {
-    let rows: Vec<usize> = (0..data.y.len()).collect();
-    let Some(x) = tall(data) else { return Training::from_rows(data.x(), data.y, &rows, settings) };
-    let parts = rows.par_chunks(rows.len().div_ceil(rayon::current_num_threads()).max(4096));
-    let parts: Vec<_> = parts.map(|rows| Moments::of_rows(x, data.y, rows)).collect();
-    Training::from_moments(&Moments::merged(&parts), settings)
+pub(super) fn whole(data: &Dataset, settings: &Regression) -> Result<Training, Error> {
+    let untuned =
+        Regression { strength: Some(super::settings::Strength::Lambda(0.0)), ..settings.clone() };
+    Ok(split(data, &untuned)?.0)
 }
 
-/// Every row as one training set, and `count` folds. Tall data is read once for them all.
-pub(super) fn split(data: &Dataset, settings: &Regression, count: usize) -> (Training, Vec<Fold>) {
-    let (x, y) = (data.x(), data.y);
-    let fold_of = |row| fold_of(row, count, settings.seed);
-    let mut members = vec![Vec::new(); count];
-    (0..y.len()).for_each(|row| members[fold_of(row)].push(row));
-    let parts: Option<Vec<Moments>> =
-        tall(data).map(|x| members.par_iter().map(|rows| Moments::of_rows(x, y, rows)).collect());
-
-    // Leaving out the fold past the last leaves out nothing.
-    let without = |fold: usize| match &parts {
-        Some(parts) => {
-            let others = parts.iter().enumerate().filter(|part| part.0 != fold).map(|part| part.1);
-            Training::from_moments(&Moments::merged(others), settings)
-        }
-        None => {
-            let rows: Vec<usize> = (0..y.len()).filter(|&row| fold_of(row) != fold).collect();
-            Training::from_rows(x, y, &rows, settings)
-        }
-    };
-    let mut trainings: Vec<Training> = (0..=count).into_par_iter().map(without).collect();
-    let whole = trainings.remove(count);
-
-    let mut parts = parts.into_iter().flatten();
-    let fold = |(training, rows): (Training, Vec<usize>)| {
-        let d = data.features.len();
-        let target = |k: usize| y[rows[k]] - training.centre[d];
-        let held_out = match (parts.next(), x) {
-            (Some(moments), _) if rows.len() > d => HeldOut::Moments(moments),
-            (_, Features::Dense(x)) => HeldOut::Rows(Mat::from_fn(rows.len(), d + 1, |k, j| {
-                if j < d { x[(rows[k], j)] - training.centre[j] } else { target(k) }
-            })),
-            (_, Features::Sparse(x)) => HeldOut::Sparse(
-                centred::select_rows(x, &rows),
-                (0..rows.len()).map(target).collect(),
-            ),
-        };
-        Fold { training, held_out }
-    };
-    (whole, trainings.into_iter().zip(members).map(fold).collect())
-}
-
-/// The features, if their moments are smaller than they are.
-fn tall<'d>(data: &'d Dataset) -> Option<MatRef<'d, f64>> {
-    match data.x() {
-        Features::Dense(x) if x.nrows() >= x.ncols() => Some(x),
-        _ => None,
+/// Every row as one training set, and the folds if there is any tuning. Tall data is read once for
+/// them all.
+pub(super) fn split(data: &Dataset, settings: &Regression) -> Result<(Training, Vec<Fold>), Error> {
+    if data.weights.is_some_and(|weights| weights.iter().all(|&weight| weight == 0.0)) {
+        return Err(Error::Data("every row has the weight 0".into()));
     }
+    let (whole, folds) = match (data.statistics(), settings.loss) {
+        (Some(statistics), Loss::Squared) => from_statistics(statistics, settings)?,
+        _ => match data.x()? {
+            Features::Dense(x) if is_tall(x, settings) => {
+                let mut statistics = Statistics::new(settings, x.ncols());
+                statistics.add(data)?;
+                from_statistics(&statistics, settings)?
+            }
+            x => from_rows(data, x, settings)?,
+        },
+    };
+    if whole.is_finite() { Ok((whole, folds)) } else { Err(data.diagnose()) }
 }
 
-/// Each run of `count` rows goes one to each fold, starting at a fold drawn from the seed. So the
-/// folds are balanced even in sorted data, and a row's fold is known without seeing any other row.
-fn fold_of(row: usize, count: usize, seed: u64) -> usize {
-    let start = scramble(scramble(seed).wrapping_add((row / count) as u64 + 1)) % count as u64;
-    (row + start as usize) % count
+/// Whether moments say all that is needed, and are smaller than the rows.
+fn is_tall(x: MatRef<f64>, settings: &Regression) -> bool {
+    settings.loss == Loss::Squared && x.nrows() >= x.ncols()
+}
+
+fn from_statistics(
+    Statistics { dealer, piles, .. }: &Statistics,
+    settings: &Regression,
+) -> Result<(Training, Vec<Fold>), Error> {
+    let sizes: Vec<usize> = piles.iter().map(|pile| pile.count).collect();
+    let members = if settings.strength.is_none() { dealer.folds(&sizes)? } else { Vec::new() };
+    let without = |held_out: &[usize]| {
+        let others = piles.iter().enumerate().filter(|pile| !held_out.contains(&pile.0));
+        Training::from_moments(&Moments::merged(others.map(|pile| pile.1)), settings)
+    };
+    let fold = |members: &Vec<usize>| {
+        let held_out = Moments::merged(members.iter().map(|&pile| &piles[pile]));
+        Fold {
+            training: without(members),
+            mass: held_out.mass,
+            held_out: HeldOut::Moments(held_out),
+        }
+    };
+    Ok(if members.is_empty() {
+        (without(&[]), Vec::new())
+    } else {
+        rayon::join(|| without(&[]), || members.par_iter().map(fold).collect())
+    })
+}
+
+fn from_rows(
+    data: &Dataset,
+    x: Features,
+    settings: &Regression,
+) -> Result<(Training, Vec<Fold>), Error> {
+    let mut dealer = Dealer::new(settings);
+    let piles = dealer.deal(data, (settings.loss == Loss::Logistic).then_some(data.y));
+    let members = dealer.folds(&piles.iter().map(Vec::len).collect::<Vec<_>>())?;
+    let rows_of = |is_wanted: &dyn Fn(usize) -> bool| {
+        let mut rows: Vec<usize> = (0..piles.len())
+            .filter(|&pile| is_wanted(pile))
+            .flat_map(|pile| &piles[pile])
+            .copied()
+            .collect();
+        rows.sort_unstable();
+        rows
+    };
+    let without = |held_out: &[usize]| {
+        Training::from_rows(data, x, &rows_of(&|pile| !held_out.contains(&pile)), settings)
+    };
+    let fold = |members: &Vec<usize>| {
+        let (training, rows) = (without(members), rows_of(&|pile| members.contains(&pile)));
+        let features = match x {
+            Features::Dense(x) => Rows::Dense(Mat::from_fn(rows.len(), x.ncols(), |k, j| {
+                x[(rows[k], j)] - training.centre[j]
+            })),
+            Features::Sparse(x) => Rows::Sparse(centred::select_rows(x, &rows)),
+        };
+        let targets: Vec<_> = rows
+            .iter()
+            .map(|&i| (data.weights.map_or(1.0, |weights| weights[i]), data.y[i]))
+            .collect();
+        Fold {
+            training,
+            mass: targets.iter().map(|row| row.0).sum(),
+            held_out: HeldOut::Rows(features, targets),
+        }
+    };
+    Ok(if members.is_empty() {
+        (without(&[]), Vec::new())
+    } else {
+        rayon::join(|| without(&[]), || members.par_iter().map(fold).collect())
+    })
 }
 
 impl Fold {
-    fn held_out_rows(&self) -> usize {
-        match &self.held_out {
-            HeldOut::Rows(rows) => rows.nrows(),
-            HeldOut::Moments(moments) => moments.count,
-            HeldOut::Sparse(_, target) => target.len(),
-        }
-    }
-
-    /// The held-out mean squared error of standardised coefficients.
+    /// The held-out mean deviance of standardised coefficients.
     pub fn error(&self, terms: &[(usize, f64)]) -> f64 {
-        let Training { centre, scale, btb, rows, .. } = &self.training;
-        let mut residual: Vec<_> = terms.iter().map(|&(j, w)| (j, -w * scale[j])).collect();
-        residual.push((scale.len(), 1.0));
+        let training @ Training { centre, scale, .. } = &self.training;
+        let mut unscaled: Vec<_> = terms.iter().map(|&(j, w)| (j, w * scale[j])).collect();
         let sum = match &self.held_out {
             HeldOut::Moments(moments) => {
-                residual.sort_unstable_by_key(|term| term.0);
-                moments.sum_of_squares(centre, &residual)
+                unscaled.push((scale.len(), -1.0));
+                unscaled.sort_unstable_by_key(|term| term.0);
+                moments.sum_of_squares(centre, &unscaled)
             }
-            HeldOut::Sparse(x, target) => {
-                let mut errors = target.clone();
-                centred::add_product(x, centre, &residual[..terms.len()], &mut errors);
-                linalg::norm_squared(&errors)
-            }
-            HeldOut::Rows(rows) => {
-                let mut errors = vec![0.0; rows.nrows()];
-                linalg::accumulate(
-                    residual.iter().map(|&(j, v)| (v, rows.col_as_slice(j))),
-                    &mut errors,
-                );
-                linalg::norm_squared(&errors)
+            HeldOut::Rows(features, targets) => {
+                let mut u = vec![0.0; targets.len()];
+                match features {
+                    Rows::Sparse(x) => centred::add_product(
+                        x,
+                        centre,
+                        &unscaled,
+                        &vec![1.0; targets.len()],
+                        &mut u,
+                    ),
+                    Rows::Dense(x) => linalg::accumulate(
+                        unscaled.iter().map(|&(j, v)| (v, x.col_as_slice(j))),
+                        &mut u,
+                    ),
+                }
+                let (level, loss) = (training.level(terms), training.loss());
+                targets
+                    .iter()
+                    .zip(u)
+                    .map(|(&(weight, b), u)| weight * loss.deviance(b, level + u))
+                    .sum()
             }
         };
         // Exact fits tie at the floor, rather than compete on their rounding errors.
-        let floor = RESOLUTION * btb / *rows as f64;
-        if sum.is_nan() { f64::INFINITY } else { (sum / self.held_out_rows() as f64).max(floor) }
+        let resolution = if training.response.is_some() { 1e-5 } else { RESOLUTION };
+        let floor = resolution * training.null_square() / training.mass;
+        if sum.is_nan() { f64::INFINITY } else { (sum / self.mass).max(floor) }
     }
 }
 
-/// Pools one mean squared error for each fold.
+/// Pools one mean error for each fold.
 pub(super) fn score(folds: &[Fold], errors: impl Iterator<Item = f64> + Clone) -> Score {
-    let rows: usize = folds.iter().map(Fold::held_out_rows).sum();
-    let weighted =
-        errors.zip(folds).map(|(error, fold)| (fold.held_out_rows() as f64 / rows as f64, error));
+    let mass: f64 = folds.iter().map(|fold| fold.mass).sum();
+    let weighted = errors.zip(folds).map(|(error, fold)| (fold.mass / mass, error));
     let error: f64 = weighted.clone().map(|(weight, error)| weight * error).sum();
     // Relative deviations, since the square of a squared error may overflow.
     let variance: f64 = weighted.map(|(weight, own)| weight * (own / error - 1.0).powi(2)).sum();

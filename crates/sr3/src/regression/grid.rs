@@ -1,6 +1,6 @@
 //! The values of λ that a path visits.
 
-use super::job::Posed;
+use super::posed::Posed;
 
 /// Points to each tenfold fall of the threshold.
 pub(super) const PER_DECADE: usize = 15;

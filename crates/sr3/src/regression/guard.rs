@@ -22,7 +22,10 @@ pub(super) fn stands_out(
     let ln_subsets: f64 = (0..k).map(|i| ((d - i) as f64 / (i + 1) as f64).ln()).sum();
     let luck = (2.0 * ln_subsets / left).exp();
     // The folds alone would be too harsh: with fewer rows they lose terms that all rows find.
-    let bound = subset.variance(training) * (training.freedom as f64 / left) * luck;
+    let bound = subset.variance(training)
+        * (training.freedom as f64 / left)
+        * luck
+        * (training.rows as f64 / training.mass);
     let is_exact = subset.rss <= RESOLUTION * training.btb;
     if is_exact || bound <= shrunken || pruned <= CLEAR_WIN * shrunken {
         return true;

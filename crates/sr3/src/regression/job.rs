@@ -5,48 +5,56 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use sr3_path::{Path, Trace};
-use sr3_prox::Penalty;
-use sr3_solve::{PathPoint, Problem};
+use sr3_solve::PathPoint;
 
+use super::fitters::{Observer, check_feasible};
 use super::grid::{self, Grid};
+use super::posed::Posed;
+use super::refit::{self, Refit};
 use super::settings::Strength;
+use super::shape::{self, Shape};
 use super::source::Source;
 use super::training::Training;
-use super::{Dataset, Fit, Regression, Tuning, folds, refit, tuning};
+use super::{Dataset, Fit, Loss, Regression, Tuning, folds, target, trimming, tuning};
 use crate::{Error, Model};
-
-const DEFAULT_FOLDS: usize = 5;
 
 pub(super) struct Job<'a> {
     pub settings: &'a Regression,
-    observer: &'a (dyn Fn(f64) -> ControlFlow<()> + Sync),
+    /// In the data's units.
+    shape: Shape,
+    pub progress: &'a Progress<'a>,
+    /// Passes on a cancellation.
+    heed: Observer<'a>,
+}
+
+/// How much is done, and whether to go on.
+pub(super) struct Progress<'a> {
+    observer: Observer<'a>,
+    /// The share of all the work that one tuned fit is.
+    share: f64,
     done: Mutex<f64>,
     cancelled: AtomicBool,
 }
 
-/// What a solver needs of a training set.
-pub(super) struct Posed<'t> {
-    pub problem: Problem<'t>,
-    pub penalty: Box<dyn Penalty>,
-    /// A typical ‖aⱼ‖².
-    pub energy: f64,
-}
-
-impl Posed<'_> {
-    /// The least λ whose prox zeroes a lone coefficient of this size; infinite if none does.
-    pub fn lambda_for(&self, threshold: f64, step: f64) -> f64 {
-        let mut z = vec![0.0; self.problem.unknowns()];
-        z[0] = threshold;
-        self.penalty.lambda_to_zero(&z, step)
+impl Progress<'_> {
+    /// Adds to the share of a tuned fit that is done, and tells the observer.
+    pub fn advance(&self, share: f64) -> ControlFlow<()> {
+        let mut done = self.done.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+        *done = (*done + share * self.share).min(1.0);
+        if self.cancelled.load(Ordering::Relaxed) || (self.observer)(*done).is_break() {
+            self.cancelled.store(true, Ordering::Relaxed);
+            return ControlFlow::Break(());
+        }
+        ControlFlow::Continue(())
     }
 
-    /// Whether a large λ removes terms, as it does not for ridge or for a constraint.
-    pub fn has_threshold(&self) -> bool {
-        self.lambda_for(1.0, 1.0).is_normal()
+    fn check(&self) -> Result<(), Error> {
+        if self.cancelled.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
 }
 
 /// What was chosen, in standardised terms.
+#[derive(Clone)]
 pub(super) struct Choice {
     pub kappa: f64,
     pub lambda_max: f64,
@@ -58,94 +66,105 @@ pub(super) struct Choice {
     pub path: Option<Path>,
 }
 
-impl<'a> Job<'a> {
-    pub fn new(
-        settings: &'a Regression,
-        observer: &'a (dyn Fn(f64) -> ControlFlow<()> + Sync),
-    ) -> Self {
-        let (done, cancelled) = Default::default();
-        Self { settings, observer, done, cancelled }
+pub(super) fn run(settings: &Regression, data: &Dataset, observer: Observer) -> Result<Fit, Error> {
+    let (share, (done, cancelled)) =
+        (if settings.trim > 0.0 { 0.2 } else { 1.0 }, Default::default());
+    let progress = Progress { observer, share, done, cancelled };
+    let heed = |_| progress.advance(0.0);
+    let shape = shape::resolve(settings, data)?;
+    check_feasible(&shape, &data.features)?;
+    let (job, mut data) = (Job { settings, shape, progress: &progress, heed: &heed }, data.view());
+    let recoded = target::recode(settings, &data)?;
+    if let Some((y, classes)) = &recoded {
+        (data.y, data.classes) = (y, Some(classes.clone()));
     }
+    let fit = match settings.trim {
+        0.0 => job.fit(&data, None)?.0,
+        fraction => trimming::fit(&job, &data, fraction)?,
+    };
+    _ = progress.advance(f64::INFINITY);
+    progress.check().map(|()| fit)
+}
 
-    pub fn run(&self, data: &Dataset) -> Result<Fit, Error> {
+impl Job<'_> {
+    /// Fits `data`. After an `earlier` choice it keeps to the terms of that, or else to its λ and κ.
+    pub fn fit(&self, data: &Dataset, earlier: Option<&Choice>) -> Result<(Fit, Choice), Error> {
         let settings = self.settings;
-        let (rows, count) = (data.y.len(), settings.folds.unwrap_or(DEFAULT_FOLDS));
-        if settings.strength.is_none() && settings.folds.is_some() && count > rows {
-            return Err(Error::Setting(format!(
-                "{count} folds need as many rows, but there are {rows}"
-            )));
-        }
-        let (whole, folds) = if settings.strength.is_none() && rows > 1 {
-            folds::split(data, settings, count.min(rows))
-        } else {
-            (folds::whole(data, settings), Vec::new())
+        target::check_varies(settings, data)?;
+        let (whole, folds) = match earlier {
+            Some(_) => (folds::whole(data, settings)?, Vec::new()),
+            None => folds::split(data, settings)?,
         };
-        if !whole.is_finite() {
-            return Err(data.diagnose());
-        }
-        let choice = match settings.strength {
-            Some(strength) => self.solve_at(&whole, strength)?,
+        let posed = self.pose(&whole)?;
+        let is_idle = |(&q, range): (&f64, &(f64, f64))| {
+            q == 0.0 || (q < 0.0 && range.0 == 0.0) || (q > 0.0 && range.1 == 0.0)
+        };
+        let is_flat = (settings.intercept || settings.loss == Loss::Squared)
+            && self.shape.constraints.is_empty()
+            && self.shape.origin().iter().all(|&origin| origin == 0.0)
+            && whole.atb.iter().zip(&self.shape.ranges).all(is_idle);
+        let kappa = settings.fixed_kappa().unwrap_or(1.0);
+        let choice = match (earlier, settings.strength) {
+            (Some(earlier), None) if earlier.refit.is_some() => earlier.clone(),
+            (Some(earlier), None) => {
+                let point = self
+                    .source(&posed, earlier.kappa)?
+                    .0
+                    .points(&[earlier.point.lambda])?
+                    .remove(0);
+                Choice { point, ..earlier.clone() }
+            }
+            (_, Some(strength)) => self.solve_at(&posed, strength, kappa)?,
             // Nothing varies with the target, so every λ gives the intercept alone.
-            None if whole.atb.iter().all(|&q| q == 0.0 || (settings.positive && q < 0.0)) => {
-                self.solve_at(&whole, Strength::Lambda(0.0))?
+            _ if is_flat => self.solve_at(&posed, Strength::Lambda(0.0), kappa)?,
+            _ if folds.is_empty() => {
+                let cause = if whole.rows > 1 && data.statistics().is_some() {
+                    "these statistics have no folds"
+                } else {
+                    "there is one row"
+                };
+                return Err(Error::Setting(format!(
+                    "λ cannot be cross-validated, since {cause}; give it"
+                )));
             }
-            None if folds.is_empty() => {
-                return Err(Error::Setting(
-                    "λ cannot be cross-validated on one row; give it".into(),
-                ));
-            }
-            None => tuning::tune(self, &whole, &folds)?,
+            _ => tuning::tune(self, &posed, &folds)?,
         };
-        _ = self.advance(1.0);
         self.check_cancelled()?;
-        Ok(self.finish(data, &whole, choice))
+        Ok((self.finish(data, &posed, choice.clone())?, choice))
     }
 
     /// The problem of a training set, with the penalty for its number of rows.
-    pub fn pose<'t>(&self, training: &'t Training) -> Result<Posed<'t>, Error> {
-        let penalty = self.settings.penalty.build_for_rows(training.rows)?;
-        penalty.check_len(training.atb.len()).map_err(sr3_solve::Error::from)?;
-        let penalty = match self.settings.positive {
-            true => self.settings.penalty.held_positive(penalty)?,
-            false => penalty,
-        };
-        Ok(Posed { problem: training.problem()?, penalty, energy: training.column_energy() })
+    pub fn pose<'t>(&'t self, training: &'t Training) -> Result<Posed<'t>, Error> {
+        Posed::new(
+            training,
+            self.shape.standardised(&training.scale),
+            &self.settings.penalty,
+            training.mass,
+        )
     }
 
     /// A source of points for all rows that heeds cancellation, and its grid.
     pub fn source<'p>(&'p self, posed: &'p Posed, kappa: f64) -> Result<(Source<'p>, Grid), Error> {
-        self.source_along(self.settings.trace(), posed, kappa)
+        self.source_along(self.settings.trace(), posed, (kappa, self.settings.tol))
     }
 
-    /// The same along `trace`, or else from the solver.
+    /// The same along `trace`, or else from a solver. `tol` is that of a loss that is not squared.
     pub fn source_along<'p>(
         &'p self,
         trace: Option<Trace>,
         posed: &'p Posed,
-        kappa: f64,
+        (kappa, tol): (f64, f64),
     ) -> Result<(Source<'p>, Grid), Error> {
-        let source = Source::new((self.settings, trace), posed, kappa, |_| self.advance(0.0))?;
-        let grid = Grid::new(source.lambda_max(), posed);
+        let mut source = Source::new((self.settings, trace), posed, (kappa, tol), self.heed)?;
+        let grid = Grid::new(source.lambda_max(posed, kappa)?, posed);
         Ok((source, grid))
     }
 
-    /// Adds to the share of the work that is done, and tells the observer.
-    pub fn advance(&self, share: f64) -> ControlFlow<()> {
-        let mut done = self.done.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-        *done = (*done + share).min(1.0);
-        if self.cancelled.load(Ordering::Relaxed) || (self.observer)(*done).is_break() {
-            self.cancelled.store(true, Ordering::Relaxed);
-            return ControlFlow::Break(());
-        }
-        ControlFlow::Continue(())
-    }
-
     pub fn check_cancelled(&self) -> Result<(), Error> {
-        if self.cancelled.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+        self.progress.check()
     }
 
-    fn solve_at(&self, whole: &Training, strength: Strength) -> Result<Choice, Error> {
-        let (kappa, posed) = (self.settings.fixed_kappa().unwrap_or(1.0), self.pose(whole)?);
+    fn solve_at(&self, posed: &Posed, strength: Strength, kappa: f64) -> Result<Choice, Error> {
         let lambda = match strength {
             Strength::Lambda(lambda) => lambda,
             Strength::Threshold(threshold) => {
@@ -160,15 +179,15 @@ impl<'a> Job<'a> {
                 "the penalty {penalty} has no such threshold; give λ"
             )));
         }
-        let (mut source, grid) = self.source(&posed, kappa)?;
+        let ((mut source, grid), whole) = (self.source(posed, kappa)?, posed.training);
         let point = source.points(&[lambda])?.remove(0);
         let mut path = None;
         if self.settings.keep_path {
             let reach = (0..grid::POINTS).take_while(|&index| grid.lambda(index) > lambda).count();
             let len = (reach + grid::PER_DECADE / 2).clamp(grid::PER_DECADE, grid::POINTS);
-            source.rewind()?;
+            source.start_from(&posed.shape.origin())?;
             let points = source.points(&grid.lambdas(0..len))?;
-            path = Some(source.path_through(points));
+            path = Some(source.path_through(points, whole.atb.len()));
         }
         let refit = (self.settings.refit == Some(true)).then(|| point.support.clone());
         if refit.is_some() && point.support.len() > whole.freedom {
@@ -181,33 +200,63 @@ impl<'a> Job<'a> {
     }
 
     /// Refits if that was chosen, and returns to the data's units.
-    fn finish(&self, data: &Dataset, whole: &Training, choice: Choice) -> Fit {
-        let Choice { kappa, lambda_max, point, refit, tuning, path } = choice;
-        let terms = refit
-            .as_ref()
-            .map_or_else(|| terms(&point), |support| refit::refit_exactly(whole, support));
-        let d = whole.scale.len();
-        let (mut standardized, mut coefficients) = (vec![0.0; d], vec![0.0; d]);
-        let mut intercept = whole.centre[d];
-        for &(j, w) in &terms {
-            (standardized[j], coefficients[j]) = (w, w * whole.scale[j]);
-            intercept -= coefficients[j] * whole.centre[j];
+    fn finish(&self, data: &Dataset, posed: &Posed, choice: Choice) -> Result<Fit, Error> {
+        let (Choice { kappa, lambda_max, point, refit, tuning, path }, whole) =
+            (choice, posed.training);
+        let PathPoint { mut certificate, mut status, iterations, .. } = point;
+        let terms = match &refit {
+            None => terms(&point),
+            Some(support) => {
+                let unmet = || {
+                    Error::Setting(
+                        "the chosen terms cannot be refitted within the constraints".into(),
+                    )
+                };
+                let refit: Refit =
+                    refit::shaped(self.settings, posed, support, &[]).ok_or_else(unmet)?;
+                if let Some(own) = refit.certificate.filter(|_| !refit.status.is_converged()) {
+                    (certificate, status) = (own, refit.status);
+                }
+                refit.terms
+            }
+        };
+        let (mut standardized, mut coefficients) =
+            (vec![0.0; whole.scale.len()], self.shape.origin());
+        for &(j, w) in terms.iter().filter(|term| whole.scale[term.0] != 0.0) {
+            // A bound that holds in standardised terms must not be missed by rounding.
+            let ((low, high), (at_low, at_high)) = (self.shape.ranges[j], posed.shape.ranges[j]);
+            let inside = (w * whole.scale[j]).clamp(low, high);
+            (standardized[j], coefficients[j]) = (
+                w,
+                if w == at_low {
+                    low
+                } else if w == at_high {
+                    high
+                } else {
+                    inside
+                },
+            );
         }
+        let intercept = whole.level(&terms)
+            - coefficients.iter().zip(&whole.centre).map(|(a, b)| a * b).sum::<f64>();
         let model = Model {
             target: data.target.clone(),
             features: data.features.clone(),
             coefficients,
             intercept,
+            loss: self.settings.loss,
+            classes: data.classes.clone().filter(|_| self.settings.loss == Loss::Logistic),
+            categories: data.categories.clone(),
             penalty: self.settings.penalty.clone(),
             lambda: point.lambda,
             kappa,
             refit: refit.is_some(),
             method: self.settings.along.map(|trace| trace.method()),
         };
-        let r_squared =
-            if whole.btb > 0.0 { 1.0 - whole.residual_sum(&terms) / whole.btb } else { 1.0 };
-        let PathPoint { certificate, status, iterations, .. } = point;
-        Fit {
+        let null = whole.null_deviance();
+        let r_squared = if null > 0.0 { 1.0 - whole.deviance(&terms) / null } else { 1.0 };
+        let trimmed_rows = Vec::new();
+        Ok(Fit {
             model,
             standardized,
             r_squared,
@@ -217,7 +266,8 @@ impl<'a> Job<'a> {
             iterations,
             tuning,
             path,
-        }
+            trimmed_rows,
+        })
     }
 }
 

@@ -6,21 +6,30 @@ use sr3_ops::linalg::{self, Kernels};
 /// The count, means and centred cross-products of rows whose last entry is the target.
 ///
 /// Every update centres first (Chan, Golub and LeVeque), so a huge mean costs no accuracy.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(super) struct Moments {
     pub count: usize,
+    /// The sum of the rows' weights, and whether each is a whole number.
+    pub mass: f64,
+    pub are_counts: bool,
     pub mean: Vec<f64>,
     /// Only the lower triangle is kept.
     pub scatter: Mat<f64>,
 }
 
 impl Moments {
-    fn empty(width: usize) -> Self {
-        Self { count: 0, mean: vec![0.0; width], scatter: Mat::zeros(width, width) }
+    pub fn empty(width: usize) -> Self {
+        Self {
+            count: 0,
+            mass: 0.0,
+            are_counts: true,
+            mean: vec![0.0; width],
+            scatter: Mat::zeros(width, width),
+        }
     }
 
     /// The moments of the given `rows` of `x` and `y`.
-    pub fn of_rows(x: MatRef<f64>, y: &[f64], rows: &[usize]) -> Self {
+    pub fn of_rows(x: MatRef<f64>, y: &[f64], weights: Option<&[f64]>, rows: &[usize]) -> Self {
         const CHUNK: usize = 255;
         let d = x.ncols();
         let mut moments = Self::empty(d + 1);
@@ -28,25 +37,32 @@ impl Moments {
         for rows in rows.chunks(CHUNK) {
             linalg::gather_columns(x.transpose(), rows, chunk.as_mut().subrows_mut(0, d));
             rows.iter().enumerate().for_each(|(k, &i)| chunk[(d, k)] = y[i]);
-            moments.add_chunk(&mut chunk, rows.len());
+            let weights: Vec<f64> =
+                rows.iter().map(|&i| weights.map_or(1.0, |all| all[i])).collect();
+            moments.add_chunk(&mut chunk, &weights);
         }
         moments
     }
 
-    /// Adds the rows that are the first `count` columns of `chunk`, which has one to spare.
-    fn add_chunk(&mut self, chunk: &mut Mat<f64>, count: usize) {
+    /// Adds the rows with these `weights`, which are the first columns of `chunk`. It has one to spare.
+    fn add_chunk(&mut self, chunk: &mut Mat<f64>, weights: &[f64]) {
+        let (count, mass) = (weights.len(), weights.iter().sum::<f64>());
         // Measuring from the first row makes the mean of a constant column exact.
         let first = chunk.col_as_slice(0).to_vec();
         let mut mean = vec![0.0; first.len()];
-        for k in 0..count {
+        for (k, weight) in weights.iter().enumerate() {
             f64::axpy(-1.0, &first, chunk.col_as_slice_mut(k));
-            f64::axpy(1.0 / count as f64, chunk.col_as_slice(k), &mut mean);
+            f64::axpy(weight / mass, chunk.col_as_slice(k), &mut mean);
         }
-        for k in 0..count {
+        for (k, &weight) in weights.iter().enumerate() {
             f64::axpy(-1.0, &mean, chunk.col_as_slice_mut(k));
+            if weight != 1.0 {
+                linalg::scale(chunk.subcols_mut(k, 1), weight.sqrt());
+                self.are_counts &= weight.fract() == 0.0;
+            }
         }
         f64::axpy(1.0, &first, &mut mean);
-        self.pool_mean(count, &mean, chunk.col_as_slice_mut(count));
+        self.pool_mean((count, mass), &mean, chunk.col_as_slice_mut(count));
         f64::add_lower_square(self.scatter.as_mut(), (chunk.subcols(0, count + 1), Conj::No), 1.0);
     }
 
@@ -54,27 +70,39 @@ impl Moments {
     pub fn merged<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Self {
         let mut parts = parts.into_iter();
         let mut total = parts.next().expect("there is a part to merge").clone();
-        let mut shift = total.mean.clone();
-        for part in parts {
-            total.pool_mean(part.count, &part.mean, &mut shift);
-            for j in 0..shift.len() {
-                let terms = [(1.0, &part.scatter.col_as_slice(j)[j..]), (shift[j], &shift[j..])];
-                linalg::accumulate(terms, &mut total.scatter.col_as_slice_mut(j)[j..]);
-            }
-        }
+        parts.for_each(|part| total.absorb(part));
         total
     }
 
-    /// Takes in the mean of `count` more rows. `shift` receives the vector whose outer square
+    /// Takes in the rows of `part`.
+    pub fn absorb(&mut self, part: &Self) {
+        if part.count == 0 {
+            return;
+        }
+        let mut shift = part.mean.clone();
+        self.pool_mean((part.count, part.mass), &part.mean, &mut shift);
+        self.are_counts &= part.are_counts;
+        for j in 0..shift.len() {
+            let terms = [(1.0, &part.scatter.col_as_slice(j)[j..]), (shift[j], &shift[j..])];
+            linalg::accumulate(terms, &mut self.scatter.col_as_slice_mut(j)[j..]);
+        }
+    }
+
+    /// Whether every sum came out finite.
+    pub fn is_finite(&self) -> bool {
+        (0..self.mean.len()).all(|j| self.scatter[(j, j)].is_finite())
+    }
+
+    /// Takes in the mean of `count` more rows of this `mass`. `shift` receives the vector whose outer square
     /// the scatter gains because the two means differ.
-    fn pool_mean(&mut self, count: usize, mean: &[f64], shift: &mut [f64]) {
-        let share = count as f64 / (self.count + count) as f64;
-        let weight = (self.count as f64 * share).sqrt();
+    fn pool_mean(&mut self, (count, mass): (usize, f64), mean: &[f64], shift: &mut [f64]) {
+        let share = mass / (self.mass + mass);
+        let weight = (self.mass * share).sqrt();
         for ((own, other), shift) in self.mean.iter_mut().zip(mean).zip(shift) {
             *shift = weight * (other - *own);
             *own += share * (other - *own);
         }
-        self.count += count;
+        (self.count, self.mass) = (self.count + count, self.mass + mass);
     }
 
     /// Σ ((row − `centre`)·v)² for the vector v with these `terms`, given in ascending order.
@@ -86,6 +114,6 @@ impl Moments {
             let below: f64 = terms[k + 1..].iter().map(|&(i, u)| u * column[i]).sum();
             spread += v * (v * column[j] + 2.0 * below);
         }
-        spread.max(0.0) + self.count as f64 * bias * bias
+        spread.max(0.0) + self.mass * bias * bias
     }
 }

@@ -1,12 +1,89 @@
-//! Least squares on a given support.
+//! Fitting a given support with no penalty.
+
+use std::ops::ControlFlow;
 
 use sr3_ops::linalg::GrowingCholesky;
+use sr3_solve::{Certificate, Status};
 
+use super::Regression;
+use super::fitters::{Newton, terms_of};
+use super::posed::Posed;
+use super::source::Source;
 use super::training::Training;
+use crate::NamedPenalty;
+
+/// A fit with no penalty.
+pub(super) struct Refit {
+    /// In ascending order.
+    pub terms: Vec<(usize, f64)>,
+    pub deviance: f64,
+    pub status: Status,
+    /// None if it needed no iterations.
+    pub certificate: Option<Certificate>,
+}
+
+/// The best coefficients under the loss, the bounds and the constraints, on the ascending `support`
+/// and on whatever is forced in. None if that support cannot meet the constraints.
+pub(super) fn shaped(
+    settings: &Regression,
+    posed: &Posed,
+    support: &[usize],
+    start: &[(usize, f64)],
+) -> Option<Refit> {
+    let (Posed { training, shape, .. }, plain) = (posed, NamedPenalty::default());
+    let is_wanted = |j: &usize| {
+        (shape.is_forced(*j) || support.binary_search(j).is_ok()) && training.diagonal[*j] > 0.0
+    };
+    let support: Vec<usize> = (0..training.atb.len()).filter(is_wanted).collect();
+    let restricted = shape.restricted(&support);
+    if restricted.constraints.iter().any(|row| row.terms.is_empty() && row.excess(&[]).0 != 0.0) {
+        return None;
+    }
+    if support.is_empty() || posed.refits_linearly() {
+        let mut terms =
+            if support.is_empty() { Vec::new() } else { refit_exactly(training, &support) };
+        terms.sort_unstable_by_key(|term| term.0);
+        return Some(Refit {
+            deviance: training.deviance(&terms),
+            terms,
+            status: Status::Converged,
+            certificate: None,
+        });
+    }
+    let (mut w, go_on) = (shape.origin(), |_| ControlFlow::Continue(()));
+    start.iter().filter(|term| is_wanted(&term.0)).for_each(|&(j, value)| w[j] = value);
+    let answer = if let Some(response) = &training.response {
+        let limits = (settings.tol, settings.max_iter);
+        let mut newton =
+            Newton::new(posed, response, (f64::INFINITY, limits), Some(&support), &go_on);
+        newton.start_from(&w);
+        newton.solve(0.0).ok()?
+    } else {
+        let training = training.restricted(&support);
+        let posed = Posed::new(&training, restricted, &plain, 1.0).ok()?;
+        let mut source =
+            Source::least_squares(&posed, settings.solver(), f64::INFINITY, &go_on).ok()?;
+        source.start_from(&support.iter().map(|&j| w[j]).collect::<Vec<_>>()).ok()?;
+        let mut answer = source.solve(0.0).ok()?;
+        support.iter().zip(&answer.w).for_each(|(&j, &value)| w[j] = value);
+        answer.w = w;
+        answer
+    };
+    let terms = terms_of(&answer.w);
+    Some(Refit {
+        deviance: training.deviance(&terms),
+        terms,
+        status: answer.status,
+        certificate: Some(answer.certificate),
+    })
+}
 
 /// The most terms that are worth refitting; more would all but interpolate.
 pub(super) fn largest(training: &Training) -> usize {
-    (3 * training.freedom).div_ceil(4).min(training.freedom.saturating_sub(1))
+    // Under another loss each refit is a Newton solve, and far fewer terms already separate classes.
+    let most =
+        if training.response.is_some() { (training.freedom / 3).clamp(2, 100) } else { usize::MAX };
+    most.min((3 * training.freedom).div_ceil(4)).min(training.freedom.saturating_sub(1))
 }
 
 /// The least-squares coefficients on `support`, which is sorted. `factor` is brought from the

@@ -4,8 +4,9 @@ use sr3_ops::linalg;
 use sr3_path::{Grid, Method, Trace};
 use sr3_solve::Sr3;
 
-use super::job::Job;
-use super::{Dataset, Fit, TablePath};
+use super::posed::Posed;
+use super::shape::Wish;
+use super::{Dataset, Fit, Loss, TablePath, job};
 use crate::error::check_lambda;
 use crate::{Error, NamedPenalty};
 
@@ -30,7 +31,11 @@ pub struct Regression {
     pub(super) one_se: bool,
     pub(super) seed: u64,
     pub(super) keep_path: bool,
-    pub(super) solver: Sr3,
+    pub(super) loss: Loss,
+    pub(super) wishes: Vec<Wish>,
+    pub(super) trim: f64,
+    pub(super) tol: f64,
+    pub(super) max_iter: usize,
 }
 
 /// How the caller fixed λ.
@@ -56,7 +61,11 @@ impl Default for Regression {
             one_se: false,
             seed: 0,
             keep_path: false,
-            solver: Sr3::new(),
+            loss: Loss::Squared,
+            wishes: Vec::new(),
+            trim: 0.0,
+            tol: 1e-8,
+            max_iter: 100_000,
         }
     }
 }
@@ -79,9 +88,68 @@ impl Regression {
         Self { along: Some(trace), ..self }
     }
 
-    /// Whether to hold every coefficient at or above zero. Nothing is then refitted.
+    /// Whether to hold every coefficient at or above zero.
     pub fn positive(self, positive: bool) -> Self {
         Self { positive, ..self }
+    }
+
+    /// The loss; squared by default. The intercept is never penalised.
+    pub fn loss(self, loss: Loss) -> Self {
+        Self { loss, ..self }
+    }
+
+    fn wish(mut self, wish: Wish) -> Self {
+        self.wishes.push(wish);
+        self
+    }
+
+    /// Leaves a column unpenalised, so that it is always in the model. Here and below, the name of
+    /// a [category](Dataset::with_categories) stands for all its levels.
+    pub fn keep(self, column: &str) -> Self {
+        self.penalty_weight(column, 0.0)
+    }
+
+    /// Multiplies λ for one column, by anything from 0 to infinity, which excludes it.
+    pub fn penalty_weight(self, column: &str, weight: f64) -> Self {
+        self.wish(Wish::Weight(column.into(), weight))
+    }
+
+    /// Puts the penalty on the norm of these columns' coefficients, so that they enter and leave as
+    /// one. For ℓ1, λ is multiplied by the root of their number. Groups that overlap are merged.
+    pub fn together(self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.wish(Wish::Together(columns.into_iter().map(Into::into).collect()))
+    }
+
+    /// Holds every coefficient within this range, in the data's units. An end may be infinite.
+    pub fn bounds(self, low: f64, high: f64) -> Self {
+        self.wish(Wish::Bounds(None, (low, high)))
+    }
+
+    /// The same for one column.
+    pub fn column_bounds(self, column: &str, low: f64, high: f64) -> Self {
+        self.wish(Wish::Bounds(Some(column.into()), (low, high)))
+    }
+
+    /// Holds the coefficients to a linear constraint in the data's units, such as `a + 2*b <= 6`,
+    /// `a = b` or `0 <= a - b <= 1`.
+    pub fn constraint(self, formula: &str) -> Self {
+        self.wish(Wish::Formula(formula.into()))
+    }
+
+    /// Holds Σ factor × coefficient, over these (column, factor), from `low` to `high`.
+    pub fn linear_constraint(
+        self,
+        terms: impl IntoIterator<Item = (impl Into<String>, f64)>,
+        low: f64,
+        high: f64,
+    ) -> Self {
+        let terms = terms.into_iter().map(|(column, factor)| (column.into(), factor));
+        self.wish(Wish::Linear(terms.collect(), (low, high)))
+    }
+
+    /// Leaves out this share of the rows, up to a half: those that fit worst.
+    pub fn trim(self, fraction: f64) -> Self {
+        Self { trim: fraction, ..self }
     }
 
     /// Fixes λ, so that nothing is tuned; κ is then 1 unless given.
@@ -109,7 +177,7 @@ impl Regression {
         Self { standardize, ..self }
     }
 
-    /// Always or never refit the chosen terms by least squares. By default a tuned fit decides,
+    /// Always or never refit the chosen terms with no penalty. By default a tuned fit decides,
     /// and a fit at a fixed λ does not refit.
     pub fn refit(self, refit: bool) -> Self {
         Self { refit: Some(refit), ..self }
@@ -142,12 +210,12 @@ impl Regression {
 
     /// As [`Sr3::tol`].
     pub fn tol(self, tol: f64) -> Self {
-        Self { solver: self.solver.tol(tol), ..self }
+        Self { tol, ..self }
     }
 
     /// As [`Sr3::max_iter`].
     pub fn max_iter(self, max_iter: usize) -> Self {
-        Self { solver: self.solver.max_iter(max_iter), ..self }
+        Self { max_iter, ..self }
     }
 
     /// Fits the data.
@@ -163,8 +231,8 @@ impl Regression {
         observer: impl Fn(f64) -> ControlFlow<()> + Sync,
     ) -> Result<Fit, Error> {
         self.check()?;
-        let work = 8 * data.y.len() * data.features.len();
-        linalg::on_pool(work, || Job::new(self, &observer).run(data))
+        let work = 8 * data.y.len().max(data.features.len()) * data.features.len();
+        linalg::on_pool(work, || job::run(self, data, &observer))
     }
 
     /// The whole path: the one that [`along`](Self::along) names, or else that of the penalty on
@@ -186,13 +254,26 @@ impl Regression {
         Some(self.along?.positive(self.positive).max_terms(max_terms))
     }
 
-    /// The same for a fold of so many `columns`. Few columns have fewer knots than the grid has
+    /// The same for a fold. Few columns have fewer knots than the grid has
     /// points, so for ℓ1 it is faster to trace them all and read the grid off the path.
-    pub(super) fn trace_of_fold(&self, columns: usize) -> Option<Trace> {
-        let is_plain = self.penalty.is_l1() && self.standardize && self.solver == Sr3::new();
+    pub(super) fn trace_of_fold(&self, posed: &Posed) -> Option<Trace> {
+        let columns = posed.problem.unknowns();
+        let is_unshaped =
+            self.wishes.is_empty() && posed.shape.is_even() && self.loss == Loss::Squared;
+        let is_plain =
+            is_unshaped && self.penalty.is_l1() && self.standardize && self.solver() == Sr3::new();
         let lars =
             (is_plain && columns <= 40).then(|| Trace::new(Method::Lars).positive(self.positive));
         self.trace().or(lars)
+    }
+
+    pub(super) fn solver(&self) -> Sr3 {
+        Sr3::new().tol(self.tol).max_iter(self.max_iter)
+    }
+
+    /// Whether the method and the penalty allow groups, weights and bounds.
+    pub(super) fn can_shape(&self) -> bool {
+        self.along.is_none() && self.penalty.is_elementwise()
     }
 
     /// κ, unless it is to be tuned or to follow a fixed λ.
@@ -202,12 +283,35 @@ impl Regression {
 
     /// Checks the settings that do not depend on the data, as fitting also does.
     pub fn check(&self) -> Result<(), Error> {
-        self.solver.kappa(self.kappa.unwrap_or(1.0)).check()?;
+        self.solver().kappa(self.kappa.unwrap_or(1.0)).check()?;
         if self.refit == Some(true) && !self.penalty.is_elementwise() {
             return Err(Error::Setting(format!("a refit would undo the penalty {}", self.penalty)));
         }
-        if self.refit == Some(true) && self.positive {
-            return Err(Error::Setting("a refit would undo the sign constraint".into()));
+        self.wishes.iter().try_for_each(Wish::check)?;
+        if !(0.0..=0.5).contains(&self.trim) {
+            return Err(Error::Setting(format!(
+                "the share to trim must be from 0 to 0.5, but is {}",
+                self.trim
+            )));
+        }
+        if self.positive && self.along.is_none() {
+            self.penalty.build_elementwise("a sign constraint")?;
+        }
+        let shaping = self.wishes.first().map(|wish| match wish {
+            Wish::Weight(..) => "keeping or weighting a column",
+            Wish::Together(_) => "holding columns together",
+            Wish::Bounds(..) => "a bound",
+            Wish::Formula(_) | Wish::Linear(..) => "a constraint",
+        });
+        shaping.map(|what| self.penalty.build_elementwise(what)).transpose()?;
+        let unsuited = shaping
+            .map(String::from)
+            .or((self.loss != Loss::Squared).then(|| format!("the {} loss", self.loss)));
+        if let (Some(trace), Some(what)) = (self.along, unsuited) {
+            return Err(Error::Setting(format!(
+                "the method {} cannot be combined with {what}",
+                trace.method()
+            )));
         }
         if let Some(trace) = self.along {
             trace.check()?;

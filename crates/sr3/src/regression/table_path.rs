@@ -1,12 +1,13 @@
 //! The whole path of a table.
 
 use std::ops::ControlFlow;
+use std::sync::OnceLock;
 
 use sr3_path::{End, Grid, Path};
 
-use super::job::Job;
+use super::posed::Posed;
 use super::source::Source;
-use super::{Dataset, Regression, folds};
+use super::{Dataset, Loss, Regression, folds, shape};
 use crate::Error;
 
 /// A path on standardised columns, and the same in the data's units.
@@ -28,20 +29,30 @@ impl TablePath {
         grid: &Grid,
         observer: impl Fn(f64) -> ControlFlow<()> + Sync,
     ) -> Result<Self, Error> {
-        let whole = folds::whole(data, settings);
-        if !whole.is_finite() {
-            return Err(data.diagnose());
+        let shape = shape::resolve(settings, data)?;
+        if settings.loss != Loss::Squared
+            || settings.trim > 0.0
+            || !shape.constraints.is_empty()
+            || (0..shape.weights.len()).any(|j| shape.is_forced(j))
+        {
+            let cause = "a whole path takes the squared loss, and no trimming, linear constraint or term that is forced in";
+            return Err(Error::Setting(cause.into()));
         }
-        let posed = Job::new(settings, &observer).pose(&whole)?;
-        let kappa = settings.kappa.unwrap_or(f64::INFINITY);
-        let standardized =
-            match Source::new((settings, settings.trace()), &posed, kappa, &observer)? {
-                Source::Tracer(tracer) => tracer.finish(),
-                Source::Solver(mut solver) => grid
-                    .clone()
-                    .max_terms(settings.max_terms.unwrap_or(usize::MAX))
-                    .run(&mut solver)?,
-            };
+        let whole = folds::whole(data, settings)?;
+        let posed =
+            Posed::new(&whole, shape.standardised(&whole.scale), &settings.penalty, whole.mass)?;
+        let (kappa, top) = (settings.kappa.unwrap_or(f64::INFINITY), OnceLock::new());
+        let heed = |lambda: f64| observer(lambda / top.get().unwrap_or(&lambda));
+        let mut source =
+            Source::new((settings, settings.trace()), &posed, (kappa, settings.tol), &heed)?;
+        _ = top.set(source.lambda_max(&posed, kappa)?);
+        let standardized = match source {
+            Source::Tracer(tracer) => tracer.finish(),
+            Source::Solver(mut solver) => {
+                grid.clone().max_terms(settings.max_terms.unwrap_or(usize::MAX)).run(&mut solver)?
+            }
+            Source::Lagrangian(_) | Source::Newton(_) => unreachable!("those were refused"),
+        };
         if standardized.end() == End::Cancelled {
             return Err(Error::Cancelled);
         }

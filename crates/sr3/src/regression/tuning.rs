@@ -10,14 +10,18 @@ use sr3_solve::PathPoint;
 use super::cross_validation::{Validated, best, validate};
 use super::folds::{self, Fold};
 use super::grid::{self, Grid};
-use super::job::{Choice, Job, Posed};
+use super::job::{Choice, Job};
+use super::posed::Posed;
 use super::source::Source;
 use super::training::Training;
-use super::{Score, Selection, Tuning, guard, pruning, refit};
+use super::{Score, Selection, Tuning, guard, pruning, refit, stepwise};
 use crate::Error;
 
 /// The κ that are tried, as multiples of a column's square, which is m when standardised.
 const KAPPAS: [f64; 4] = [f64::INFINITY, 1.0, 0.1, 0.01];
+
+/// The multiply-adds of a step, up to which it is worth trying more than κ = ∞.
+const AFFORDABLE: usize = 3_000_000;
 
 /// Errors that differ by less than this share differ by rounding.
 const TIE: f64 = 1e-9;
@@ -41,39 +45,46 @@ struct Tuner<'p> {
     whole: &'p Training,
     problem: &'p Posed<'p>,
     folds: &'p [Fold],
+    problems: &'p [Posed<'p>],
     validated: Vec<Validated>,
     paths: Vec<Option<WholePath<'p>>>,
 }
 
-pub(super) fn tune(job: &Job, whole: &Training, folds: &[Fold]) -> Result<Choice, Error> {
-    let (settings, energy) = (job.settings, whole.column_energy());
+pub(super) fn tune(job: &Job, problem: &Posed, folds: &[Fold]) -> Result<Choice, Error> {
+    let (settings, whole, energy) = (job.settings, problem.training, problem.energy);
+    let (d, m) = (whole.atb.len(), whole.response.as_ref().map_or(0, |response| response.y.len()));
+    // Under another loss a finite κ is factored anew for each Newton step, and under constraints
+    // for each λ.
+    let work = m * d * m.min(d)
+        + if problem.shape.constraints.is_empty() { 0 } else { d.saturating_pow(3) };
+    let multiples = &KAPPAS[..if work <= AFFORDABLE { KAPPAS.len() } else { 1 }];
     let kappas = settings
         .fixed_kappa()
-        .map_or(KAPPAS.map(|multiple| multiple * energy).to_vec(), |kappa| vec![kappa]);
-    let problem = &job.pose(whole)?;
-    let is_prunable = settings.along.is_none() && !settings.positive;
+        .map_or(multiples.iter().map(|multiple| multiple * energy).collect(), |kappa| vec![kappa]);
+    let is_prunable = settings.along.is_none();
+    let forced = (0..d).filter(|&j| problem.shape.is_forced(j) && whole.diagonal[j] > 0.0).count();
+    if let Some(limit) = settings.max_terms.filter(|&limit| limit < forced) {
+        return Err(Error::Setting(format!(
+            "{forced} terms are kept or bounded away from 0, which conflicts with a limit of {limit}"
+        )));
+    }
     let may_refit = (settings.refit)
         .unwrap_or(is_prunable && settings.penalty.is_elementwise() && problem.has_threshold());
 
-    let shares_gram = kappas.iter().any(|kappa| kappa.is_finite());
+    let shares_gram = whole.response.is_none() && kappas.iter().any(|kappa| kappa.is_finite());
     let problems = folds.par_iter().map(|fold| {
         let posed = job.pose(&fold.training)?;
-        Ok(if shares_gram {
-            Posed { problem: posed.problem.with_gram_formed(), ..posed }
-        } else {
-            posed
-        })
+        Ok(if shares_gram { posed.with_gram_formed() } else { posed })
     });
     let problems = problems.collect::<Result<Vec<_>, Error>>()?;
-    let progress = |share: f64| _ = job.advance(0.9 * share / kappas.len() as f64);
+    let progress = |share: f64| _ = job.progress.advance(0.9 * share / kappas.len() as f64);
     let validated = kappas
         .par_iter()
         .map(|&kappa| validate(job, (folds, &problems), (kappa, energy), may_refit, progress))
         .collect::<Result<Vec<_>, _>>()?;
-    drop(problems);
 
     let paths = kappas.iter().map(|_| None).collect();
-    Tuner { job, whole, problem, folds, validated, paths }.choose(may_refit)
+    Tuner { job, whole, problem, folds, problems: &problems, validated, paths }.choose(may_refit)
 }
 
 impl<'p> Tuner<'p> {
@@ -96,13 +107,19 @@ impl<'p> Tuner<'p> {
         }
         let limit = settings.max_terms.unwrap_or(usize::MAX);
         let (start, pruned) = self.prune(start, limit)?;
-        let pruned_score =
-            score_pruning(self.folds, &self.validated[start.curve], start.index, limit);
+        let pruned_score = self.score_pruning(start, limit);
         if settings.refit.is_none() {
             // Relaxing buys a better support, not a better forecast: among shrunken fits the
             // classic one is hard to beat, and more candidates would only fit the folds' noise.
             let (place, score) = self.best_shrunken(1)?;
-            if !guard::stands_out(self.whole, &pruned, pruned_score.error, score.error) {
+            let stands_out = match self.whole.response {
+                None => guard::stands_out(self.whole, &pruned, pruned_score.error, score.error),
+                Some(_) => {
+                    pruned_score.error
+                        <= (score.error + score.standard_error).max(1.02 * score.error)
+                }
+            };
+            if !stands_out {
                 return self.conclude(place, None, Selection::Diffuse, score);
             }
         }
@@ -115,6 +132,14 @@ impl<'p> Tuner<'p> {
 
     /// Prunes the support at `best`, and returns the result with the place that it came from.
     fn prune(&mut self, best: Place, limit: usize) -> Result<(Place, Vec<usize>), Error> {
+        if !self.problem.is_plain() {
+            let start = self.point(best)?.support.clone();
+            let found = stepwise::search(self.job.settings, self.problem, &start, limit);
+            return Ok((
+                best,
+                found.map_or(start, |fit| fit.terms.iter().map(|term| term.0).collect()),
+            ));
+        }
         // Wide folds may have too few rows to find a support that all rows would. Their best
         // point is then no guide, so try also a generous support at the most relaxed κ.
         let curve = self.validated.len() - 1;
@@ -138,7 +163,22 @@ impl<'p> Tuner<'p> {
         Ok((place, pruned.support))
     }
 
-    /// Where least squares on the support does best.
+    /// The held-out error of pruning each fold's own support at `place`.
+    fn score_pruning(&self, Place { curve, index }: Place, limit: usize) -> Score {
+        let settings = self.job.settings;
+        let error = |((fold, posed), supports): ((&Fold, &Posed), &Vec<Vec<usize>>)| {
+            if !posed.is_plain() {
+                let found = stepwise::search(settings, posed, &supports[index], limit);
+                return found.map_or(f64::INFINITY, |fit| fold.error(&fit.terms));
+            }
+            let pruned = pruning::search(&fold.training, &supports[index], limit).support;
+            fold.error(&refit::refit_exactly(&fold.training, &pruned))
+        };
+        let each = self.folds.par_iter().zip(self.problems).zip(&self.validated[curve].supports);
+        folds::score(self.folds, each.map(error).collect::<Vec<_>>().into_iter())
+    }
+
+    /// Where a refit of the support does best.
     fn best_refit(&self) -> Option<Place> {
         let curves = self.validated.iter().map(|validated| &validated.curve.refitted[..]);
         self.best_of(curves.collect())
@@ -221,10 +261,11 @@ impl<'p> Tuner<'p> {
         let point = self.point(place)?.clone();
         let curve = &self.validated[place.curve].curve;
         let (kappa, keep) = (curve.kappa, self.job.settings.keep_path);
+        let width = self.whole.atb.len();
         let len = if keep { curve.ratios.len() } else { 0 };
         let WholePath { source, grid, points } = self.path(place.curve, len)?;
         let (lambda_max, path) =
-            (grid.lambda_max, keep.then(|| source.path_through(points[..len].to_vec())));
+            (grid.lambda_max, keep.then(|| source.path_through(points[..len].to_vec(), width)));
         let tuning = Tuning {
             folds: self.folds.len(),
             selection,
@@ -235,14 +276,4 @@ impl<'p> Tuner<'p> {
         };
         Ok(Choice { kappa, lambda_max, point, refit, tuning: Some(tuning), path })
     }
-}
-
-/// The held-out error of pruning each fold's own support at point `index`.
-fn score_pruning(folds: &[Fold], validated: &Validated, index: usize, limit: usize) -> Score {
-    let error = |(fold, supports): (&Fold, &Vec<Vec<usize>>)| {
-        let pruned = pruning::search(&fold.training, &supports[index], limit).support;
-        fold.error(&refit::refit_exactly(&fold.training, &pruned))
-    };
-    let errors: Vec<f64> = folds.par_iter().zip(&validated.supports).map(error).collect();
-    folds::score(folds, errors.into_iter())
 }

@@ -1,20 +1,26 @@
-//! A fitted model and its file.
+//! A fitted model.
+
+mod file;
 
 use ndarray::ArrayView2;
 use serde::{Deserialize, Serialize};
 use sr3_path::Method;
 
-use crate::regression::{check_finite_rows, check_unique};
-use crate::saved::{self, FORMAT_VERSION, Kind, damaged};
+use crate::regression::{Loss, check_finite_rows};
+use crate::saved::{self, Kind};
 use crate::{Error, NamedPenalty};
+pub(crate) use file::File;
 
-/// A linear model in the data's own units: target ≈ intercept + Σ coefficient × feature.
+/// A linear model in the data's own units: its predictor is intercept + Σ coefficient × feature.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Model {
     pub(crate) target: String,
     pub(crate) features: Vec<String>,
     pub(crate) coefficients: Vec<f64>,
     pub(crate) intercept: f64,
+    pub(crate) loss: Loss,
+    pub(crate) classes: Option<[String; 2]>,
+    pub(crate) categories: Vec<Category>,
     pub(crate) penalty: NamedPenalty,
     pub(crate) lambda: f64,
     pub(crate) kappa: f64,
@@ -22,35 +28,27 @@ pub struct Model {
     pub(crate) method: Option<Method>,
 }
 
-/// Version 1 of the file.
-#[derive(Serialize, Deserialize)]
+/// A text column. Each of its levels that has a feature is 1 in that feature, and 0 in the others.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct File {
-    format_version: u64,
-    target: String,
-    features: Vec<String>,
-    coefficients: Vec<f64>,
-    intercept: f64,
-    penalty: String,
-    lambda: f64,
-    kappa: Kappa,
-    refit: bool,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    method: Option<String>,
+#[non_exhaustive]
+pub struct Category {
+    /// The column's name.
+    pub column: String,
+    /// All its levels, also the one that has no feature because the intercept stands for it.
+    pub levels: Vec<String>,
 }
 
-/// JSON has no infinity, so it is spelled out.
-#[derive(Serialize, Deserialize)]
-#[serde(untagged, expecting = "kappa must be a number or \"inf\"")]
-enum Kappa {
-    Finite(f64),
-    Spelled(Infinity),
-}
+impl Category {
+    /// A column with these levels.
+    pub fn new(column: impl Into<String>, levels: Vec<String>) -> Self {
+        Self { column: column.into(), levels }
+    }
 
-#[derive(Serialize, Deserialize)]
-enum Infinity {
-    #[serde(rename = "inf")]
-    Inf,
+    /// The name of a level's feature: `column=level`.
+    pub fn feature(&self, level: &str) -> String {
+        format!("{}={level}", self.column)
+    }
 }
 
 impl Model {
@@ -79,6 +77,21 @@ impl Model {
         (0..self.coefficients.len()).filter(|&j| self.coefficients[j] != 0.0).collect()
     }
 
+    /// The loss that it was fitted with.
+    pub fn loss(&self) -> Loss {
+        self.loss
+    }
+
+    /// For the logistic loss, the two classes. [`predict`](Self::predict) gives the chance of the second.
+    pub fn classes(&self) -> Option<&[String; 2]> {
+        self.classes.as_ref()
+    }
+
+    /// The text columns behind some of the features.
+    pub fn categories(&self) -> &[Category] {
+        &self.categories
+    }
+
     /// The penalty that selected the terms.
     pub fn penalty(&self) -> &NamedPenalty {
         &self.penalty
@@ -99,7 +112,7 @@ impl Model {
         self.kappa
     }
 
-    /// Whether the coefficients are a least-squares refit, rather than SR3's own w.
+    /// Whether the coefficients are a refit with no penalty, rather than SR3's own w.
     pub fn is_refit(&self) -> bool {
         self.refit
     }
@@ -115,7 +128,8 @@ impl Model {
         }
     }
 
-    /// Predicts each row of `x`, whose columns are the [`features`](Self::features) in order.
+    /// Predicts each row of `x`, whose columns are the [`features`](Self::features) in order: the
+    /// expected target, which under the logistic loss is a probability.
     pub fn predict(&self, x: ArrayView2<f64>) -> Result<Vec<f64>, Error> {
         let (found, expected) = (x.ncols(), self.features.len());
         if found != expected {
@@ -130,78 +144,18 @@ impl Model {
                 support.iter().fold(self.intercept, |sum, &j| sum + self.coefficients[j] * row[j]);
             let overflow =
                 || Error::Data(format!("the prediction for row {i} (counting from 0) overflows"));
-            Some(value).filter(|value| value.is_finite()).ok_or_else(overflow)
+            Some(self.loss.mean(value)).filter(|value| value.is_finite()).ok_or_else(overflow)
         };
         x.rows().into_iter().enumerate().map(predict).collect()
     }
 
     /// The model file: JSON that every later release reads back exactly.
     pub fn to_json(&self) -> String {
-        let Self {
-            target,
-            features,
-            coefficients,
-            intercept,
-            penalty,
-            lambda,
-            kappa,
-            refit,
-            method,
-        } = self.clone();
-        let file = File {
-            format_version: FORMAT_VERSION,
-            target,
-            features,
-            coefficients,
-            intercept,
-            penalty: penalty.to_string(),
-            lambda,
-            kappa: if kappa.is_finite() {
-                Kappa::Finite(kappa)
-            } else {
-                Kappa::Spelled(Infinity::Inf)
-            },
-            refit,
-            method: method.map(|method| method.to_string()),
-        };
-        saved::write(&file)
+        saved::write(&File::from(self.clone()))
     }
 
     /// Reads a model file.
     pub fn from_json(text: &str) -> Result<Self, Error> {
-        let File {
-            target,
-            features,
-            coefficients,
-            intercept,
-            penalty,
-            lambda,
-            kappa,
-            refit,
-            method,
-            ..
-        } = saved::read(text, Kind::Regression)?;
-        let kappa = if let Kappa::Finite(kappa) = kappa { kappa } else { f64::INFINITY };
-        if features.len() != coefficients.len() {
-            let (names, values) = (features.len(), coefficients.len());
-            return Err(damaged(format!("{names} features, but {values} coefficients")));
-        }
-        if lambda < 0.0 || kappa <= 0.0 {
-            return Err(damaged(format!("lambda {lambda} or kappa {kappa} is out of range")));
-        }
-        check_unique(&features).map_err(damaged)?;
-        let penalty = penalty.parse().map_err(damaged)?;
-        let method = method.map(|name| name.parse()).transpose().map_err(damaged)?;
-        Ok(Self {
-            target,
-            features,
-            coefficients,
-            intercept,
-            penalty,
-            lambda,
-            kappa,
-            refit,
-            method,
-        })
+        saved::read::<File>(text, Kind::Regression)?.try_into()
     }
 }

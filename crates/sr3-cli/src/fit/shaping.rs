@@ -1,0 +1,115 @@
+//! The options that shape a fit.
+
+use sr3::{Loss, Regression};
+
+use crate::options::SetIf;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Shaping the fit")]
+pub struct Shaping {
+    /// squared, logistic for two classes, or poisson for counts
+    #[arg(long, default_value = "squared")]
+    pub loss: Loss,
+    /// A column of row weights, as repeat counts
+    #[arg(long, value_name = "COL")]
+    pub weights: Option<String>,
+    /// Rows with one value in this column stay in one fold
+    #[arg(long, value_name = "COL")]
+    pub fold_column: Option<String>,
+    /// Columns that are not penalised, separated by commas
+    #[arg(long, value_name = "COLS")]
+    keep: Vec<String>,
+    /// Multiply λ for one column, by anything from 0 to inf (repeatable)
+    #[arg(long, value_name = "COL=W", value_parser = weight)]
+    penalty_weight: Vec<(String, f64)>,
+    /// Columns that enter or leave as one (repeatable); the levels of a text column do so anyway
+    #[arg(long, value_name = "COLS")]
+    together: Vec<String>,
+    /// Hold every coefficient at or above zero
+    #[arg(long)]
+    positive: bool,
+    /// Hold one coefficient, or all, within a range; an end may be left out (repeatable)
+    #[arg(long, value_name = "[COL=]LOW:HIGH", value_parser = bounds, allow_hyphen_values = true)]
+    bounds: Vec<Bounds>,
+    /// A linear constraint on the coefficients, such as "a + 2*b <= 6" or "a = b" (repeatable)
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
+    constraint: Vec<String>,
+    /// Leave out this share of the rows, those that fit worst
+    #[arg(long, value_name = "FRACTION", allow_hyphen_values = true)]
+    pub trim: Option<f64>,
+}
+
+#[derive(Clone)]
+struct Bounds {
+    column: Option<String>,
+    low: f64,
+    high: f64,
+}
+
+fn weight(text: &str) -> Result<(String, f64), &'static str> {
+    let parsed = text
+        .rsplit_once('=')
+        .and_then(|(column, weight)| Some((column.into(), weight.trim().parse().ok()?)));
+    parsed.ok_or("expected a column and a number, such as age=0.5")
+}
+
+fn bounds(text: &str) -> Result<Bounds, &'static str> {
+    let (column, range) =
+        text.rsplit_once('=').map_or((None, text), |(column, range)| (Some(column.into()), range));
+    let end = |text: &str, open: f64| {
+        if text.trim().is_empty() { Some(open) } else { text.trim().parse().ok() }
+    };
+    let ends = range
+        .split_once(':')
+        .and_then(|(low, high)| end(low, f64::NEG_INFINITY).zip(end(high, f64::INFINITY)));
+    ends.map(|(low, high)| Bounds { column, low, high })
+        .ok_or("expected a range, such as 0:1, -2: or age=:0")
+}
+
+impl Shaping {
+    /// The columns that are named.
+    pub fn named(&self) -> Vec<&str> {
+        let lists = self
+            .keep
+            .iter()
+            .chain(&self.together)
+            .flat_map(|list| list.split(',').chain([list.as_str()]));
+        let alone = self
+            .penalty_weight
+            .iter()
+            .map(|entry| &entry.0)
+            .chain(self.bounds.iter().flat_map(|bounds| &bounds.column));
+        lists.chain(alone.map(String::as_str)).collect()
+    }
+
+    /// `settings` with this shape. A list that is one of the `features` is not split at its commas.
+    pub fn apply(&self, settings: Regression, features: &[String]) -> Regression {
+        let split = |list: &'_ String| -> Vec<String> {
+            if features.contains(list) {
+                vec![list.clone()]
+            } else {
+                list.split(',').map(String::from).collect()
+            }
+        };
+        let mut settings =
+            settings.loss(self.loss).positive(self.positive).set_if(self.trim, Regression::trim);
+        settings = self
+            .keep
+            .iter()
+            .flat_map(split)
+            .fold(settings, |settings, column| settings.keep(&column));
+        settings = self
+            .penalty_weight
+            .iter()
+            .fold(settings, |settings, (column, weight)| settings.penalty_weight(column, *weight));
+        settings = self.together.iter().map(split).fold(settings, Regression::together);
+        settings =
+            self.bounds.iter().fold(settings, |settings, &Bounds { ref column, low, high }| {
+                match column {
+                    Some(column) => settings.column_bounds(column, low, high),
+                    None => settings.bounds(low, high),
+                }
+            });
+        self.constraint.iter().fold(settings, |settings, formula| settings.constraint(formula))
+    }
+}
