@@ -288,6 +288,8 @@ fn separable_and_rare_classes_get_finite_models() {
         logistic.clone(),
         logistic.clone().lambda(0.0).kappa(INF),
         logistic.clone().lambda(1.0).refit(true),
+        logistic.clone().lambda(0.1).penalty("l0".parse().unwrap()),
+        logistic.clone().kappa(INF).penalty("mcp".parse().unwrap()),
     ] {
         let Fit { model, status, .. } = table.fit(settings);
         assert!(status.is_converged() && model.classes().unwrap() == &["-1", "1"]);

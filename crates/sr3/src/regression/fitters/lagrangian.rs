@@ -158,6 +158,8 @@ impl<'p> Lagrangian<'p> {
         let mut entries = vec![0.0; len * len];
         let mut gram = MatMut::from_column_major_slice_mut(&mut entries, len, len);
         gram.as_mut().submatrix_mut(0, 0, d, d).copy_from(&self.quadratic.gram);
+        // Rounding must not leave a singular Q with a direction in which it falls for ever.
+        (0..d).for_each(|j| gram[(j, j)] += 1e-12 * gram[(j, j)] + 1e-15 * rho);
         for (k, row) in self.rows.iter().enumerate() {
             let terms = || row.terms.iter().copied().chain([(d + k, -1.0)]);
             terms().for_each(|(j, a)| terms().for_each(|(i, b)| gram[(i, j)] += rho * a * b));

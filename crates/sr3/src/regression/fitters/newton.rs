@@ -8,11 +8,11 @@ use sr3_solve::internal::relative;
 use sr3_solve::{Certificate, Sr3, Status};
 
 use super::{Answer, Observer, terms_of};
-use crate::Error;
 use crate::regression::posed::Posed;
-use crate::regression::shape::Linear;
+use crate::regression::shape::{Linear, Shape};
 use crate::regression::source::Source;
 use crate::regression::training::Response;
+use crate::{Error, NamedPenalty};
 
 /// Newton's method needs a handful of steps, or a few dozen if the classes can be separated.
 const MOST_STEPS: usize = 300;
@@ -41,6 +41,24 @@ struct State {
     tilt: Vec<f64>,
     /// A step at which w is a fixed point of the last local problem.
     step: f64,
+}
+
+/// What a prox-gradient step shows of a point.
+struct Outlook {
+    /// The stationarity residual.
+    residual: f64,
+    /// Whether that step keeps the support.
+    is_stable: bool,
+    /// The columns that a Newton step needs.
+    columns: Vec<usize>,
+}
+
+/// The penalty of one step, on some columns.
+struct Local<'a> {
+    columns: Vec<usize>,
+    shape: Shape,
+    named: &'a NamedPenalty,
+    lambda: f64,
 }
 
 impl<'p> Newton<'p> {
@@ -87,8 +105,7 @@ impl<'p> Newton<'p> {
         )
     }
 
-    /// The stationarity residual, and the columns that the next step needs.
-    fn assess(&self, lambda: f64) -> (f64, Vec<usize>) {
+    fn assess(&self, lambda: f64) -> Outlook {
         let (State { w, x, tilt, step, .. }, (mut c, of_intercept)) =
             (&self.state, self.correlations());
         let mut squares =
@@ -105,10 +122,11 @@ impl<'p> Newton<'p> {
             next
         };
         let mut moved = stepped(1.0);
+        let is_stable = moved.iter().zip(w).all(|(&next, &w)| (next == 0.0) == (w == 0.0));
         f64::axpy(-1.0, w, &mut moved);
         let residual =
             relative((squares + linalg::norm_squared(&moved) / (step * step)).sqrt(), self.scale);
-        (residual, self.working_set(|| stepped(1.0 / MARGIN)))
+        Outlook { residual, is_stable, columns: self.working_set(|| stepped(1.0 / MARGIN)) }
     }
 
     /// The support, and the strongest of what a generous step would bring in.
@@ -135,11 +153,39 @@ impl<'p> Newton<'p> {
         (0..w.len()).filter(|&j| is_member[j]).collect()
     }
 
-    /// The minimum of the local problem on `columns`, whose curvature is `damping` times the loss's.
+    /// The weighted `l1` norm that touches a concave penalty on the current support, if there is one.
+    /// Where the loss is nearly flat, the penalty itself would throw out terms that are needed.
+    fn tangent<'a>(&self, l1: &'a NamedPenalty, lambda: f64) -> Option<Local<'a>> {
+        let (Posed { shape, penalty, .. }, w) = (self.posed, &self.state.w);
+        let mut weights = vec![0.0; w.len()];
+        let mut columns = self.allowed.map_or_else(Vec::new, <[usize]>::to_vec);
+        for unit in shape.units().into_iter().filter(|_| self.allowed.is_none()) {
+            let norm = unit.iter().map(|&j| w[j] * w[j]).sum::<f64>().sqrt();
+            if norm > 0.0 {
+                let form = penalty
+                    .separable()?
+                    .majorant_at(unit[0], norm, lambda)
+                    .filter(|form| form.curvature == 0.0)?;
+                unit.iter().for_each(|&j| weights[j] = form.slope / (unit.len() as f64).sqrt());
+                columns.extend(unit);
+            }
+        }
+        let mut shape = Shape { weights, ..shape.clone() };
+        columns.sort_unstable();
+        if self.kappa.is_finite() || columns.is_empty() {
+            // Every column is a part of x.
+            (0..w.len())
+                .filter(|j| columns.binary_search(j).is_err())
+                .for_each(|j| shape.ranges[j] = (0.0, 0.0));
+            columns = (0..w.len()).collect();
+        }
+        Some(Local { shape: shape.restricted(&columns), columns, named: l1, lambda: 1.0 })
+    }
+
+    /// The minimum of the local problem, whose curvature is `damping` times the loss's.
     fn step(
         &self,
-        columns: &[usize],
-        lambda: f64,
+        Local { columns, shape, named, lambda }: Local,
         (damping, tol): (f64, f64),
     ) -> Result<(State, Status), Error> {
         let (Self { posed, response, state, .. }, len) = (self, self.state.w.len());
@@ -152,9 +198,8 @@ impl<'p> Newton<'p> {
             weights.push(weight * curvature);
             targets.push(u + pull / curvature);
         }
-        let local = posed.training.reweighted(columns, &weights, &targets, response.intercept);
-        let local_posed =
-            Posed::new(&local, posed.shape.restricted(columns), posed.named, posed.mass)?;
+        let local = posed.training.reweighted(&columns, &weights, &targets, response.intercept);
+        let local_posed = Posed::new(&local, shape, named, posed.mass)?;
         let settings = Sr3::new().tol(tol).max_iter(2000);
         let mut source = Source::least_squares(&local_posed, settings, self.kappa, self.observer)?;
         source.start_from(&columns.iter().map(|&j| state.w[j]).collect::<Vec<_>>())?;
@@ -167,8 +212,10 @@ impl<'p> Newton<'p> {
         };
         let stiffest = local.diagonal.iter().copied().fold(1e-150, f64::max)
             * posed.shape.groups.iter().map(Vec::len).max().unwrap_or(1) as f64;
-        let step =
-            if posed.penalty.is_convex() { state.step } else { answer.step.min(1.0 / stiffest) };
+        let step = match local_posed.penalty.is_convex() {
+            true => state.step,
+            false => answer.step.min(1.0 / stiffest.max(posed.energy)),
+        };
         let u = local.predictor(&terms_of(&answer.x));
         Ok((
             State {
@@ -185,12 +232,12 @@ impl<'p> Newton<'p> {
     pub fn solve(&mut self, lambda: f64) -> Result<Answer, Error> {
         let ((tol, max_iter), mut damping, mut idle) = (self.limits, 1.0, 0);
         let is_constrained = !self.posed.shape.constraints.is_empty();
-        let (mut residual, mut columns) = self.assess(lambda);
+        let (mut outlook, l1) = (self.assess(lambda), NamedPenalty::default());
         let (mut iterations, mut status, mut is_feasible) = (0, Status::Converged, !is_constrained);
         // The method gains digits so fast that two to spare cost a step at most.
-        while residual > 0.01 * tol || !is_feasible {
+        while outlook.residual > 0.01 * tol || !is_feasible {
             if iterations >= max_iter.min(MOST_STEPS) || damping > 1e8 || idle >= 4 {
-                if residual > tol || !is_feasible {
+                if outlook.residual > tol || !is_feasible {
                     status = if iterations >= max_iter {
                         Status::IterationLimit
                     } else {
@@ -199,9 +246,20 @@ impl<'p> Newton<'p> {
                 }
                 break;
             }
+            let (Posed { shape, named, penalty, .. }, residual) = (self.posed, outlook.residual);
+            let is_settled =
+                self.allowed.is_some() || (iterations > 0 && outlook.is_stable && is_feasible);
+            let tangent =
+                (is_settled && !penalty.is_convex()).then(|| self.tangent(&l1, lambda)).flatten();
+            let local = tangent.unwrap_or_else(|| Local {
+                shape: shape.restricted(&outlook.columns),
+                columns: outlook.columns.clone(),
+                named,
+                lambda,
+            });
             iterations += 1;
             let accuracy = (1e-3 * residual * residual.min(0.1)).max(1e-5 * tol).clamp(1e-14, 1e-4);
-            let (next, inner) = self.step(&columns, lambda, (damping, accuracy))?;
+            let (next, inner) = self.step(local, (damping, accuracy))?;
             if inner == Status::Cancelled {
                 status = inner;
                 break;
@@ -218,9 +276,9 @@ impl<'p> Newton<'p> {
                 };
                 is_feasible = self.posed.shape.constraints.iter().all(holds);
                 (self.state, damping) = (next, (damping / 4.0).max(1.0));
-                let last = residual;
-                (residual, columns) = self.assess(lambda);
-                idle = if residual < 0.9 * last || after < before - 1e-13 * before.abs() {
+                outlook = self.assess(lambda);
+                idle = if outlook.residual < 0.9 * residual || after < before - 1e-13 * before.abs()
+                {
                     0
                 } else {
                     idle + 1
@@ -239,7 +297,7 @@ impl<'p> Newton<'p> {
             x,
             tilt,
             step,
-            certificate: Certificate::Stationarity(residual),
+            certificate: Certificate::Stationarity(outlook.residual),
             status,
             iterations,
         })
