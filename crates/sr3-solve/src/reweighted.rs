@@ -117,7 +117,10 @@ impl<'p, T: Scalar> Reweighted<'p, T> {
             // With a general C, the largest weight sets the condition number of the system.
             let least_share =
                 if problem.c_is_identity() { 1e-13 } else { 1e-11f64.powf(1.0 / (2.0 - q)) };
-            let least_epsilon = (least_share * size).max(1e-150);
+            // If all of Cx is rounding error, its size says nothing.
+            let level = problem.c_gain() * (norm_squared(&self.x) / self.x.len() as f64).sqrt();
+            let scale = if size <= 1e-11 * level { level } else { size };
+            let least_epsilon = (least_share * scale).max(1e-150);
             if certificate.value() < 0.999 * record.0 || epsilon > least_epsilon {
                 record = (certificate.value(), iterations);
             }

@@ -287,7 +287,7 @@ fn the_default_recovers_nonconvex_supports_as_often_as_algorithm_2() {
 #[test]
 fn data_that_needs_no_jump_is_certified_at_once() {
     let c = Difference::new(&[30], 1, Boundary::Valid).unwrap();
-    for a in [Array2::eye(30), gaussian::<f64>(20, 30, 0)] {
+    for a in (0..20).map(|seed| gaussian::<f64>(20, 30, seed)).chain([Array2::eye(30)]) {
         let b = a.dot(&aview1(&[7.3; 30])).to_vec();
         let problem = Problem::new(&a, &b).unwrap().with_c(&c).unwrap();
         for (kappa, method) in

@@ -21,6 +21,8 @@ use crate::Error;
 /// The ratio of each threshold to the one before, and the most that are tried.
 const FALL: f64 = std::f64::consts::FRAC_1_SQRT_2;
 const POINTS: usize = 30;
+/// Scores within this share of each other are equal.
+const TIE: f64 = 1e-6;
 
 /// The search on one image.
 pub(super) struct Tuner<'a> {
@@ -130,7 +132,8 @@ impl<'a> Tuner<'a> {
                 break;
             }
             scores.push((lambda, rss / (spare * spare)));
-            if scores[index].1 <= scores[best].1 {
+            // Until λ frees some gradient the score is level, and rounding must not end the search.
+            if scores[index].1 <= scores[best].1 * (1.0 + TIE) {
                 let squares: f64 =
                     tiles.iter_mut().map(|tile| tile.engines[0].mean_square_gradient()).sum();
                 (best, gradient) = (index, (squares / tiles.len() as f64).sqrt());
@@ -144,7 +147,7 @@ impl<'a> Tuner<'a> {
         }
         let offset = match scores.get(best.wrapping_sub(1)..best + 2) {
             Some(&[(_, before), (_, at), (_, after)]) => {
-                0.5 * (before - after) / (before - 2.0 * at + after)
+                (0.5 * (before - after) / (before - 2.0 * at + after)).clamp(-0.5, 0.5)
             }
             _ => 0.0,
         };
