@@ -9,6 +9,7 @@ use sr3::ndarray::Array2;
 use sr3::ops::Identity;
 use sr3::steps::{Reconstruction, Search};
 use sr3::{Pieces, Steps};
+use sr3_io::Kind;
 
 use crate::failure::Failure;
 use crate::json;
@@ -156,12 +157,15 @@ fn read_series(
 ) -> Result<Vec<f64>, Failure> {
     let table = common.reading().table(path)?;
     let names = table.names();
-    if column.is_some() {
-        table.notes().for_each(|note| outcome.note(note));
-    }
+    let numeric: Vec<usize> =
+        (0..names.len()).filter(|&j| table.kind(j) == Kind::Numbers).collect();
+    // The names that stand in for a header matter only if a column is named.
+    let notes = table.notes().filter(|note| column.is_some() || !note.contains("no header"));
+    notes.for_each(|note| outcome.note(note));
     let column = match column {
         Some(column) => table.find_name_or_index(column)?,
         None if names.len() == 1 => 0,
+        None if numeric.len() == 1 => numeric[0],
         None if table.rows() == 1 => {
             return Ok(table.select(&Vec::from_iter(0..names.len()))?.into_iter().collect());
         }

@@ -9,6 +9,7 @@ use serde_json::json;
 fn steps_of_a_column_a_row_and_a_system() {
     let folder = Folder::with(&[
         ("t.csv", "day,level\na,1\nb,1\nc,1\nd,4\ne,4\nf,4\n"),
+        ("two.csv", "u,v\n1,2\n3,4\n"),
         ("row.csv", "0 1 2 3 2 1 0\n"),
         ("a.csv", "1,0,0,0\n1,1,0,0\n1,1,1,0\n1,1,1,1\n"),
         ("b.csv", "2\n4\n9\n14\n"),
@@ -29,7 +30,8 @@ fn steps_of_a_column_a_row_and_a_system() {
     assert_eq!(result["breaks"], json!([2]));
     assert_close(&result["signal"], &[2.0, 2.0, 5.0, 5.0], 1e-12);
 
-    folder.refuses("steps t.csv", 2, "--column");
+    assert_eq!(folder.json("steps t.csv")["breaks"], json!([3]));
+    folder.refuses("steps two.csv", 2, "--column");
     folder.refuses("steps t.csv --column day", 1, "line 2");
     folder.refuses("steps row.csv --order 3", 2, "1 or 2");
     folder.refuses("steps --a a.csv --b row.csv", 1, "7 entries in b");

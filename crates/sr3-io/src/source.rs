@@ -97,17 +97,17 @@ pub(crate) fn encoding_of(start: &[u8]) -> (&'static Encoding, usize) {
     })
 }
 
-/// Bytes as UTF-8, with Windows-1252 for any that are not. An accent is joined to its letter, so
-/// that a name matches itself whichever system saved it.
+/// Bytes as UTF-8, with Windows-1252 for any that are not. An accent is joined to its letter and
+/// a no-break space is a space, so that a name matches itself whichever system saved it.
 pub(crate) fn as_text(bytes: &[u8]) -> Cow<'_, str> {
     match str::from_utf8(bytes) {
-        Ok(text) if text.is_ascii() || is_nfc(text) => text.into(),
+        Ok(text) if text.is_ascii() || (is_nfc(text) && !text.contains('\u{a0}')) => text.into(),
         _ => {
             let stray = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
             let parts = bytes
                 .utf8_chunks()
                 .flat_map(|chunk| [chunk.valid().into(), stray(chunk.invalid())]);
-            parts.collect::<String>().nfc().collect()
+            parts.collect::<String>().replace('\u{a0}', " ").nfc().collect()
         }
     }
 }

@@ -43,6 +43,7 @@ fn every_layout_gives_the_same_table() {
         "Results,\n,\na,b\n1.5,-2\n0.3D+3,4\n",
         "Exported by;the lab\n\na;b\n1.5;-2\n300;4\n",
         "a,b\n(mg),(s)\n1.5,-2\n300,4\n",
+        "a,b\n-,-\n1.5,-2\n300,4\n",
         "doses,doses\na,b\n1.5,-2\n300,4\n",
         "```csv\na,b\n1.5,-2\n300,4\n```\n",
         "a::b\n1.5::-2\n300::4\n",
@@ -89,6 +90,7 @@ fn faults_are_named_with_their_place() {
         ("a;b\n1,500;2\n", "give --decimal comma or --decimal point"),
         ("a\n1,5\n2,25\n", "give --decimal comma"),
         ("a,b\n1,\"2\n3,4\n", "the quote that opens on line 2 is never closed"),
+        ("a\nabout 12\n1\n2\n3\n", "line 2 (data row 1), column 'a': 'about 12'"),
         ("a,a\n1,2\n", "both named 'a'"),
         ("PK\u{3}\u{4}\0\0", "not a sound .xlsx"),
         ("\0\u{1}\u{2}\0", "binary"),
@@ -113,9 +115,12 @@ fn a_matrix_never_loses_its_first_row_to_a_header() {
         Ok(Matrix::Real(array![[0.0, 1.0], [0.5, 2.0]]))
     );
     assert_eq!(Matrix::parse("t", b"b\n1\n2\n"), Ok(Matrix::Real(array![[1.0], [2.0]])));
-    for (text, words) in
-        [("1,2x\n3,4\n", "line 1, field 2: '2x'"), (",2\n3,4\n", "line 1"), ("nan\n1\n", "line 1")]
-    {
+    for (text, words) in [
+        ("1,2x\n3,4\n", "line 1, field 2: '2x'"),
+        (",2\n3,4\n", "line 1"),
+        ("nan\n1\n", "line 1"),
+        ("#DIV/0!,2\n3,4\n", "line 1"),
+    ] {
         assert!(
             Matrix::parse("t", text.as_bytes()).unwrap_err().to_string().contains(words),
             "{text:?}"

@@ -202,13 +202,18 @@ fn ratings_are_predicted() {
     let (pairs, values) =
         sr3_io::Reading::new().triplets(&real_data("movietweetings_100K.dat")).unwrap();
     let (sr3_io::Vector::Real(values), rng) = (values, &mut Draws::new(0).0) else { panic!() };
+    assert_eq!(pairs.labels.each_ref().map(Vec::len), [16_554, 10_506]);
     let ratings =
         pairs.places.iter().zip(values).map(|(&[i, j], value)| (i as usize, j as usize, value));
-    let (unseen, seen): (Vec<_>, Vec<_>) = ratings.partition(|_| rng.random_bool(0.1));
-    assert_eq!(pairs.labels.each_ref().map(Vec::len), [16_554, 10_506]);
-    let completed =
-        Completion::new().complete_entries(Entries::new((16_554, 10_506), seen).unwrap()).unwrap();
-    let squares: f64 =
-        unseen.iter().map(|&(i, j, value)| (completed.at(i, j) - value).powi(2)).sum();
-    assert!((squares / unseen.len() as f64).sqrt() <= 1.55);
+    // The error of one held-out part varies by 0.02 with the draw, so each rating is held out once.
+    let dealt: Vec<_> = ratings.map(|rating| (rng.random_range(0..4), rating)).collect();
+    let squares_of = |fold: u8| {
+        let seen = dealt.iter().filter(|rating| rating.0 != fold).map(|rating| rating.1);
+        let entries = Entries::new((16_554, 10_506), seen).unwrap();
+        let completed = Completion::new().complete_entries(entries).unwrap();
+        let unseen = dealt.iter().filter(|rating| rating.0 == fold);
+        unseen.map(|&(_, (i, j, value))| (completed.at(i, j) - value).powi(2)).sum::<f64>()
+    };
+    let error = ((0..4).map(squares_of).sum::<f64>() / dealt.len() as f64).sqrt();
+    assert!(error <= 1.55, "{error}");
 }

@@ -43,18 +43,34 @@ impl Folder {
         let input = input
             .map_or(Stdio::null(), |name| fs::File::open(self.0.path().join(name)).unwrap().into());
         let mut command = Command::new(env!("CARGO_BIN_EXE_sr3"));
-        let output = command
-            .args(arguments.split(' '))
-            .current_dir(self.0.path())
-            .stdin(input)
-            .output()
-            .unwrap();
+        self.finish(command.args(arguments.split(' ')).stdin(input))
+    }
+
+    fn finish(&self, command: &mut Command) -> Run {
+        let output = command.current_dir(self.0.path()).output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
         Run {
             status: output.status.code().unwrap(),
             stdout: text(output.stdout),
             stderr: text(output.stderr),
         }
+    }
+
+    /// Runs a shell script, in which `$SR3` is the binary.
+    pub fn shell(&self, script: &str) -> Run {
+        let mut command = Command::new("sh");
+        command.args(["-c", script]).env("SR3", env!("CARGO_BIN_EXE_sr3"));
+        self.finish(command.stdin(Stdio::null()))
+    }
+
+    /// The names of the files in the folder, sorted.
+    pub fn names(&self) -> Vec<String> {
+        let name = |entry: std::io::Result<fs::DirEntry>| {
+            entry.unwrap().file_name().into_string().unwrap()
+        };
+        let mut names: Vec<String> = fs::read_dir(self.0.path()).unwrap().map(name).collect();
+        names.sort();
+        names
     }
 
     #[track_caller]

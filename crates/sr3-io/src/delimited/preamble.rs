@@ -3,6 +3,8 @@
 use super::records::{Sample, mode};
 use super::value::Value;
 
+const ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
+
 /// The lines before the first record that may belong to the table.
 #[derive(Default)]
 pub(super) struct Opening<'t> {
@@ -29,7 +31,8 @@ impl<'t> Opening<'t> {
                     opening.separator = Some(*mark);
                 }
                 // A column that is named "#", and a spreadsheet's error, are no comments.
-                (_, [b'#', b',' | b';' | b'\t', ..] | [b'#', b'N', b'/', b'A', ..]) => break,
+                (_, [b'#', b',' | b';' | b'\t', ..]) => break,
+                (_, line) if ERRORS.iter().any(|error| line.starts_with(error.as_bytes())) => break,
                 (_, [b'#', remark @ ..]) => opening.comment = remark,
                 (_, []) if !line.contains(&b'\t') => {}
                 _ => break,
@@ -43,6 +46,14 @@ impl<'t> Opening<'t> {
 impl Sample {
     fn filled(&self) -> usize {
         self.fields.iter().filter(|field| !field.is_empty()).count()
+    }
+
+    /// Whether nothing in it is a spoilt number.
+    fn may_be_units(&self) -> bool {
+        let is_spoilt = |field: &String| {
+            field.chars().filter(|c| c.is_numeric()).count() > 1 || ERRORS.contains(&&**field)
+        };
+        !self.fields.iter().any(is_spoilt)
     }
 
     fn distinct(&self) -> usize {
@@ -100,13 +111,16 @@ pub(super) fn find_table(samples: &[Sample], labels: usize) -> (usize, bool) {
         );
     };
     // Of two lines, the names are the more varied: groups stand above them and units below.
-    let has_units = last > 0
+    let has_two_lines = last > 0
         && is_header(&above[last - 1])
         && above[last - 1].line + 1 == above[last].line
         && above[last - 1].distinct() >= above[last].distinct()
         && above[last - 1].fields.len() == above[last].fields.len();
+    let has_units = has_two_lines && above[last].may_be_units();
     let is_sparse_units = above.get(last + 1).is_some_and(|row| {
-        count(row, Value::is_number) == 0 && count(row, |value| value == Value::Text) > 0
+        let has_only_dashes = row.fields.iter().all(|field| ["", "-"].contains(&&**field));
+        let has_words = count(row, |value| value == Value::Text) > 0 && row.may_be_units();
+        count(row, Value::is_number) == 0 && (has_words || has_only_dashes)
     });
-    (last - usize::from(has_units), has_units || is_sparse_units)
+    (last - usize::from(has_two_lines), has_units || (is_sparse_units && !has_two_lines))
 }
