@@ -16,12 +16,7 @@ pub fn vector<T: Scalar>(values: &[T]) -> Value {
 }
 
 pub fn certificate(certificate: Certificate) -> Value {
-    let kind = if matches!(certificate, Certificate::DualityGap(_)) {
-        "duality_gap"
-    } else {
-        "stationarity"
-    };
-    json!({ "kind": kind, "value": extended(certificate.value()) })
+    json!({ "kind": certificate.kind(), "value": extended(certificate.value()) })
 }
 
 /// The two classes of a target: numbers if both are.

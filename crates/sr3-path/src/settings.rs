@@ -25,22 +25,24 @@ pub enum Method {
 }
 
 impl Method {
-    const NAMES: [(Self, &str); 6] = [
-        (Self::Lars, "lars"),
-        (Self::Sgmc, "sgmc"),
-        (Self::Iss, "iss"),
-        (Self::Omp, "omp"),
-        (Self::Bregman, "bregman"),
-        (Self::LinearizedBregman, "linearized-bregman"),
+    /// Each method, with the name that the command line and Python give it.
+    #[doc(hidden)]
+    pub const NAMED: [(&str, Self); 6] = [
+        ("lars", Self::Lars),
+        ("sgmc", Self::Sgmc),
+        ("iss", Self::Iss),
+        ("omp", Self::Omp),
+        ("bregman", Self::Bregman),
+        ("linearized-bregman", Self::LinearizedBregman),
     ];
 }
 
 impl std::fmt::Display for Method {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        Self::NAMES
+        Self::NAMED
             .iter()
-            .filter(|named| named.0 == *self)
-            .try_for_each(|named| f.write_str(named.1))
+            .filter(|named| named.1 == *self)
+            .try_for_each(|named| f.write_str(named.0))
     }
 }
 
@@ -48,8 +50,8 @@ impl std::str::FromStr for Method {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        let named = Self::NAMES.iter().find(|named| named.1 == name);
-        named.map(|named| named.0).ok_or(Error::Unsupported(
+        let named = Self::NAMED.iter().find(|named| named.0 == name);
+        named.map(|named| named.1).ok_or(Error::Unsupported(
             "the method must be lars, sgmc, iss, omp, bregman or linearized-bregman",
         ))
     }

@@ -22,6 +22,14 @@ pub enum Certificate {
 }
 
 impl Certificate {
+    /// `duality_gap` or `stationarity`.
+    pub fn kind(self) -> &'static str {
+        match self {
+            Self::DualityGap(_) => "duality_gap",
+            Self::Stationarity(_) => "stationarity",
+        }
+    }
+
     /// The figure that is compared with the tolerance.
     pub fn value(self) -> f64 {
         match self {

@@ -37,6 +37,20 @@ pub enum Method {
     Irl,
 }
 
+impl Method {
+    /// Each method, with the name that the command line and Python give it.
+    #[doc(hidden)]
+    pub const NAMED: [(&str, Self); 7] = [
+        ("auto", Self::Auto),
+        ("alternating", Self::Alternating),
+        ("accelerated", Self::Accelerated),
+        ("prox-gradient", Self::ProxGradient),
+        ("fista", Self::Fista),
+        ("admm", Self::Admm),
+        ("irl", Self::Irl),
+    ];
+}
+
 /// How the x-step solves its system, with the matrix H = AᴴA + κCᴴC.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -48,6 +62,13 @@ pub enum Inner {
     Direct,
     /// By conjugate gradients from the previous x, to an accuracy that follows the certificate.
     Cg,
+}
+
+impl Inner {
+    /// Each choice, with the name that the command line and Python give it.
+    #[doc(hidden)]
+    pub const NAMED: [(&str, Self); 3] =
+        [("auto", Self::Auto), ("direct", Self::Direct), ("cg", Self::Cg)];
 }
 
 /// The settings of a solver.
@@ -211,6 +232,12 @@ impl Sr3 {
         self.check()?;
         penalty.check_len(problem.c().nrows())?;
         Ok(Solver::new(self, Plan::new(self, problem, penalty, x_step)?, problem.work()))
+    }
+
+    /// κ, the method, the tolerance and the iteration limit, for the other crates of the workspace.
+    #[doc(hidden)]
+    pub fn outline(&self) -> (f64, Method, f64, usize) {
+        (self.kappa, self.method, self.tol, self.max_iter)
     }
 
     pub(crate) fn descent(&self) -> Descent {

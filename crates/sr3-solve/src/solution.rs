@@ -55,6 +55,13 @@ pub struct Solution<T = f64> {
 }
 
 impl<T: Scalar> Solution<T> {
+    /// An answer that another crate of the workspace has found.
+    #[doc(hidden)]
+    pub fn new([x, w]: [Vec<T>; 2], objective: f64, outcome: Outcome) -> Self {
+        let Outcome { certificate, status, iterations } = outcome;
+        Self { x, w, objective, certificate, status, iterations }
+    }
+
     /// The indices at which `w` is not zero.
     pub fn support(&self) -> Vec<usize> {
         support(&self.w)

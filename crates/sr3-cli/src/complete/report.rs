@@ -16,14 +16,11 @@ pub fn warn<T: Scalar>(
     name: impl Fn(usize, usize) -> String,
     outcome: &mut Outcome,
 ) {
-    let observed = completed.observed();
-    let ((rows, columns), counts) =
-        (observed.shape(), [observed.row_counts(), observed.column_counts()]);
+    let (rows, columns) = completed.observed().shape();
     let fate = if args.leave_unknown { "left missing" } else { "given average values" };
-    for (side, noun) in ["row", "column"].into_iter().enumerate() {
-        let is_empty =
-            |&k: &usize| counts[side][k] == 0 && !(args.hermitian && counts[1 - side][k] > 0);
-        let empty: Vec<usize> = (0..counts[side].len()).filter(is_empty).collect();
+    for (side, (noun, empty)) in
+        ["row", "column"].into_iter().zip(completed.unobserved()).enumerate()
+    {
         let (lines, names) =
             (counted(empty.len(), noun), some_of(empty.iter().map(|&k| name(side, k)), 5));
         match empty.len() {

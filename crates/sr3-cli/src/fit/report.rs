@@ -120,11 +120,7 @@ pub fn cross_validation_as_json(tuning: &Tuning) -> Value {
         "folds": tuning.folds,
         "error": tuning.score.error,
         "standard_error": tuning.score.standard_error,
-        "selection": match tuning.selection {
-            Selection::Pruned { .. } => "pruned",
-            Selection::Diffuse => "diffuse",
-            _ => "plain",
-        },
+        "selection": tuning.selection.name(),
         "unconverged": tuning.unconverged,
     })
 }

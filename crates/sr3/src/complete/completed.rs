@@ -120,6 +120,15 @@ impl<T: Scalar> Completed<T> {
         &self.observed
     }
 
+    /// The rows, and the columns, that have no observation.
+    pub fn unobserved(&self) -> [Vec<usize>; 2] {
+        let counts = [self.observed.row_counts(), self.observed.column_counts()];
+        [0, 1].map(|side| {
+            let is_mirrored = |k: usize| self.settings.hermitian && counts[1 - side][k] > 0;
+            (0..counts[side].len()).filter(|&k| counts[side][k] == 0 && !is_mirrored(k)).collect()
+        })
+    }
+
     /// The rank of the low-rank part W, which does not count the offsets.
     pub fn rank(&self) -> usize {
         self.fitted.w.rank()

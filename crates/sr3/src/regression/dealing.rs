@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Dataset, Regression};
 use crate::Error;
 use crate::statistics::scramble;
@@ -11,21 +13,45 @@ const DEFAULT_FOLDS: usize = 5;
 const LABELLED_FOLDS: usize = 2 * DEFAULT_FOLDS;
 
 /// Deals rows onto piles. A fold is one pile, or two if there turn out to be many labels.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Dealer {
     /// The number of folds that was asked for, or 1 if nothing is tuned.
     asked: Option<usize>,
     seed: u64,
     /// The rows so far.
     dealt: usize,
-    /// The fold labels, numbered in the order in which they came.
-    labels: HashMap<usize, usize>,
+    /// The fold labels so far. Each is numbered by how many came before it.
+    labelled: usize,
+    /// The labels below this are their own numbers.
+    numbered: usize,
+    numbers: HashMap<usize, usize>,
 }
 
 impl Dealer {
     pub fn new(settings: &Regression) -> Self {
         let asked = if settings.strength.is_some() { Some(1) } else { settings.folds };
-        Self { asked, seed: settings.seed, dealt: 0, labels: HashMap::new() }
+        Self {
+            asked,
+            seed: settings.seed,
+            dealt: 0,
+            labelled: 0,
+            numbered: 0,
+            numbers: HashMap::new(),
+        }
+    }
+
+    /// A dealer that takes over after so many rows and labels.
+    pub fn after(self, rows: usize, labels: usize) -> Self {
+        Self { dealt: rows, labelled: labels, numbered: labels, ..self }
+    }
+
+    /// Goes on from `other` if that is further on. Returns whether the two deal alike.
+    pub fn catch_up(&mut self, other: &Self) -> bool {
+        let is_alike = (self.asked, self.seed) == (other.asked, other.seed);
+        if is_alike && other.dealt > self.dealt {
+            self.clone_from(other);
+        }
+        is_alike
     }
 
     /// The rows of `data` that have any weight, on each pile so far. Those of each of the `classes`
@@ -47,10 +73,7 @@ impl Dealer {
         let mut piles = vec![Vec::new(); count.min(self.dealt + rows.len())];
         for row in rows {
             let pile = match data.fold_labels {
-                Some(labels) => {
-                    let next = self.labels.len();
-                    *self.labels.entry(labels[row]).or_insert(next) % count
-                }
+                Some(labels) => self.number_of(labels[row]) % count,
                 None => self.pile_of_next(count),
             };
             piles.resize(piles.len().max(pile + 1), Vec::new());
@@ -59,6 +82,15 @@ impl Dealer {
         }
         piles.iter_mut().for_each(|pile| pile.sort_unstable());
         piles
+    }
+
+    fn number_of(&mut self, label: usize) -> usize {
+        if label < self.numbered {
+            return label;
+        }
+        let number = *self.numbers.entry(label).or_insert(self.labelled);
+        self.labelled = self.labelled.max(number + 1);
+        number
     }
 
     /// Each run of `count` rows goes one to each pile, starting at one drawn from the seed. So the
@@ -73,11 +105,8 @@ impl Dealer {
     /// The piles that make up each fold, given how many rows each pile has. There are no folds if
     /// nothing is tuned.
     pub fn folds(&self, sizes: &[usize]) -> Result<Vec<Vec<usize>>, Error> {
-        let (units, noun) = if self.labels.is_empty() {
-            (self.dealt, "rows")
-        } else {
-            (self.labels.len(), "fold labels")
-        };
+        let (units, noun) =
+            if self.labelled == 0 { (self.dealt, "rows") } else { (self.labelled, "fold labels") };
         match self.asked {
             Some(1) => return Ok(Vec::new()),
             Some(count) if count > units => {
@@ -85,12 +114,12 @@ impl Dealer {
                     "{count} folds need as many {noun}, but there are {units}"
                 )));
             }
-            _ if self.labels.len() == 1 => {
+            _ if self.labelled == 1 => {
                 return Err(Error::Data("all rows have the same fold label".into()));
             }
             _ => {}
         }
-        let count = if self.asked.is_none() && self.labels.len() > LABELLED_FOLDS {
+        let count = if self.asked.is_none() && self.labelled > LABELLED_FOLDS {
             DEFAULT_FOLDS
         } else {
             sizes.len()

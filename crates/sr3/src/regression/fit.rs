@@ -68,6 +68,17 @@ pub enum Selection {
     Plain,
 }
 
+impl Selection {
+    /// `pruned`, `diffuse` or `plain`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Pruned { .. } => "pruned",
+            Self::Diffuse => "diffuse",
+            Self::Plain => "plain",
+        }
+    }
+}
+
 /// A cross-validated mean squared error, or mean deviance.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]

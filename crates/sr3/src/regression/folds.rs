@@ -45,7 +45,7 @@ pub(super) fn whole(data: &Dataset, settings: &Regression) -> Result<Training, E
 /// them all.
 pub(super) fn split(data: &Dataset, settings: &Regression) -> Result<(Training, Vec<Fold>), Error> {
     if data.weights.is_some_and(|weights| weights.iter().all(|&weight| weight == 0.0)) {
-        return Err(Error::Data("every row has the weight 0".into()));
+        return Err(Error::Data("every row's weight is zero".into()));
     }
     let (whole, folds) = match (data.statistics(), settings.loss) {
         (Some(statistics), Loss::Squared) => from_statistics(statistics, settings)?,

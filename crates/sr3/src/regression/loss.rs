@@ -42,6 +42,14 @@ impl Loss {
         }
     }
 
+    /// The loss itself.
+    pub(crate) fn value(self, b: f64, u: f64) -> f64 {
+        match self {
+            Self::Squared | Self::Logistic => 0.5 * self.deviance(b, u),
+            Self::Poisson => u.exp() - b * u,
+        }
+    }
+
     /// Minus the loss's slope, and its curvature.
     pub(crate) fn derivatives(self, b: f64, u: f64) -> (f64, f64) {
         match self {

@@ -6,9 +6,13 @@ mod centred;
 mod cross_validation;
 mod dataset;
 mod dealing;
+#[allow(missing_docs, reason = "hidden")]
+mod equations;
 mod fit;
 mod fitters;
 mod folds;
+#[allow(missing_docs, reason = "hidden")]
+mod glm;
 mod grid;
 mod guard;
 mod job;
@@ -32,7 +36,11 @@ mod tuning;
 
 pub use dataset::Dataset;
 pub(crate) use dataset::{check_finite_rows, check_unique};
+#[doc(hidden)]
+pub use equations::{Discovered, Equations};
 pub use fit::{Curve, Fit, Score, Selection, Tuning};
+#[doc(hidden)]
+pub use glm::Glm;
 pub use loss::Loss;
 pub(crate) use scaling::Scaling;
 pub use settings::Regression;

@@ -1,12 +1,13 @@
 //! Sufficient statistics: all that least squares needs to know of any number of rows.
 
 use faer::{Conj, Mat, MatRef};
+use serde::{Deserialize, Serialize};
 use sr3_ops::linalg::{self, Kernels};
 
 /// The count, means and centred cross-products of rows whose last entry is the target.
 ///
 /// Every update centres first (Chan, Golub and LeVeque), so a huge mean costs no accuracy.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Moments {
     pub count: usize,
     /// The sum of the rows' weights, and whether each is a whole number.
@@ -14,7 +15,28 @@ pub(super) struct Moments {
     pub are_counts: bool,
     pub mean: Vec<f64>,
     /// Only the lower triangle is kept.
+    #[serde(with = "triangle")]
     pub scatter: Mat<f64>,
+}
+
+/// A lower triangle as a list of its columns.
+mod triangle {
+    use faer::Mat;
+    use serde::de::Error;
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(a: &Mat<f64>, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq((0..a.ncols()).map(|j| &a.col_as_slice(j)[j..]))
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Mat<f64>, D::Error> {
+        let columns = Vec::<Vec<f64>>::deserialize(deserializer)?;
+        let n = columns.len();
+        if columns.iter().zip(0..).any(|(column, j)| column.len() != n - j) {
+            return Err(D::Error::custom("the cross-products are not a triangle"));
+        }
+        Ok(Mat::from_fn(n, n, |i, j| if i < j { 0.0 } else { columns[j][i - j] }))
+    }
 }
 
 impl Moments {

@@ -1,6 +1,7 @@
 //! All that a least-squares fit needs of any number of rows.
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::dataset::Features;
 use super::dealing::Dealer;
@@ -9,7 +10,8 @@ use super::{Dataset, Regression};
 use crate::Error;
 
 /// The means and cross-products of each fold, which take a few d × d matrices however many rows are
-/// added. A fit from them is the fit from the rows.
+/// added. A fit from them is the fit from the rows. Parts of a table may be summed apart, sent by
+/// serde to a process that has the same release, and merged.
 ///
 /// ```
 /// use sr3::regression::Statistics;
@@ -25,7 +27,7 @@ use crate::Error;
 /// assert_eq!(settings.fit(&Dataset::from_statistics(&statistics)?)?.model.support(), [1]);
 /// # Ok::<(), sr3::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Statistics {
     pub(super) dealer: Dealer,
     /// One for each of the dealer's piles.
@@ -37,6 +39,24 @@ impl Statistics {
     /// No rows yet, of so many `features`, for the folds and the seed of `settings`.
     pub fn new(settings: &Regression, features: usize) -> Self {
         Self { dealer: Dealer::new(settings), piles: Vec::new(), features }
+    }
+
+    /// Makes these the statistics of a part that follows so many `rows` with weight, and so many
+    /// different fold `labels`. The labels must be numbered from 0 as they first come in the table.
+    #[must_use]
+    pub fn after(self, rows: usize, labels: usize) -> Self {
+        Self { dealer: self.dealer.after(rows, labels), ..self }
+    }
+
+    /// Takes in the rows of another part of the table.
+    pub fn merge(&mut self, other: &Self) -> Result<(), Error> {
+        if self.features != other.features || !self.dealer.catch_up(&other.dealer) {
+            let cause = "only statistics with the same features, folds and seed can be merged";
+            return Err(Error::Data(cause.into()));
+        }
+        self.piles.iter_mut().zip(&other.piles).for_each(|(pile, other)| pile.absorb(other));
+        self.piles.extend(other.piles.iter().skip(self.piles.len()).cloned());
+        Ok(())
     }
 
     /// The number of rows that have any weight.

@@ -29,7 +29,7 @@ impl TablePath {
         grid: &Grid,
         observer: impl Fn(f64) -> ControlFlow<()> + Sync,
     ) -> Result<Self, Error> {
-        let shape = shape::resolve(settings, data)?;
+        let shape = shape::resolve(settings, &data.features, &data.categories)?;
         if settings.loss != Loss::Squared
             || settings.trim > 0.0
             || !shape.constraints.is_empty()

@@ -77,17 +77,21 @@ pub(super) fn fit(job: &Job, data: &Dataset, fraction: f64) -> Result<Fit, Error
     Ok(Fit { trimmed_rows: trimmed, ..best.fit })
 }
 
+/// The `weights` less an `excess`, which is taken from the rows of greatest `badness`.
+pub(super) fn without_worst(weights: &[f64], excess: f64, badness: &[f64]) -> Vec<f64> {
+    let (mut kept, mut left) = (weights.to_vec(), excess);
+    let mut order: Vec<usize> = (0..kept.len()).collect();
+    order.sort_by(|&i, &j| badness[j].total_cmp(&badness[i]));
+    for i in order {
+        let taken = kept[i].min(left);
+        (kept[i], left) = (kept[i] - taken, left - taken);
+    }
+    kept
+}
+
 impl Trimmer<'_, '_> {
-    /// The weights less the excess, which is taken from the rows of greatest `badness`.
     fn without_worst(&self, badness: &[f64]) -> Vec<f64> {
-        let (mut kept, mut left) = (self.weights.clone(), self.excess);
-        let mut order: Vec<usize> = (0..kept.len()).collect();
-        order.sort_by(|&i, &j| badness[j].total_cmp(&badness[i]));
-        for i in order {
-            let taken = kept[i].min(left);
-            (kept[i], left) = (kept[i] - taken, left - taken);
-        }
-        kept
+        without_worst(&self.weights, self.excess, badness)
     }
 
     /// How many deviations from the median each row's target lies, and its most remote feature.

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use super::{FREE, Linear, Shape, formula};
-use crate::Error;
-use crate::regression::{Dataset, Regression};
+use crate::regression::Regression;
+use crate::{Category, Error};
 
 /// One thing that was asked of the coefficients.
 #[derive(Clone, Debug, PartialEq)]
@@ -56,9 +56,8 @@ impl Names<'_> {
             .meanings
             .iter()
             .filter(|entry| entry.0.to_lowercase() == name.trim().to_lowercase());
-        let found = self
-            .meanings
-            .get(name.trim())
+        let found = (self.meanings.get(name))
+            .or_else(|| self.meanings.get(name.trim()))
             .or_else(|| alike.next().filter(|_| alike.next().is_none()).map(|entry| entry.1));
         found
             .map(Vec::as_slice)
@@ -69,19 +68,20 @@ impl Names<'_> {
 /// The shape that `settings` ask for, in the data's units.
 pub(in crate::regression) fn resolve(
     settings: &Regression,
-    data: &Dataset,
+    features: &[String],
+    categories: &[Category],
 ) -> Result<Shape, Error> {
-    let mut shape = Shape::plain(data.features.len());
+    let mut shape = Shape::plain(features.len());
     if settings.positive {
         shape.ranges.fill((0.0, f64::INFINITY));
     }
-    if settings.wishes.is_empty() && data.categories.is_empty() {
+    if settings.wishes.is_empty() && categories.is_empty() {
         return Ok(shape);
     }
-    let mut names = Names { features: &data.features, meanings: HashMap::new() };
-    names.meanings.extend(data.features.iter().zip(0..).map(|(name, j)| (name.as_str(), vec![j])));
+    let mut names = Names { features, meanings: HashMap::new() };
+    names.meanings.extend(features.iter().zip(0..).map(|(name, j)| (name.as_str(), vec![j])));
     let mut groups = Vec::new();
-    for category in &data.categories {
+    for category in categories {
         let levels = category
             .levels
             .iter()
@@ -92,7 +92,7 @@ pub(in crate::regression) fn resolve(
     }
 
     let mut given: HashMap<usize, f64> = HashMap::new();
-    let all: Vec<usize> = (0..data.features.len()).collect();
+    let all: Vec<usize> = (0..features.len()).collect();
     for wish in &settings.wishes {
         match wish {
             Wish::Weight(name, weight) => {

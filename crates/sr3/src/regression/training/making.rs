@@ -67,6 +67,24 @@ impl Training {
         }
     }
 
+    /// Columns that are neither centred nor scaled, from their `gram` matrix.
+    pub fn from_products(gram: Array2<f64>, atb: Vec<f64>, btb: f64, rows: usize) -> Self {
+        let d = atb.len();
+        Self {
+            rows,
+            mass: rows as f64,
+            freedom: rows,
+            centre: vec![0.0; d + 1],
+            scale: vec![1.0; d],
+            atb,
+            btb,
+            diagonal: gram.diag().to_vec(),
+            response: None,
+            form: Form::Gram(column_major(d, gram.into_raw_vec_and_offset().0)),
+            roots: Vec::new(),
+        }
+    }
+
     /// The given `rows` of `data`, which ascend and have weight, kept as rows. `x` is its features.
     pub fn from_rows(data: &Dataset, x: Features, rows: &[usize], settings: &Regression) -> Self {
         let raw = match x {

@@ -1,0 +1,128 @@
+"""The classifier."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit, log_expit, softmax
+from sklearn.base import ClassifierMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_array, column_or_1d
+
+from . import _core
+from ._arrays import Array, MatrixLike, is_dask, refuse_masked
+from ._features import label
+from ._linear import Linear, Target, row_weights, target_names
+
+
+def _parsed(texts: list[str]) -> Array:
+    """The classes of a file: numbers or truth values if they all are, and otherwise text."""
+    if set(texts) == {"False", "True"}:
+        return np.array([text == "True" for text in texts])
+    try:
+        values = [json.loads(text) for text in texts]
+    except ValueError:
+        return np.array(texts)
+    return np.array(values if all(type(each) in (int, float) for each in values) else texts)
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class SR3Classifier(ClassifierMixin, Linear):
+    """Sparse logistic regression that chooses its own terms.
+
+    More than two classes are fitted one against the rest, as several targets. `y` may also have
+    several columns of two classes each; `classes_` is then a list, and `predict_proba` gives the
+    chance of each column's second class.
+
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(400, 8))
+    >>> y = np.where(3 * X[:, 2] + rng.logistic(size=400) > 0, "yes", "no")
+    >>> SR3Classifier().fit(X, y).support_
+    array([2])
+    """
+
+    __doc__ = (__doc__ or "") + (Linear.__doc__ or "")
+    loss: str = "logistic"
+
+    def fit(
+        self,
+        X: MatrixLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> "SR3Classifier":
+        """Fit an array, a data frame or a sparse matrix.
+
+        Weights count as repeats of their rows, and rows with one label in `groups` stay in one fold.
+        """
+        if y is None:
+            raise ValueError("SR3Classifier requires y to be passed, but the target y is None")
+        if self.loss != "logistic":
+            raise ValueError(f"loss must be 'logistic', not {self.loss!r}")
+        if is_dask(X):
+            raise TypeError("the logistic loss needs the rows in memory; pass X.compute()")
+        x = self._start(X, has_intercept=bool(self.fit_intercept))
+        refuse_masked("y", y)
+        given = check_array(y, ensure_2d=False, dtype=None, input_name="y")
+        if given.shape[1:] == (1,):
+            given = column_or_1d(given, warn=True)
+        if len(given) != x.shape[0]:
+            raise ValueError(f"{x.shape[0]} rows of features, but {len(given)} targets")
+        weights = row_weights(sample_weight, len(given))
+        columns, targets, found = given.reshape(len(given), -1).T, [], []
+        for name, column in zip(target_names(y, len(columns)), columns, strict=True):
+            check_classification_targets(column)
+            classes = np.unique(column if weights is None else column[weights != 0])
+            found.append(classes)
+            targets += self._targets(name, column, classes, is_alone=len(columns) == 1)
+        self._conclude(self._fit_rows(x, given, targets, weights, groups), is_flat=False)
+        self.classes_: Any = self._each(found)
+        return self
+
+    @staticmethod
+    def _targets(name: str, y: Array, classes: Array, *, is_alone: bool) -> list[Target]:
+        texts = [label(each) for each in classes]
+        if not texts:
+            raise ValueError("every row's weight is zero")
+        if len(texts) == 2:
+            return [Target(name, y == classes[1], texts)]
+        if len(texts) == 1 or not is_alone:
+            count = "one class" if len(texts) == 1 else f"{len(texts)} classes"
+            raise ValueError(f"'{name}' has {count}, but needs two")
+        return [
+            Target(f"{name}={text}", y == each, [f"not {text}", text])
+            for each, text in zip(classes, texts, strict=True)
+        ]
+
+    def _adopt_loaded(self, saved: _core.Saved) -> None:
+        self._adopt(saved, is_flat=False)
+        pairs = [(model["target"], *model["classes"]) for model in saved.models()]
+        if all(name.endswith(f"={yes}") and no == f"not {yes}" for name, no, yes in pairs):
+            self.classes_ = _parsed([yes for *_, yes in pairs])
+        else:
+            self.classes_ = self._each([_parsed(classes) for _, *classes in pairs])
+
+    def decision_function(self, X: MatrixLike) -> Array:
+        """The log-odds of the second class, or of each class against the rest."""
+        odds = self._predictor(X)
+        return odds[:, 0] if odds.shape[1] == 1 else odds
+
+    def predict_proba(self, X: MatrixLike) -> Array:
+        """The chance of each class, in the order of `classes_`."""
+        odds = self.decision_function(X)
+        if isinstance(self.classes_, list):
+            return np.asarray(expit(odds))
+        if odds.ndim == 1:
+            return np.column_stack([expit(-odds), expit(odds)])
+        return np.asarray(softmax(log_expit(odds), axis=1))
+
+    def predict(self, X: MatrixLike) -> Array:
+        """The likeliest class of each row."""
+        odds = self.decision_function(X)
+        if isinstance(self.classes_, list):
+            chosen = zip(self.classes_, (odds > 0).T.astype(int), strict=True)
+            return np.column_stack([classes[column] for classes, column in chosen])
+        chosen_ones = (odds > 0).astype(int) if odds.ndim == 1 else odds.argmax(axis=1)
+        return np.asarray(self.classes_[chosen_ones])

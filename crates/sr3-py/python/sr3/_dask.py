@@ -1,0 +1,158 @@
+"""Fitting Dask data in one pass: workers sum their chunks' statistics, and those are merged.
+
+A row's fold depends on how many rows with weight, and how many fold labels, come before it. Where
+the chunks' sizes do not tell, each chunk hands those two counts on to the next.
+"""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from . import _core
+from ._arrays import Array, codes, is_dask, numbers
+from ._features import Encoding, is_frame
+from ._linear import row_weights, target_names
+
+if TYPE_CHECKING:
+    from ._regressor import SR3Regressor
+
+FAN_IN = 4
+"""How many statistics one task merges."""
+
+
+class _Cursor(NamedTuple):
+    rows: int
+    labels: dict[Hashable, int]
+
+
+def _chunks(name: str, data: Any, sizes: tuple[float, ...]) -> list[Any]:
+    """`data` as delayed chunks of whole rows, cut as X is into chunks of these `sizes`."""
+    import dask.array as da
+
+    if data is None:
+        return [None] * len(sizes)
+    is_known = not math.isnan(sum(sizes))
+    if not is_dask(data):
+        if not is_known:
+            raise TypeError(f"the sizes of X's chunks are unknown, so {name} must be Dask data too")
+        data = np.asarray(data)
+        data = da.from_array(np.full(int(sum(sizes)), data) if data.ndim == 0 else data, chunks=-1)
+    if hasattr(data, "chunks"):
+        cuts: dict[int, Any] = {
+            axis: -1 for axis in range(1, data.ndim) if data.numblocks[axis] > 1
+        }
+        if is_known and not math.isnan(data.shape[0]):
+            if data.shape[0] != sum(sizes):
+                raise ValueError(f"{sum(sizes)} rows of features, but {data.shape[0]} in {name}")
+            cuts[0] = sizes
+        data = data.rechunk(cuts)
+    # Optimised apart, X and y would each read their common source.
+    chunks = data.to_delayed(optimize_graph=False)
+    chunks = list(chunks.ravel() if isinstance(chunks, np.ndarray) else chunks)
+    if len(chunks) != len(sizes):
+        raise ValueError(f"X has {len(sizes)} chunks of rows, but {name} has {len(chunks)}")
+    return chunks
+
+
+def _advance(cursor: _Cursor, y: Any, weights: Any, groups: Any) -> tuple[_Cursor, Array | None]:
+    """The cursor after a chunk, and that chunk's fold labels."""
+    own = row_weights(weights, len(y))
+    has_weight = np.ones(len(y), bool) if own is None else own > 0
+    seen, labels = dict(cursor.labels), None
+    if groups is not None:
+        if len(groups) != len(y):
+            raise ValueError(f"a chunk has {len(y)} targets, but {len(groups)} groups")
+        labels = np.zeros(len(y), np.int64)
+        labels[has_weight] = codes("groups", np.asarray(groups)[has_weight], seen)
+    return _Cursor(cursor.rows + int(has_weight.sum()), seen), labels
+
+
+@dataclass(frozen=True)
+class _Summing:
+    """What a worker needs to sum a chunk."""
+
+    encoding: Encoding
+    tables: list[dict[str, Any]]
+    options: dict[str, Any]
+
+    def sum_chunk(
+        self, index: int, cursor: _Cursor, x: Any, y: Any, weights: Any, labels: Array | None
+    ) -> list[_core.Statistics]:
+        try:
+            x = self.encoding.expand(x)
+            x = x.to_numpy(float, na_value=np.nan) if is_frame(x) else x
+            x = numbers("X", x, 2, real=True)
+            columns = numbers("y", y, 1, 2, real=True).reshape(len(y), len(self.tables)).T
+            rows = {"weights": row_weights(weights, len(x)), "labels": labels}
+            after = (cursor.rows, len(cursor.labels))
+            return [
+                _core.Statistics.of(x, table | rows | {"y": column.copy()}, self.options, after)
+                for table, column in zip(self.tables, columns, strict=True)
+            ]
+        except ValueError as cause:
+            raise ValueError(f"chunk {index}: {cause}") from None
+
+
+def _merge(*parts: list[_core.Statistics]) -> list[_core.Statistics]:
+    return [first.merged(others) for first, *others in zip(*parts, strict=True)]
+
+
+def _sizes(X: Any) -> tuple[float, ...]:
+    if X.ndim != 2:
+        raise ValueError(f"X must be 2-dimensional, not {X.ndim}-dimensional")
+    return X.chunks[0] if hasattr(X, "chunks") else (math.nan,) * X.npartitions  # type: ignore[no-any-return]
+
+
+def fit(
+    estimator: "SR3Regressor", X: Any, y: Any, weights: Any, groups: Any
+) -> tuple[list[dict[str, Any]], bool]:
+    """The core's fit of each target, and whether y is a vector."""
+    from dask.delayed import delayed
+
+    sizes = _sizes(X)
+    estimator._learn_columns(X, has_intercept=bool(estimator.fit_intercept))
+    options = estimator._options()
+    if estimator.loss != "squared" or estimator.trim or options["cv"] is not None:
+        raise ValueError("Dask data takes the squared loss, no trimming, and folds rather than cv")
+    is_flat = (y.ndim if is_dask(y) else np.ndim(y)) == 1
+    count = 1 if is_flat else len(y.columns) if hasattr(y, "columns") else np.shape(y)[1]
+    tables = [estimator._table(name) for name in target_names(y, count)]
+    summing = delayed(_Summing(estimator._encoding, tables, options).sum_chunk)
+
+    named = {"X": X, "y": y, "sample_weight": weights, "groups": groups}
+    chunks = zip(*(_chunks(name, data, sizes) for name, data in named.items()), strict=True)
+    is_foreseen = weights is None and groups is None and not math.isnan(sum(sizes))
+    cursor, parts = _Cursor(0, {}), []
+    for index, (x, targets, own_weights, own_groups) in enumerate(chunks):
+        if is_foreseen:
+            following, labels = _Cursor(cursor.rows + int(sizes[index]), {}), None
+        else:
+            following, labels = delayed(_advance, nout=2)(cursor, targets, own_weights, own_groups)
+        parts.append(summing(index, cursor, x, targets, own_weights, labels))
+        cursor = following
+    while len(parts) > 1:
+        parts = [delayed(_merge)(*parts[at : at + FAN_IN]) for at in range(0, len(parts), FAN_IN)]
+    totals = zip(parts[0].compute(), tables, strict=True)
+    return [_core.fit(total, table, options) for total, table in totals], is_flat
+
+
+def predict(estimator: "SR3Regressor", X: Any) -> Any:
+    import dask.array as da
+    from dask.delayed import delayed
+
+    sizes, width = _sizes(X), estimator.coef_.shape[:-1]
+    of_chunk = delayed(_predict)
+    model = delayed(estimator, traverse=False)
+    return da.concatenate(
+        [
+            da.from_delayed(of_chunk(model, chunk), (size, *width), float)
+            for chunk, size in zip(_chunks("X", X, sizes), sizes, strict=True)
+        ]
+    )
+
+
+def _predict(estimator: "SR3Regressor", x: Any) -> Array:
+    return estimator.predict(x) if len(x) else np.zeros((0, *estimator.coef_.shape[:-1]))

@@ -1,0 +1,109 @@
+"""The imputer."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.base import OneToOneFeatureMixin, TransformerMixin
+
+from . import _complete, _core
+from ._arrays import Array, MatrixLike, numbers
+from ._estimator import Estimator
+from ._features import Encoding, is_frame
+
+
+@dataclass(eq=False, repr=False)
+class LowRankImputer(OneToOneFeatureMixin, TransformerMixin, Estimator):
+    """Fill in what is NaN, or not stored in a sparse matrix, from a model of low rank.
+
+    The parameters are those of `complete`, but observed entries are kept by default. `transform`
+    fills new rows from the model, which midpoint-offset coordinates do not allow.
+
+    Attributes
+    ----------
+    rank_, singular_values_, lam_, kappa_
+        What was found and used.
+    converged_, certificate_, n_iter_
+        How the solve ended.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 1)) * [1.0, 2.0, 3.0, 4.0]
+    >>> LowRankImputer().fit(X).transform([[1.0, 2.0, np.nan, 4.0]]).round(2)
+    array([[1., 2., 3., 4.]])
+    """
+
+    penalty: str = "lp:0.5"
+    lam: float | None = None
+    kappa: float | None = None
+    _: KW_ONLY
+    rank: int | None = None
+    midpoint_offset: bool = False
+    hermitian: bool = False
+    offsets: bool | None = None
+    standardize: bool | None = None
+    keep_observed: bool = True
+    leave_unknown: bool = False
+    tol: float | None = None
+    max_iter: int | None = None
+    seed: int = 0
+    threads: int | None = None
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "rank_") or hasattr(self, "_saved")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def fit(self, X: MatrixLike, y: object = None) -> "LowRankImputer":
+        """Learn the model. `y` is not used."""
+        self._fit(X, wants_matrix=False)
+        return self
+
+    def fit_transform(self, X: MatrixLike, y: object = None) -> Array:
+        """Learn the model, and fill in X."""
+        return np.asarray(self._fit(X, wants_matrix=True))
+
+    def transform(self, X: MatrixLike) -> Array:
+        """Fill in rows that have the same columns."""
+        x = self._features(X)
+        if sparse.issparse(x):
+            _complete.check_fits_in_memory(x.shape)
+            stored, x = x.tocoo(), np.full(x.shape, np.nan)
+            x[stored.row, stored.col] = stored.data
+        return self._model().fill(numbers("X", x), {"threads": self.threads})
+
+    def _model(self) -> _core.Saved:
+        if self.__sklearn_is_fitted__() and not hasattr(self, "_saved"):
+            raise ValueError("a model in midpoint-offset coordinates cannot fill new rows")
+        return super()._model()
+
+    def _checked(self, X: Any) -> Any:
+        return super()._checked(_complete.with_gaps(X))
+
+    def _fit(self, X: Any, *, wants_matrix: bool) -> Array | None:
+        self.__dict__.pop("rank_", None)
+        if is_frame(X) and (text := list(Encoding.of(X, has_intercept=False).levels)):
+            raise TypeError(f"the columns {text} are not numbers; leave them out")
+        x = self._start(X, has_intercept=False)
+        columns = None if self.midpoint_offset else self._encoding.columns
+        options = self.get_params() | {"wants_matrix": wants_matrix, "columns": columns}
+        found = _complete.run(x, options)
+        if columns is not None:
+            self._saved = found["model"]
+        self.rank_, self.singular_values_ = found["rank"], found["singular_values"]
+        self.lam_, self.kappa_ = found["lam"], found["kappa"]
+        self.converged_, self.certificate_ = found["converged"], found["certificate"]
+        self.n_iter_ = max(found["iterations"], 1)
+        return found["matrix"]  # type: ignore[no-any-return]
+
+    @classmethod
+    def _from_saved(cls, saved: _core.Saved) -> "LowRankImputer":
+        self = cls()
+        self._adopt_columns(Encoding.of_model(saved.columns(), []))
+        self._saved = saved
+        return self

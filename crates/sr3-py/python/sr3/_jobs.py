@@ -1,0 +1,159 @@
+"""Restoring an image, finding the steps in a signal, and grouping tasks."""
+
+from collections.abc import Hashable
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from . import _core
+from ._arrays import MatrixLike, codes, is_complex, matrix, numbers, operand, vector
+from ._features import Encoding
+from ._results import Grouped, Pieces, Restored, concluded, warn
+
+
+def restore(
+    image: ArrayLike,
+    *,
+    kernel: ArrayLike | None = None,
+    lam: float | None = None,
+    kappa: float | None = None,
+    boundary: str = "reflect",
+    blur: float | None = None,
+    mask: ArrayLike | None = None,
+    penalty: str = "l1",
+    method: str = "auto",
+    tol: float | None = None,
+    max_iter: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Restored:
+    """Denoise, deblur or inpaint an image by isotropic total variation.
+
+    Parameters
+    ----------
+    image : array of rows × columns, or rows × columns × channels
+        Every channel is restored, so leave out an alpha channel.
+    kernel, blur
+        Undo a convolution with this matrix, or a Gaussian blur of this deviation in pixels.
+    lam : float
+        In the image's own units. It is chosen from the image unless given.
+    kappa : float
+        Infinity, for exact total variation, if λ is chosen; 1 if λ is given.
+    boundary : {"reflect", "periodic"}
+    mask : array of rows × columns
+        The pixels at which it is not zero are filled in, as are those of a masked array.
+    penalty : str
+        On each pixel's gradient norm, such as "l1", "huber:2", "lp:0.5" or "l0".
+    method : {"auto", "alternating", "accelerated", "admm"}
+    tol : float
+        By default enough for five digits of the objective.
+
+    Examples
+    --------
+    >>> edge = np.repeat([[0.0, 1.0]], 16, axis=1).repeat(32, axis=0)
+    >>> noisy = edge + 0.1 * np.random.default_rng(0).normal(size=edge.shape)
+    >>> bool(np.std(restore(noisy).image - edge) < 0.03)
+    True
+    """
+    options = dict(locals())
+    if kernel is not None and blur is not None:
+        raise ValueError("give a kernel or a blur, not both")
+    if kernel is not None:
+        options["kernel"] = numbers("kernel", kernel, 2, real=True)
+    if mask is not None:
+        options["mask"] = numbers("mask", mask, 2, real=True) != 0
+    if isinstance(image, np.ma.MaskedArray) and mask is None:
+        hidden = np.ma.getmaskarray(image)
+        image, options["mask"] = image.data, hidden.any(axis=2) if hidden.ndim == 3 else hidden
+    return Restored(**concluded(_core.restore(numbers("image", image, 2, 3, real=True), options)))
+
+
+def steps(
+    series: ArrayLike,
+    *,
+    A: MatrixLike | None = None,
+    order: int = 1,
+    lam: float | None = None,
+    kappa: float | None = None,
+    penalty: str = "l0",
+    reconstruction: str = "means",
+    tol: float | None = None,
+    max_iter: int | None = None,
+    threads: int | None = None,
+) -> Pieces:
+    """Find the jumps and levels of a series, or of a signal x of which `series` is Ax.
+
+    Parameters
+    ----------
+    order : {1, 2}
+        Level pieces, or straight pieces that meet.
+    lam, kappa : float
+        Unless λ is given, a break must stand out from noise that is independent from sample to
+        sample. κ is then infinite, and otherwise 1.
+    reconstruction : {"means", "integrated"}
+        At a finite κ, the signal is the mean of x between breaks, or the running sum of w.
+
+    Examples
+    --------
+    >>> steps([1, 1, 1, 4, 4, 4]).breaks
+    [3]
+    """
+    options = dict(locals())
+    a = None if A is None else matrix("A", A)
+    if is_complex(a):
+        raise TypeError("A must be real, not complex")
+    through = None if a is None else operand("A", a, float)
+    return Pieces(**concluded(_core.steps(through, vector("series", series, real=True), options)))
+
+
+def group(
+    X: MatrixLike,
+    y: ArrayLike,
+    tasks: ArrayLike,
+    *,
+    lam: float | None = None,
+    kappa: float | None = None,
+    fit_intercept: bool | None = None,
+    tol: float | None = None,
+    max_iter: int | None = None,
+    threads: int | None = None,
+) -> Grouped:
+    """Find which tasks share a linear model, and refit each group.
+
+    Parameters
+    ----------
+    tasks : array
+        A label for each row, such as its site. A task may have fewer rows than there are features.
+    lam, kappa : float
+        Unless λ is given, the partition with the best evidence is chosen.
+    fit_intercept : bool
+        By default, intercepts are fitted if the data needs them.
+
+    Examples
+    --------
+    >>> x = np.sin(np.arange(36.0))
+    >>> group(x[:, None], x * np.tile([2, -1, 2], 12), ["a", "b", "c"] * 12).groups
+    [['a', 'c'], ['b']]
+    """
+    options = dict(locals())
+    rows = X.toarray() if sparse.issparse(X) else X  # type: ignore[union-attr]
+    rows = Encoding.of(rows, has_intercept=fit_intercept is not False).expand(rows)
+    seen: dict[Hashable, int] = {}
+    found = _core.group(
+        numbers("X", rows, 2, real=True),
+        vector("y", y, real=True),
+        codes("tasks", tasks, seen),
+        options,
+    )
+    labels, groups = list(seen), found.pop("groups")
+    if not all(is_determined for *_, is_determined in groups):
+        warn("a group's rows do not determine every coefficient, so its fit has the least norm")
+    of_task = {task: each for each in groups for task in each[0]}
+    return Grouped(
+        tasks=labels,
+        groups=[[labels[task] for task in each[0]] for each in groups],
+        coefficients={label: of_task[task][1].copy() for task, label in enumerate(labels)},
+        intercepts={label: of_task[task][2] for task, label in enumerate(labels)},
+        **concluded(found),
+    )

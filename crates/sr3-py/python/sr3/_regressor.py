@@ -1,0 +1,77 @@
+"""The regressor."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import RegressorMixin
+from sklearn.utils.validation import check_array, check_is_fitted
+
+from . import _dask
+from ._arrays import Array, MatrixLike, is_dask, refuse_masked
+from ._linear import Linear, Target, row_weights, target_names
+
+
+@dataclass(eq=False, repr=False, kw_only=True)
+class SR3Regressor(RegressorMixin, Linear):
+    """Sparse linear regression that chooses its own terms.
+
+    `loss` is "squared", or "poisson" for counts.
+
+    >>> X = np.random.default_rng(0).normal(size=(50, 8))
+    >>> model = SR3Regressor().fit(X, 1 + 3 * X[:, 2] - X[:, 5])
+    >>> model.support_, model.coef_[model.support_].round(6)
+    (array([2, 5]), array([ 3., -1.]))
+    """
+
+    __doc__ = (__doc__ or "") + (Linear.__doc__ or "")
+    loss: str = "squared"
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        tags.target_tags.positive_only = self.loss == "poisson"
+        return tags
+
+    def fit(
+        self,
+        X: MatrixLike,
+        y: MatrixLike,
+        sample_weight: MatrixLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> "SR3Regressor":
+        """Fit an array, a data frame, a sparse matrix, or a Dask array or data frame.
+
+        `y` may have a column for each of several targets. Weights count as repeats of their rows,
+        and rows with one label in `groups` stay in one fold. Dask data is read once, by its
+        workers, and is never gathered.
+        """
+        if y is None:
+            raise ValueError("SR3Regressor requires y to be passed, but the target y is None")
+        if self.loss not in ("squared", "poisson"):
+            raise ValueError(
+                f"loss must be 'squared' or 'poisson', not {self.loss!r}; classes need SR3Classifier"
+            )
+        if is_dask(X):
+            fits, is_flat = _dask.fit(self, X, y, sample_weight, groups)
+        else:
+            x = self._start(X, has_intercept=bool(self.fit_intercept))
+            refuse_masked("y", y)
+            values = check_array(
+                y, ensure_2d=False, dtype=float, ensure_all_finite=False, input_name="y"
+            )
+            columns = values.reshape(len(values), -1).T
+            targets = list(map(Target, target_names(y, len(columns)), columns))
+            weights = row_weights(sample_weight, x.shape[0])
+            fits, is_flat = self._fit_rows(x, values, targets, weights, groups), values.ndim == 1
+        self._conclude(fits, is_flat=is_flat)
+        return self
+
+    def predict(self, X: MatrixLike) -> Array:
+        """The expected target of each row; for Dask data, as a lazy Dask array."""
+        check_is_fitted(self)
+        if is_dask(X):
+            return _dask.predict(self, X)  # type: ignore[no-any-return]
+        predictor = self._predictor(X)
+        return np.exp(predictor) if self.loss == "poisson" else predictor

@@ -1,0 +1,97 @@
+"""An estimator's settings, as the core takes them: columns by name, and folds as labels."""
+
+import math
+from collections.abc import Iterable, Mapping
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.model_selection import check_cv
+
+from ._arrays import Array, numbers, vector
+from ._features import Encoding
+
+
+def _listed(value: Any) -> list[Any]:
+    if value is None:
+        return []
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def _range(bounds: Any) -> tuple[float, float]:
+    try:
+        low, high = bounds
+        return -math.inf if low is None else float(low), math.inf if high is None else float(high)
+    except (TypeError, ValueError):
+        raise TypeError(f"bounds must be (low, high), or a dict of those, not {bounds!r}") from None
+
+
+def options(settings: dict[str, Any], encoding: Encoding) -> dict[str, Any]:
+    columns, features = encoding.columns, encoding.features
+
+    def name(column: object) -> str:
+        if isinstance(column, str):
+            return column
+        if isinstance(column, bool) or not isinstance(column, Integral):
+            raise TypeError(f"a column is given by its name or its index, not by {column!r}")
+        if not -len(columns) <= int(column) < len(columns):
+            raise ValueError(f"there is no column {column} among {len(columns)}")
+        return columns[int(column)]
+
+    weights, bounds = settings["penalty_weight"], settings["bounds"]
+    if weights is not None and not isinstance(weights, Mapping):
+        weights = dict(enumerate(vector("penalty_weight", weights, real=True).tolist()))
+        if len(weights) != len(columns):
+            raise ValueError(f"{len(weights)} penalty weights, but {len(columns)} columns")
+    weights = [(name(column), weight) for column, weight in (weights or {}).items()]
+    weights += [(name(column), 0.0) for column in _listed(settings["keep"])]
+
+    if isinstance(bounds, Mapping):
+        bounds = [(name(column), *_range(ends)) for column, ends in bounds.items()]
+    elif bounds is not None:
+        bounds = [(None, *_range(bounds))]
+
+    together = _listed(settings["together"])
+    if all(isinstance(member, str | Integral) for member in together):
+        together = [together] if together else []
+    constraints = _listed(settings["constraints"])
+    return settings | {
+        "penalty_weight": weights,
+        "bounds": bounds or [],
+        "together": [[name(column) for column in _listed(group)] for group in together],
+        "formulas": [each for each in constraints if isinstance(each, str)],
+        "constraints": [
+            row
+            for each in constraints
+            if not isinstance(each, str)
+            for row in _rows(each, features)
+        ],
+    }
+
+
+def _rows(constraint: Any, features: list[str]) -> list[tuple[Any, float, float]]:
+    """Those of a `scipy.optimize.LinearConstraint`."""
+    if not all(hasattr(constraint, part) for part in ("A", "lb", "ub")):
+        raise TypeError(f"a constraint is a formula or a LinearConstraint, not {constraint!r}")
+    given = constraint.A.toarray() if sparse.issparse(constraint.A) else constraint.A
+    factors = numbers("a constraint's matrix", given, 2, real=True)
+    if factors.shape[1] != len(features):
+        raise ValueError(f"a constraint has {factors.shape[1]} columns, not {len(features)}")
+    return [
+        ([(features[j], row[j]) for j in np.flatnonzero(row)], low, high)
+        for row, low, high in zip(factors, constraint.lb, constraint.ub, strict=True)
+    ]
+
+
+def fold_labels(cv: Any, x: Any, y: Array, groups: object) -> Array:
+    """The fold in which a scikit-learn splitter, or a list of splits, holds out each row."""
+    rows = x.shape[0]
+    labels = np.full(rows, -1, np.int64)
+    is_partition = True
+    for fold, (train, test) in enumerate(check_cv(cv).split(x, y, groups)):
+        is_partition &= bool((labels[test] < 0).all()) and len(train) + len(test) == rows
+        labels[test] = fold
+    if not is_partition or (labels < 0).any():
+        raise ValueError("cv must hold out each row once, and train on all the others")
+    return labels

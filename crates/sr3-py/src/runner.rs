@@ -1,0 +1,106 @@
+//! Running a job without the GIL, while the caller's thread listens for Ctrl-C.
+
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+/// How long the caller's thread waits between two looks for a signal.
+const PATIENCE: Duration = Duration::from_millis(50);
+
+/// Pools that no job is using, each with the process that started it. A fork inherits the list but
+/// not the threads, and for that reason rayon's global pool is never used.
+static IDLE: Mutex<Vec<(u32, ThreadPool)>> = Mutex::new(Vec::new());
+
+/// The first Python exception that a job has met, after which it is to stop.
+#[derive(Default)]
+pub struct Alarm {
+    is_raised: AtomicBool,
+    cause: Mutex<Option<PyErr>>,
+}
+
+impl Alarm {
+    pub fn raise(&self, cause: PyErr) {
+        if !self.is_raised.swap(true, Ordering::Relaxed) {
+            *self.cause.lock().unwrap_or_else(PoisonError::into_inner) = Some(cause);
+        }
+    }
+
+    /// What an observer answers.
+    pub fn heed(&self) -> ControlFlow<()> {
+        match self.is_raised.load(Ordering::Relaxed) {
+            true => ControlFlow::Break(()),
+            false => ControlFlow::Continue(()),
+        }
+    }
+}
+
+pub struct Runner<'py> {
+    py: Python<'py>,
+    threads: usize,
+    pub alarm: Arc<Alarm>,
+}
+
+pub fn value_error(cause: impl ToString) -> PyErr {
+    PyValueError::new_err(cause.to_string())
+}
+
+/// The limit that joblib and Dask set in their workers, or else one thread for each core.
+fn default_threads() -> usize {
+    let set = |name| std::env::var(name).ok()?.parse().ok().filter(|&threads| threads > 0);
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    set("RAYON_NUM_THREADS").or_else(|| set("OMP_NUM_THREADS")).unwrap_or_else(cores).min(1024)
+}
+
+impl<'py> Runner<'py> {
+    pub fn new(py: Python<'py>, threads: Option<usize>) -> PyResult<Self> {
+        match threads.unwrap_or_else(default_threads) {
+            threads @ 1..=1024 => Ok(Self { py, threads, alarm: Arc::default() }),
+            threads => {
+                Err(value_error(format!("threads must be from 1 to 1024, but is {threads}")))
+            }
+        }
+    }
+
+    /// Runs `job`, whose observers must heed the alarm.
+    pub fn run<R: Send>(
+        &self,
+        job: impl FnOnce(&Alarm) -> Result<R, sr3::Error> + Send,
+    ) -> PyResult<R> {
+        let (pool, alarm) = (self.take_pool()?, &*self.alarm);
+        let result = self.py.detach(|| {
+            let (sender, receiver) = mpsc::channel();
+            pool.in_place_scope(|scope| {
+                scope.spawn(move |_| _ = sender.send(job(alarm)));
+                loop {
+                    match receiver.recv_timeout(PATIENCE) {
+                        Err(RecvTimeoutError::Timeout) => Python::attach(|py| {
+                            py.check_signals().unwrap_or_else(|signal| alarm.raise(signal))
+                        }),
+                        result => break result.unwrap_or(Err(sr3::Error::Cancelled)),
+                    }
+                }
+            })
+        });
+        IDLE.lock().unwrap_or_else(PoisonError::into_inner).push((std::process::id(), pool));
+        let cause = alarm.cause.lock().unwrap_or_else(PoisonError::into_inner).take();
+        cause.map_or_else(|| result.map_err(value_error), Err)
+    }
+
+    fn take_pool(&self) -> PyResult<ThreadPool> {
+        let mut idle = IDLE.lock().unwrap_or_else(PoisonError::into_inner);
+        let wanted = (std::process::id(), self.threads);
+        match idle
+            .iter()
+            .rposition(|(process, pool)| (*process, pool.current_num_threads()) == wanted)
+        {
+            Some(at) => Ok(idle.swap_remove(at).1),
+            None => ThreadPoolBuilder::new().num_threads(self.threads).build().map_err(value_error),
+        }
+    }
+}
