@@ -23,6 +23,10 @@ impl Draws {
         self.0.sample(StandardNormal)
     }
 
+    pub fn below(&mut self, end: usize) -> usize {
+        self.0.random_range(0..end)
+    }
+
     pub fn chance(&mut self, probability: f64) -> bool {
         self.0.random_bool(probability)
     }

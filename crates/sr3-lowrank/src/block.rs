@@ -11,10 +11,10 @@ use sr3_solve::ops::linalg::{self, parallelism};
 /// A value below this share of the largest is lost in the rounding of a Gram matrix.
 const RESOLUTION: f64 = 1e-7;
 
-/// The threads for `work` multiply-adds. A step is many products with serial work between them, in
-/// which the other threads fall asleep, so it takes more work than usual to be worth waking them.
+/// The threads for `work` multiply-adds. A step is many products in quick succession, so the other
+/// threads are awake, and less work than usual is worth sharing.
 pub fn threads(work: usize) -> Par {
-    parallelism(work / 8)
+    parallelism(4 * work)
 }
 
 /// `out` ← `out` + AB.

@@ -22,6 +22,8 @@ pub struct Entries<T: Scalar = f64> {
     columns: Lines,
     /// Where each entry of `columns` stands in `values`.
     order: Vec<u32>,
+    /// The values again, column by column, since picking them out misses the cache.
+    by_columns: Vec<T>,
 }
 
 /// Where the entries of each row, or of each column, lie along it.
@@ -96,7 +98,14 @@ impl<T: Scalar> Entries<T> {
         }
         let (rows, _) = Lines::sort(shape.0, cells.iter().map(|cell| cell.0));
         let (columns, order) = Lines::sort(shape.1, rows.cells().map(|(i, j)| (j, i)));
-        Ok(Self { values: cells.iter().map(|cell| cell.1).collect(), rows, columns, order })
+        let by_columns = order.iter().map(|&at| cells[at as usize].1).collect();
+        Ok(Self {
+            values: cells.iter().map(|cell| cell.1).collect(),
+            rows,
+            columns,
+            order,
+            by_columns,
+        })
     }
 
     /// The entries of `matrix` that are not NaN.
@@ -149,32 +158,31 @@ impl<T: Scalar> Entries<T> {
         if side == Side::Rows { &self.rows } else { &self.columns }
     }
 
-    /// The places and the entries of a column of Sᴴ or of S, where S has these `values`.
-    pub(crate) fn line<'a>(
-        &'a self,
-        values: &'a [T],
-        side: Side,
-        line: usize,
-    ) -> impl Iterator<Item = (usize, T)> + Clone {
-        let lines = self.lines(side);
-        lines.span(line).map(move |at| {
-            let value = match side {
-                Side::Rows => values[at].conj(),
-                Side::Columns => values[self.order[at] as usize],
-            };
-            (lines.places[at] as usize, value)
+    /// The places and the entries of a column of the adjoint, or of the matrix itself.
+    pub(crate) fn line(&self, side: Side, line: usize) -> impl Iterator<Item = (usize, T)> + Clone {
+        let (lines, is_row) = (self.lines(side), side == Side::Rows);
+        let values = &if is_row { &self.values } else { &self.by_columns }[lines.span(line)];
+        let entries = lines.places[lines.span(line)].iter().zip(values);
+        entries.map(move |(&place, &value)| {
+            (place as usize, if is_row { value.conj() } else { value })
         })
     }
 
-    /// B·Sᴴ, which has a column for each row, or B·S.
+    /// B·Sᴴ, which has a column for each row, or B·S, where S has these `values`.
     pub(crate) fn image(&self, values: &[T], block: &Mat<T>, side: Side) -> Mat<T> {
-        let mut out = Mat::zeros(block.nrows(), self.lines(side).count());
+        let (mut out, lines) =
+            (Mat::zeros(block.nrows(), self.lines(side).count()), self.lines(side));
         let work = SCATTER * values.len() * block.nrows();
         block::each_column(&mut out, work, |line, out, weights: &mut Vec<T>| {
-            let lines = self.lines(side);
+            let span = lines.span(line);
             weights.clear();
-            weights.extend(self.line(values, side, line).map(|entry| entry.1));
-            T::gather(block, &lines.places[lines.span(line)], weights, out);
+            match side {
+                Side::Rows => weights.extend(values[span.clone()].iter().map(|value| value.conj())),
+                Side::Columns => {
+                    weights.extend(self.order[span.clone()].iter().map(|&at| values[at as usize]))
+                }
+            }
+            T::gather(block, &lines.places[span], weights, out);
         });
         out
     }

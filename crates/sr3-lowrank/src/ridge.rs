@@ -41,14 +41,17 @@ impl<T: Scalar> Regression<T> {
         let is_centred = centre.iter().all(|&entry| entry == T::ZERO);
         self.design.clear();
         self.targets.clear();
-        // The targets may be scattered, and are fetched faster in a loop of their own.
-        self.targets.extend(observations.clone().map(|(_, target)| target));
-        for ((place, _), target) in observations.zip(&mut self.targets) {
+        // One entry of each x is read first, in a loop that can wait for many cache misses at once.
+        let touch = |(place, _): (usize, T)| {
+            basis.col_as_slice(place).iter().step_by(8).fold(0.0, |sum, x| sum + x.re())
+        };
+        if basis.nrows() * basis.ncols() > 1 << 17 {
+            std::hint::black_box(observations.clone().map(touch).sum::<f64>());
+        }
+        for (place, target) in observations {
             let x = basis.col_as_slice(place);
             self.design.extend_from_slice(x);
-            if !is_centred {
-                *target -= T::dot(x, centre);
-            }
+            self.targets.push(if is_centred { target } else { target - T::dot(x, centre) });
         }
         let (rank, count) = (centre.len(), self.targets.len());
         let x = MatRef::from_column_major_slice(&self.design, rank, count);
@@ -124,7 +127,7 @@ pub(crate) fn refit<T: Scalar>(
     let mut coordinates = block::scale_rows(w.left, &centres);
     let work = 4 * work(entries, side, scales.len());
     block::each_column(&mut coordinates, work, |line, centre, regression: &mut Regression<T>| {
-        regression.solve(&basis, entries.line(entries.values(), side, line), centre);
+        regression.solve(&basis, entries.line(side, line), centre);
     });
     let coordinates = block::scale_rows(coordinates, &scales);
     let w = Factors::balance(w.right.as_ref(), coordinates.as_ref()).adjoint();

@@ -40,7 +40,7 @@ fn for_each_offset(tables: &[Vec<usize>], base: usize, visit: &mut impl FnMut(us
 }
 
 /// The least length from `len` on whose prime factors are 2, 3 and 5.
-fn fast_len(len: usize) -> usize {
+pub fn fast_len(len: usize) -> usize {
     let without = |len: usize, prime: usize| {
         (0..).map(|k| len / prime.pow(k)).find(|rest| rest % prime != 0).unwrap_or(1)
     };

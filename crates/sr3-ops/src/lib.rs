@@ -47,6 +47,8 @@ mod transform;
 
 pub use combine::{Adjoint, BlockDiagonal, FromFn, Product, Scaled, Stack, TightFrame};
 pub use convolution::Convolution;
+#[doc(hidden)]
+pub use convolution::fast_len;
 pub use diagonal::Diagonal;
 pub use difference::Difference;
 pub use error::Error;

@@ -58,6 +58,8 @@ pub enum Structure<'a, T: Scalar> {
     Dense(ArrayView2<'a, T>),
     /// Its non-zero entries are in memory.
     Sparse(CsMatView<'a, T>),
+    /// It is a sparse S with centred columns, so that its Gram matrix is SᴴS − vvᴴ for this v.
+    Centred(CsMatView<'a, T>, &'a [T]),
     /// It is a [`BlockDiagonal`](crate::BlockDiagonal) of these.
     BlockDiagonal(Vec<&'a dyn Operator<T>>),
     /// It is a [`PairwiseDifference`](crate::PairwiseDifference) of so many parts.

@@ -47,18 +47,33 @@ fn product<T: Scalar>(a: CsMatView<T>, entry: impl Fn(T) -> T + Sync, x: &[T], o
         let range = starts.outer_inds_sz(k);
         indices[range.clone()].iter().zip(&values[range])
     };
+    // An indexed load costs about as much as sixteen dense multiply-adds.
+    let threads = parallelism(16 * a.nnz()).degree();
     if a.is_csc() {
+        let scatter = |part: usize, parts: usize, out: &mut [T]| {
+            let columns = x.len() * part / parts..x.len() * (part + 1) / parts;
+            for j in columns.filter(|&j| x[j] != T::ZERO) {
+                line(j).for_each(|(&i, &a)| out[i] += entry(a) * x[j]);
+            }
+        };
+        // Each thread needs a sum of its own, which must be short beside its share of the entries.
+        let parts = threads.min(a.nnz() / (8 * out.len()).max(1)).max(1);
         out.fill(T::ZERO);
-        for (j, &x) in x.iter().enumerate().filter(|&(_, &x)| x != T::ZERO) {
-            line(j).for_each(|(&i, &a)| out[i] += entry(a) * x);
+        if parts == 1 {
+            return scatter(0, 1, out);
         }
-        return;
+        let apart = |part: usize| {
+            let mut sum = vec![T::ZERO; a.rows()];
+            scatter(part, parts, &mut sum);
+            sum
+        };
+        let sums: Vec<_> = (0..parts).into_par_iter().map(apart).collect();
+        return sums.iter().for_each(|sum| T::axpy(1.0.into(), sum, out));
     }
     let row = |(i, out): (usize, &mut T)| {
         *out = line(i).fold(T::ZERO, |sum, (&j, &a)| sum + entry(a) * x[j])
     };
-    // An indexed load costs about as much as sixteen dense multiply-adds.
-    if parallelism(16 * a.nnz()).degree() > 1 {
+    if threads > 1 {
         out.par_iter_mut().enumerate().with_min_len(256).for_each(row);
     } else {
         out.iter_mut().enumerate().for_each(row);

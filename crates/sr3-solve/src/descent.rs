@@ -17,6 +17,8 @@ pub(crate) struct Descent {
     pub momentum: bool,
     /// Whether to search for the step even if a safe one is known.
     pub backtracking: bool,
+    /// How often the step may double, where the moves meet far less curvature than there is.
+    pub doublings: usize,
     /// Stop, as stalled, once the support has not changed for this many iterations.
     pub patience: Option<usize>,
 }
@@ -80,8 +82,9 @@ struct Stepper<'s, 'p, T: Scalar> {
     base: Iterate<T>,
     next: Iterate<T>,
     length: f64,
-    /// Whether the length is known to descend.
-    is_safe: bool,
+    /// A length that is known to descend, or else zero.
+    safe: f64,
+    doublings: usize,
     standing: (Assessment, Evidence),
     patience: Option<usize>,
     /// For how many iterations the support has not changed.
@@ -120,7 +123,8 @@ impl Descent {
             base,
             next,
             length,
-            is_safe: safe.is_some(),
+            safe: safe.unwrap_or(0.0),
+            doublings: self.doublings,
             standing: (assessment, evidence),
             patience: self.patience,
             unchanged: 0,
@@ -142,7 +146,7 @@ impl<T: Scalar> Step for Stepper<'_, '_, T> {
             entries.for_each(|((next, &w), &c)| *next = w + c * *length);
             objective.penalty.prox(&mut next.w, *lambda, *length);
             next.evaluate(reduced, accuracy);
-            if self.is_safe || next.respects(base, *length) || *length < f64::MIN_POSITIVE {
+            if *length <= self.safe.max(f64::MIN_POSITIVE) || next.respects(base, *length) {
                 break;
             }
             *length /= 2.0;
@@ -153,6 +157,9 @@ impl<T: Scalar> Step for Stepper<'_, '_, T> {
             && found.objective > self.standing.0.objective
         {
             return true;
+        }
+        if self.doublings > 0 && next.w != base.w && next.respects(base, 2.5 * *length) {
+            (*length, self.doublings) = (2.0 * *length, self.doublings - 1);
         }
         let restarts = beta > 0.0 && points_uphill(&current.w, &base.w, &next.w);
         if self.patience.is_some() {

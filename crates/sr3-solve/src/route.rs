@@ -57,7 +57,7 @@ impl<'p, T: Scalar> Plan<'p, T> {
         let inner_allows = inner == Inner::Auto
             || kappa.is_infinite()
             || (inner == Inner::Direct && problem.is_stored_densely());
-        let is_suited = problem.c_is_identity() && problem.can_whiten() && x_step.is_none();
+        let is_suited = FastPath::suits(problem, kappa) && x_step.is_none();
         let separable =
             penalty.separable().filter(|_| method == Method::Auto && inner_allows && is_suited);
 
@@ -83,6 +83,12 @@ impl<'p, T: Scalar> Plan<'p, T> {
             }
             _ if method == Method::Admm || is_composite => {
                 Route::Admm(Admm::new(problem, settings)?)
+            }
+            // On a few columns of wide data, Q is smaller than κ by about the ratio of the sides.
+            (Method::Auto, _)
+                if problem.wide().is_some() && problem.c_is_identity() && penalty.is_convex() =>
+            {
+                Route::Descent(Descent { doublings: 12, ..settings.descent() })
             }
             _ => Route::Descent(settings.descent()),
         };

@@ -242,6 +242,6 @@ impl Sr3 {
 
     pub(crate) fn descent(&self) -> Descent {
         let momentum = !matches!(self.method, Method::Alternating | Method::ProxGradient);
-        Descent { momentum, backtracking: self.backtracking, patience: None }
+        Descent { momentum, backtracking: self.backtracking, doublings: 0, patience: None }
     }
 }

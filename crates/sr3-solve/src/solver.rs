@@ -10,7 +10,8 @@ use crate::{Error, PathPoint, Progress, Scalar, Solution, Sr3, Status};
 
 /// Algorithm 2 as the search for the support of a nonconvex problem. Faster methods reach a
 /// stationary point sooner, but far more often a poor one.
-const SEARCH: Descent = Descent { momentum: false, backtracking: false, patience: Some(50) };
+const SEARCH: Descent =
+    Descent { momentum: false, backtracking: false, doublings: 0, patience: Some(50) };
 
 /// A problem factored for one κ and one penalty, made by [`Sr3::solver`].
 ///

@@ -7,7 +7,7 @@ use sr3::lowrank::{Entries, LowRank};
 use sr3::ops::Complex64;
 use sr3::prox::{L1, Penalty, Spectral};
 
-use super::{Args, Row, best_time, timing};
+use super::{Args, Row, our_timing, timing};
 use crate::peers::Peers;
 use crate::seismic;
 
@@ -41,8 +41,8 @@ pub(super) fn row(args: &Args, peers: Option<&mut Peers>) -> Result<Option<Row>>
 
     let mut tols = (20..80).map(|rung| 10f64.powf(-0.1 * f64::from(rung)));
     let tol = tols.find(|&tol| solve(tol).is_ok_and(|w| excess(&w) <= EXCESS));
-    let (w, seconds) = best_time(|| solve(tol.context("sr3 did not reach the objective")?))?;
-    let ours = timing("sr3", seconds, accuracy(excess(&w)));
+    let tol = tol.context("sr3 did not reach the objective")?;
+    let ours = our_timing(|| solve(tol), |w| Ok(accuracy(excess(&w))))?;
     let Some(peers) = peers else { return Ok(Some(Row { name, ours, against: None })) };
 
     // The arrays are real, so the two parts go one above the other.

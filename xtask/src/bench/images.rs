@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use sr3::Restoration;
 use sr3::ops::Boundary;
 
-use super::{Args, Row, Timing, best_time, fastest, timing};
+use super::{Args, Row, Timing, fastest, our_timing, timing};
 use crate::peers::Peers;
 use crate::pictures::{self, KAPPA, LAMBDA};
 
@@ -102,8 +102,8 @@ impl Task {
             let excess =
                 self.objective(&settings.restore(self.observed.view())?.image)? / least - 1.0;
             if excess <= EXCESS {
-                let (_, seconds) = best_time(|| Ok(settings.restore(self.observed.view())?))?;
-                return Ok(timing("sr3", seconds, accuracy(excess)));
+                let work = || Ok(settings.restore(self.observed.view())?);
+                return our_timing(work, |_| Ok(accuracy(excess)));
             }
         }
         anyhow::bail!("sr3 did not reach the objective")

@@ -5,7 +5,7 @@ use ndarray::{Array1, Array2, ArrayView1, Axis};
 use serde_json::json;
 use sr3::{Dataset, Loss, Regression};
 
-use super::{Args, Row, best_time, fastest, timing};
+use super::{Args, Row, fastest, our_timing, timing};
 use crate::designs::Recipe;
 use crate::peers::Peers;
 
@@ -30,22 +30,23 @@ pub(super) fn row(args: &Args, peers: Option<&mut Peers>) -> Result<Option<Row>>
         return Ok(None);
     }
     eprintln!("{name}");
-    let design = Recipe::sparse(2000, 5000, 0.0, 1.0, 30).draw(0);
+    let design = args.resized(Recipe::sparse(2000, 5000, 0.0, 1.0, 30)).draw(0);
     let (a, signs) = (design.a, Array1::from(design.b).mapv(f64::signum));
     let (lambda, labels) =
         (a.t().dot(&signs).fold(0.0, |top, c| c.abs().max(top)) / 40.0, signs.to_vec());
     let settings = Regression::new().loss(Loss::Logistic).intercept(false).standardize(false);
     let settings = settings.lambda(lambda).kappa(f64::INFINITY);
+    let by_columns = a.t().as_standard_layout().into_owned().reversed_axes();
+    let ours = if args.column_major { by_columns.view() } else { a.view() };
     let solve = |tol: f64| {
-        anyhow::Ok(settings.clone().tol(tol).fit(&Dataset::new(a.view(), &labels)?)?.standardized)
+        anyhow::Ok(settings.clone().tol(tol).fit(&Dataset::new(ours, &labels)?)?.standardized)
     };
     let judge = |w: &[f64]| gap(&a, &signs, w.into(), lambda);
     let tols = || (2..24).map(|rung| 10f64.powf(-0.5 * f64::from(rung)));
     let tol = tols()
         .find(|&tol| solve(tol).is_ok_and(|w| judge(&w) <= GAP))
         .context("sr3 did not reach the gap")?;
-    let (w, seconds) = best_time(|| solve(tol))?;
-    let ours = timing("sr3", seconds, format!("gap {:.0e}", judge(&w)));
+    let ours = our_timing(|| solve(tol), |w| Ok(format!("gap {:.0e}", judge(&w))))?;
     let Some(peers) = peers else { return Ok(Some(Row { name, ours, against: None })) };
 
     peers.share("a", a.view())?;

@@ -3,6 +3,7 @@
 mod completion;
 mod gap;
 mod images;
+mod jobs;
 mod logistic;
 mod methods;
 mod regression;
@@ -12,6 +13,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 
+use crate::designs::Recipe;
 use crate::peers::Peers;
 
 /// Time sr3 beside its peers, and print the ratios
@@ -28,9 +30,27 @@ pub struct Args {
     /// Give sr3 column-major arrays, as the peers get, rather than row-major ones
     #[arg(long)]
     column_major: bool,
+    /// Multiply the rows of the simulated designs by this
+    #[arg(long, default_value_t = 1.0)]
+    rows: f64,
+    /// Multiply their columns by this
+    #[arg(long, default_value_t = 1.0)]
+    columns: f64,
+    /// Run one scale job at this share of its size, as the process that is measured
+    #[arg(long, hide = true)]
+    share: Option<f64>,
 }
 
 impl Args {
+    fn resized(&self, recipe: Recipe) -> Recipe {
+        let times = |count: usize, factor: f64| (count as f64 * factor).round() as usize;
+        Recipe {
+            rows: times(recipe.rows, self.rows),
+            columns: times(recipe.columns, self.columns),
+            ..recipe
+        }
+    }
+
     fn wants(&self, row: &str) -> bool {
         self.names.is_empty() || self.names.iter().any(|name| row.contains(name))
     }
@@ -40,6 +60,8 @@ impl Args {
 struct Timing {
     solver: String,
     seconds: f64,
+    /// Ours on one thread.
+    alone: Option<f64>,
     /// How accurate its answer was.
     accuracy: String,
 }
@@ -54,17 +76,10 @@ struct Row {
 
 pub fn run(args: &Args) -> Result<()> {
     rayon::ThreadPoolBuilder::new().num_threads(args.threads).build_global()?;
-    let measures_scale =
-        ["long-csv", "matrix-free", "tuned-jobs"].iter().any(|name| args.wants(name));
-    if args.wants("long-csv") {
-        scale::long_csv()?;
+    if let Some(share) = args.share {
+        return jobs::run(&args.names.concat(), share);
     }
-    if args.wants("matrix-free") {
-        scale::matrix_free()?;
-    }
-    if args.wants("tuned-jobs") {
-        scale::tuned_jobs()?;
-    }
+    let measures_scale = scale::table(args)?;
     let mut peers = if args.no_peers { None } else { Some(Peers::new()?) };
     let mut rows = regression::rows(args, peers.as_mut())?;
     rows.extend(images::rows(args, peers.as_mut())?);
@@ -85,9 +100,9 @@ pub fn run(args: &Args) -> Result<()> {
 
 fn print_rows(rows: Vec<Row>) {
     println!(
-        "\n| row | sr3 | accuracy | fastest peer | its time | its accuracy | ratio | target | × limit |"
+        "\n| row | one thread | all | accuracy | fastest peer | its time | its accuracy | ratio | target | × limit |"
     );
-    println!("|---|--:|---|---|--:|---|--:|--:|---|");
+    println!("|---|--:|--:|---|---|--:|---|--:|--:|---|");
     for Row { name, ours, against } in rows {
         let rest = against.map_or(" | | | | |".into(), |(peer, target, (operation, limit))| {
             let ratio = peer.seconds / ours.seconds;
@@ -98,13 +113,25 @@ fn print_rows(rows: Vec<Row>) {
                 peer.solver, peer.accuracy
             )
         });
-        println!("| {name} | {} | {} | {rest} |", milliseconds(ours.seconds), ours.accuracy);
+        let [alone, time] = [ours.alone.unwrap_or(ours.seconds), ours.seconds].map(milliseconds);
+        println!("| {name} | {alone} | {time} | {} | {rest} |", ours.accuracy);
     }
 }
 
 fn timing(solver: &str, seconds: f64, accuracy: String) -> Timing {
     eprintln!("  {:>10}  {accuracy:14} {solver}", milliseconds(seconds));
-    Timing { solver: solver.into(), seconds, accuracy }
+    Timing { solver: solver.into(), seconds, alone: None, accuracy }
+}
+
+/// Our time for `work`, on all threads and on one. `judge` says how accurate its answer is.
+fn our_timing<T: Send>(
+    work: impl Fn() -> Result<T> + Sync,
+    judge: impl FnOnce(T) -> Result<String>,
+) -> Result<Timing> {
+    let (answer, seconds) = best_time(&work)?;
+    let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build()?;
+    let alone = Some(one_thread.install(|| best_time(&work))?.1);
+    Ok(Timing { alone, ..timing("sr3", seconds, judge(answer)?) })
 }
 
 fn fastest(timings: Vec<Timing>) -> Option<Timing> {

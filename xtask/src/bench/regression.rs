@@ -9,7 +9,7 @@ use sr3::solve::{Problem, Sr3};
 use sr3::{Dataset, Regression};
 
 use super::gap::{Judge, largest};
-use super::{Args, Row, Timing, best_time, fastest, timing};
+use super::{Args, Row, Timing, fastest, our_timing, timing};
 use crate::designs::{self, Design, Recipe};
 use crate::peers::Peers;
 use crate::selection::f1;
@@ -43,7 +43,7 @@ pub(super) fn rows(args: &Args, mut peers: Option<&mut Peers>) -> Result<Vec<Row
             TASKS.into_iter().filter(|task| args.wants(&format!("{task}/{label}"))).collect();
         let design = match recipe {
             _ if tasks.is_empty() => None,
-            Some(recipe) => Some(recipe.draw(0)),
+            Some(recipe) => Some(args.resized(recipe).draw(0)),
             None => designs::riboflavin()?,
         };
         let Some(design) = &design else { continue };
@@ -79,6 +79,13 @@ fn gap_text(gap: f64) -> String {
     format!("gap {gap:.0e}")
 }
 
+fn judged(judge: &Judge, lambdas: &[f64], answers: Vec<Vec<f64>>) -> Result<String> {
+    let answers = Array2::from_shape_vec((lambdas.len(), answers[0].len()), answers.concat())?;
+    let gap = largest(&judge.gaps(answers.view(), lambdas.iter().copied()));
+    ensure!(gap <= GAP, "sr3 left a gap of {gap:e}");
+    Ok(gap_text(gap))
+}
+
 impl Bench<'_> {
     /// NumPy's time for the operation that bounds a row from below.
     fn limit(&mut self, operation: &'static str) -> Result<Option<(&'static str, f64)>> {
@@ -89,35 +96,25 @@ impl Bench<'_> {
     }
 
     fn our_path(&self, judge: &Judge, kappa: f64, lambdas: &[f64]) -> Result<Timing> {
-        let (points, seconds) = best_time(|| {
-            let problem = Problem::new(&self.a, &self.design.b)?;
-            Ok(Sr3::new().kappa(kappa).tol(GAP).solver(&problem, &L1)?.path(lambdas)?)
-        })?;
-        let answers = points.iter().flat_map(|point| point.to_dense(self.a.ncols())).collect();
-        self.judged(judge, lambdas, answers, seconds)
+        let (a, b) = (self.a, &self.design.b);
+        let settings = Sr3::new().kappa(kappa).tol(GAP);
+        our_timing(
+            || Ok(settings.solver(&Problem::new(&a, b)?, &L1)?.path(lambdas)?),
+            |points| {
+                judged(judge, lambdas, points.iter().map(|at| at.to_dense(a.ncols())).collect())
+            },
+        )
     }
 
     /// Every knot down to the last of `lambdas`, and the coefficients at each of those.
     fn our_exact_path(&self, judge: &Judge, lambdas: &[f64]) -> Result<Timing> {
-        let (answers, seconds) = best_time(|| {
-            let settings = Trace::new(Method::Lars).lambda_min(lambdas[lambdas.len() - 1]);
-            let path = settings.run(&Problem::new(&self.a, &self.design.b)?)?;
-            Ok(lambdas.iter().map(|&lambda| path.at(lambda)).collect::<Vec<_>>())
-        })?;
-        self.judged(judge, lambdas, answers.concat(), seconds)
-    }
-
-    fn judged(
-        &self,
-        judge: &Judge,
-        lambdas: &[f64],
-        answers: Vec<f64>,
-        seconds: f64,
-    ) -> Result<Timing> {
-        let answers = Array2::from_shape_vec((lambdas.len(), self.a.ncols()), answers)?;
-        let gap = largest(&judge.gaps(answers.view(), lambdas.iter().copied()));
-        ensure!(gap <= GAP, "sr3 left a gap of {gap:e}");
-        Ok(timing("sr3", seconds, gap_text(gap)))
+        let (a, b) = (self.a, &self.design.b);
+        let settings = Trace::new(Method::Lars).lambda_min(lambdas[lambdas.len() - 1]);
+        let work = || {
+            let path = settings.run(&Problem::new(&a, b)?)?;
+            Ok(lambdas.iter().map(|&lambda| path.at(lambda)).collect())
+        };
+        our_timing(work, |answers| judged(judge, lambdas, answers))
     }
 
     fn single(&mut self) -> Result<Contest> {
@@ -201,9 +198,9 @@ impl Bench<'_> {
             [] => format!("{} terms", support.len()),
             strong => format!("F1 {:.2}", f1(&support, strong)),
         };
-        let (fit, seconds) =
-            best_time(|| Ok(Regression::new().fit(&Dataset::new(self.a, &self.design.b)?)?))?;
-        let ours = timing("sr3", seconds, describe(fit.model.support()));
+        let (a, b) = (self.a, &self.design.b);
+        let work = || Ok(Regression::new().fit(&Dataset::new(a, b)?)?);
+        let ours = our_timing(work, |fit| Ok(describe(fit.model.support())))?;
         let Some(peers) = &mut self.peers else { return Ok((ours, None)) };
         let mut timings = Vec::new();
         for jobs in [1, rayon::current_num_threads()] {

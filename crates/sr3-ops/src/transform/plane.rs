@@ -29,11 +29,18 @@ pub struct PlaneFilter {
 struct Plan {
     height: usize,
     width: usize,
+    /// What undoes the growth in a transform and its inverse.
+    scale: f64,
     rows: (Arc<dyn RealToComplex<f64>>, Arc<dyn ComplexToReal<f64>>),
     columns: [Arc<dyn Fft<f64>>; 2],
     /// e^(−iπk/2n) down and across, if the boundary reflects.
     twiddles: Option<[Vec<Complex64>; 2]>,
 }
+
+/// Multiplies the modes of one frequency across, with room for two lines of gains.
+trait Weigh: Fn(&Plan, usize, &mut [Complex64], [&mut [f64]; 2]) + Sync {}
+
+impl<F: Fn(&Plan, usize, &mut [Complex64], [&mut [f64]; 2]) + Sync> Weigh for F {}
 
 #[derive(Clone)]
 struct Worker {
@@ -53,6 +60,7 @@ impl PlaneFilter {
         let plan = Plan {
             height,
             width,
+            scale: 1.0 / (height * width) as f64,
             rows: (real.plan_fft_forward(width), real.plan_fft_inverse(width)),
             columns: [complex.plan_fft_forward(height), complex.plan_fft_inverse(height)],
             twiddles: reflects.then(|| [height, width].map(twiddles)),
@@ -73,11 +81,42 @@ impl PlaneFilter {
     /// Filters `image`. Given a frequency across, `gains` writes the eigenvalue for each frequency
     /// down. Under the FFT they must be those of a real symmetric matrix.
     pub fn apply(&mut self, image: &mut [f64], gains: impl Fn(usize, &mut [f64]) + Sync) {
+        self.filter(image, |plan, across, column, [real, imaginary]| {
+            gains(across, real);
+            let Some([down, twiddles]) = &plan.twiddles else {
+                let modes = column.iter_mut().zip(&*real);
+                return modes.for_each(|(mode, gain)| *mode *= gain * plan.scale);
+            };
+            gains((plan.width - across) % plan.width, imaginary);
+            vectorised(
+                #[inline(always)]
+                || weigh_cosines(column, (down, twiddles[across]), [real, imaginary], plan.scale),
+            );
+        });
+    }
+
+    /// The same for any real matrix that the FFT makes diagonal, whose eigenvalues `gains` writes
+    /// as their real and imaginary parts.
+    pub fn apply_complex(
+        &mut self,
+        image: &mut [f64],
+        gains: impl Fn(usize, [&mut [f64]; 2]) + Sync,
+    ) {
+        assert!(self.plan.twiddles.is_none(), "the boundary must be periodic");
+        self.filter(image, |plan, across, column, [real, imaginary]| {
+            gains(across, [real, imaginary]);
+            for ((mode, &re), &im) in column.iter_mut().zip(&*real).zip(&*imaginary) {
+                *mode *= Complex64::new(re, im) * plan.scale;
+            }
+        });
+    }
+
+    fn filter(&mut self, image: &mut [f64], weigh: impl Weigh) {
         self.for_each_row(image, Plan::row_forward);
         let Self { plan, modes, workers } = self;
         let shape = (plan.height, modes.len() / plan.height);
         let modes = ArrayViewMut2::from_shape(shape, modes).expect("whole rows");
-        plan.share_columns(modes, 0, workers, &gains);
+        plan.share_columns(modes, 0, workers, &weigh);
         self.for_each_row(image, Plan::row_inverse);
     }
 
@@ -144,11 +183,11 @@ impl Plan {
         mut modes: ArrayViewMut2<Complex64>,
         mut first: usize,
         workers: &mut [Worker],
-        gains: &(impl Fn(usize, &mut [f64]) + Sync),
+        weigh: &impl Weigh,
     ) {
         if let [worker] = workers {
             for block in modes.axis_chunks_iter_mut(Axis(1), BLOCK) {
-                self.filter_columns(block, first, worker, gains);
+                self.filter_columns(block, first, worker, weigh);
                 first += BLOCK;
             }
             return;
@@ -157,8 +196,8 @@ impl Plan {
         let (ours, theirs) = workers.split_at_mut(workers.len() / 2);
         let (left, right) = modes.split_at(Axis(1), split);
         rayon::join(
-            || self.share_columns(left, first, ours, gains),
-            || self.share_columns(right, first + split, theirs, gains),
+            || self.share_columns(left, first, ours, weigh),
+            || self.share_columns(right, first + split, theirs, weigh),
         );
     }
 
@@ -167,10 +206,9 @@ impl Plan {
         mut block: ArrayViewMut2<Complex64>,
         first: usize,
         Worker { columns, gains: [real, imaginary], scratch, .. }: &mut Worker,
-        gains: &impl Fn(usize, &mut [f64]),
+        weigh: &impl Weigh,
     ) {
-        let (height, stride, scale) =
-            (self.height, self.column_stride(), 1.0 / (self.height * self.width) as f64);
+        let (height, stride) = (self.height, self.column_stride());
         let place = |i: usize| match self.twiddles {
             None => i,
             Some(_) if i.is_multiple_of(2) => i / 2,
@@ -184,16 +222,7 @@ impl Plan {
         for (k, column) in columns.chunks_exact_mut(stride).take(block.ncols()).enumerate() {
             let (column, across) = (&mut column[..height], (first + k) % self.half());
             self.columns[0].process_with_scratch(column, scratch);
-            gains(across, real);
-            if let Some([down, twiddles]) = &self.twiddles {
-                gains((self.width - across) % self.width, imaginary);
-                vectorised(
-                    #[inline(always)]
-                    || weigh_cosines(column, (down, twiddles[across]), [real, imaginary], scale),
-                );
-            } else {
-                column.iter_mut().zip(&*real).for_each(|(mode, gain)| *mode *= gain * scale);
-            }
+            weigh(self, across, column, [real, imaginary]);
             self.columns[1].process_with_scratch(column, scratch);
         }
         for (i, mut row) in block.outer_iter_mut().enumerate() {

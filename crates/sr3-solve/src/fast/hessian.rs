@@ -5,6 +5,7 @@ use std::sync::Arc;
 use faer::{Mat, MatMut, MatRef};
 use sr3_ops::{Operator, linalg};
 
+use super::sparse::SparseColumns;
 use crate::xstep::Factor;
 use crate::{Problem, Scalar};
 
@@ -12,16 +13,20 @@ use crate::{Problem, Scalar};
 ///
 /// Only members are ever whitened; everything else is reached through one blocked product.
 pub struct Hessian<'p, T: Scalar> {
+    problem: &'p Problem<'p, T>,
     source: Source<'p, T>,
     kappa: f64,
     /// L with LLᴴ = κI plus the smaller Gram matrix, unless κ = ∞.
     factor: Option<Arc<Mat<T>>>,
-    /// H⁻¹ for tall data, once so many members have come that it is cheaper than their solves.
-    inverse: Option<Mat<T>>,
-    inverse_from: usize,
+    /// All of Q = κI − κ²H⁻¹ for tall data, once so many members have come that inverting is cheaper
+    /// than their solves.
+    whole: Option<Mat<T>>,
+    whole_from: usize,
     members: Vec<usize>,
-    /// For each member, its column of Q; or for wide data its whitened column √κ·L⁻¹a.
+    /// Until then, for each member, its column of Q; or for wide data its whitened column √κ·L⁻¹a.
     columns: Mat<T>,
+    /// What stands in for those, for `Source::Sparse`.
+    pub(super) sparse: Option<SparseColumns<'p, T>>,
 }
 
 #[derive(Clone, Copy)]
@@ -30,6 +35,15 @@ enum Source<'p, T: Scalar> {
     Gram(MatRef<'p, T>),
     Wide(MatRef<'p, T>),
     WideOperator(&'p dyn Operator<T>),
+    Sparse(&'p dyn Operator<T>),
+}
+
+/// κI − κ²H⁻¹, from the factor of H.
+fn whole<T: Scalar>(factor: &Mat<T>, kappa: f64) -> Mat<T> {
+    let mut q = linalg::inverse(factor.as_ref());
+    linalg::scale(q.as_mut(), -kappa * kappa);
+    (0..q.nrows()).for_each(|j| q[(j, j)] += T::from(kappa));
+    q
 }
 
 impl<'p, T: Scalar> Hessian<'p, T> {
@@ -47,15 +61,27 @@ impl<'p, T: Scalar> Hessian<'p, T> {
         };
         let is_tall = problem.wide().is_none();
         // A factor from QR is more accurate than the Gram matrix, which must then be left alone.
-        let inverse = factor.as_ref().filter(|factor| factor.by_qr && is_tall);
+        let by_qr = factor.as_ref().filter(|factor| factor.by_qr && is_tall);
         Self {
+            problem,
             source,
             kappa,
-            inverse: inverse.map(|factor| linalg::inverse(Mat::as_ref(&factor.lower))),
-            inverse_from: len / 3,
+            whole: by_qr.map(|factor| whole(&factor.lower, kappa)),
+            whole_from: len / 3,
             factor: factor.map(|factor| factor.lower),
             members: Vec::new(),
             columns: Mat::zeros(len, 0),
+            sparse: None,
+        }
+    }
+
+    /// The same, but large sparse data keeps its columns sparse, and has no [`block`](Self::block).
+    pub(super) fn thrifty(problem: &'p Problem<T>, kappa: f64, factor: Option<Factor<T>>) -> Self {
+        let is_large = factor.is_none() && !problem.can_whiten();
+        let own = Self::new(problem, kappa, factor);
+        match problem.rows().filter(|_| is_large) {
+            Some((a, _)) => Self { source: Source::Sparse(a), sparse: SparseColumns::of(a), ..own },
+            None => own,
         }
     }
 
@@ -72,16 +98,22 @@ impl<'p, T: Scalar> Hessian<'p, T> {
     /// much as dozens of columns of its Gram matrix, and one over a factor as much as a few solves.
     pub fn least_admission(&self) -> usize {
         match self.source {
-            Source::Tall(a) if a.nrows() * a.ncols() > 1 << 22 => 48,
+            Source::Tall(a) if a.nrows() * a.ncols() > 1 << 22 => match self.members.len() {
+                0 => 48,
+                // Most of what is missed at first is found in one more pass.
+                1..64 => 16,
+                _ => 48,
+            },
             Source::Tall(_) => 16,
             Source::Gram(_) if self.factor.is_some() => 16,
+            Source::Sparse(_) => 256,
             _ => 8,
         }
     }
 
     /// Says that a path is being solved, whose working set will probably go on growing.
     pub fn expect_growth(&mut self) {
-        self.inverse_from = self.columns.nrows() / 8;
+        self.whole_from = self.columns.nrows() / 8;
     }
 
     /// Bounds on the diagonal of Q. As t/(1 + t/κ) is concave, Qⱼⱼ ≤ ‖aⱼ‖²/(1 + ‖aⱼ‖²/κ).
@@ -89,7 +121,7 @@ impl<'p, T: Scalar> Hessian<'p, T> {
         let squares = match self.source {
             Source::Gram(gram) => (0..gram.ncols()).map(|j| gram[(j, j)].re()).collect(),
             Source::Tall(a) | Source::Wide(a) => linalg::column_norms_squared(a),
-            Source::WideOperator(a) => a
+            Source::WideOperator(a) | Source::Sparse(a) => a
                 .gram_diagonal()
                 .unwrap_or_else(|| vec![1.01 * sr3_ops::norm(a).powi(2); a.ncols()]),
         };
@@ -99,23 +131,28 @@ impl<'p, T: Scalar> Hessian<'p, T> {
     pub fn admit(&mut self, new: &[usize]) {
         let (len, old) = self.columns.shape();
         self.members.extend_from_slice(new);
-        linalg::grow(&mut self.columns, len, old + new.len());
-        if self.inverse.is_none()
-            && self.members.len() > self.inverse_from
+        if let Some(sparse) = &mut self.sparse {
+            return sparse.admit(new);
+        }
+        if self.whole.is_none()
+            && self.members.len() > self.whole_from
             && self.subtraction_is_safe()
         {
-            self.inverse = self.factor.as_deref().map(|factor| linalg::inverse(factor.as_ref()));
+            self.whole = self.factor.as_deref().map(|factor| whole(factor, self.kappa));
         }
+        if self.whole.is_some() {
+            return self.columns = Mat::zeros(len, 0);
+        }
+        // By symmetry, the whole Gram matrix costs as much as half of its columns.
+        if matches!(self.source, Source::Tall(_)) && 5 * new.len() > 2 * len {
+            self.source = Source::Gram(self.problem.square());
+        }
+        linalg::grow(&mut self.columns, len, old + new.len());
         let mut added = self.columns.as_mut().subcols_mut(old, new.len());
-        if let Some(inverse) = &self.inverse {
-            linalg::gather_columns(inverse.as_ref(), new, added.as_mut());
-            linalg::scale(added.as_mut(), -self.kappa * self.kappa);
-            return new.iter().enumerate().for_each(|(k, &j)| added[(j, k)] += T::from(self.kappa));
-        }
         match self.source {
             Source::Tall(a) => linalg::gram_columns(a, new, added.as_mut()),
             Source::Gram(a) | Source::Wide(a) => linalg::gather_columns(a, new, added.as_mut()),
-            Source::WideOperator(a) => {
+            Source::WideOperator(a) | Source::Sparse(a) => {
                 let (mut unit, mut column) = (vec![T::ZERO; a.ncols()], vec![T::ZERO; len]);
                 for (k, &j) in new.iter().enumerate() {
                     unit[j] = 1.0.into();
@@ -150,7 +187,10 @@ impl<'p, T: Scalar> Hessian<'p, T> {
             return linalg::adjoint_product(out, whitened.as_ref(), last);
         }
         for k in 0..out.ncols() {
-            let column = self.columns.col_as_slice(first + k);
+            let column = match &self.whole {
+                Some(whole) => whole.col_as_slice(self.members[first + k]),
+                None => self.columns.col_as_slice(first + k),
+            };
             for (entry, &i) in out.as_mut().col_mut(k).iter_mut().zip(&self.members) {
                 *entry = column[i];
             }
@@ -159,6 +199,26 @@ impl<'p, T: Scalar> Hessian<'p, T> {
 
     /// `out` ← Qw for each column of `coefficients`, which holds the members' entries of a w.
     pub fn product(&self, coefficients: MatRef<T>, mut out: MatMut<T>) {
+        if let Source::Sparse(a) = self.source {
+            let (mut w, mut image) = (vec![T::ZERO; a.ncols()], vec![T::ZERO; a.nrows()]);
+            for (coefficients, out) in coefficients.col_iter().zip(out.col_iter_mut()) {
+                self.members.iter().zip(coefficients.iter()).for_each(|(&j, &value)| w[j] = value);
+                a.apply(&w, &mut image);
+                a.apply_adjoint(
+                    &image,
+                    out.try_as_col_major_mut().expect("by columns").as_slice_mut(),
+                );
+            }
+            return;
+        }
+        if let Some(whole) = &self.whole {
+            let mut w = Mat::zeros(whole.nrows(), coefficients.ncols());
+            self.members
+                .iter()
+                .enumerate()
+                .for_each(|(i, &j)| w.row_mut(j).copy_from(coefficients.row(i)));
+            return linalg::product(out, whole.as_ref(), w.as_ref());
+        }
         if self.whitened().is_none() {
             return linalg::product(out, self.columns.as_ref(), coefficients);
         }

@@ -12,6 +12,7 @@ mod newton;
 mod restricted;
 mod ridge_step;
 mod screen;
+mod sparse;
 
 use faer::Mat;
 use sr3_prox::Separable;
@@ -25,6 +26,7 @@ pub use hessian::Hessian;
 use minimiser::Minimiser;
 use restricted::Restricted;
 use screen::Screen;
+use sparse::SparseColumns;
 
 /// The most λ in one batch.
 const BATCH: usize = 16;
@@ -59,6 +61,12 @@ struct Trial<T> {
 }
 
 impl<'p, T: Scalar> FastPath<'p, T> {
+    /// Whether the data can be whitened, or needs no whitening and is sparse.
+    pub fn suits(problem: &Problem<T>, kappa: f64) -> bool {
+        let is_sparse = || problem.rows().is_some_and(|(a, _)| SparseColumns::suits(a));
+        problem.c_is_identity() && (problem.can_whiten() || (kappa.is_infinite() && is_sparse()))
+    }
+
     pub fn new(
         problem: &'p Problem<T>,
         objective: &Objective<'p, T>,
@@ -66,7 +74,7 @@ impl<'p, T: Scalar> FastPath<'p, T> {
         kappa: f64,
         factor: Option<Factor<T>>,
     ) -> Self {
-        let hessian = Hessian::new(problem, kappa, factor);
+        let hessian = Hessian::thrifty(problem, kappa, factor);
         let widest = penalty.blocks().iter().map(Vec::len).max().unwrap_or(1) as f64;
         let nonconvex_step = (!objective.penalty.is_convex())
             .then(|| 1.0 / widest / hessian.diagonal_bounds().into_iter().fold(1e-150, f64::max));

@@ -14,7 +14,7 @@ use crate::Scalar;
 ///
 /// The members' block of Q is kept as a matrix, so a correlation is one subtraction. Only when
 /// wide data has so many members that the block would outgrow their whitened columns does it
-/// give way to those.
+/// give way to those. Large sparse data has only its sparse columns.
 pub(super) struct Restricted<'p, T: Scalar> {
     pub hessian: Hessian<'p, T>,
     penalty: &'p dyn Separable<T>,
@@ -40,7 +40,8 @@ pub(super) struct Group {
 impl<'p, T: Scalar> Restricted<'p, T> {
     pub fn new(hessian: Hessian<'p, T>, penalty: &'p dyn Separable<T>) -> Self {
         let (q, diagonal, w, image, groups, group_of) = Default::default();
-        Self { hessian, penalty, block: Some(Mat::new()), q, diagonal, w, image, groups, group_of }
+        let block = hessian.sparse.is_none().then(Mat::new);
+        Self { hessian, penalty, block, q, diagonal, w, image, groups, group_of }
     }
 
     pub fn w(&self) -> &[T] {
@@ -54,17 +55,22 @@ impl<'p, T: Scalar> Restricted<'p, T> {
 
     /// The most members whose block of Q is worth forming.
     pub fn block_limit(&self) -> usize {
-        self.hessian.whitened().map_or(usize::MAX, |columns| (4 * columns.nrows()).max(1024))
+        let otherwise = if self.hessian.sparse.is_some() { 2048 } else { usize::MAX };
+        self.hessian.whitened().map_or(otherwise, |columns| (4 * columns.nrows()).max(1024))
     }
 
     /// The multiply-adds that moving one coordinate costs.
     pub fn move_cost(&self) -> usize {
-        self.image.len() * if self.block.is_some() { 1 } else { 3 }
+        if self.block.is_some() { self.image.len() } else { 3 * self.entry_cost() }
     }
 
     /// The multiply-adds that one [`entry`](Self::entry) costs.
     pub fn entry_cost(&self) -> usize {
-        if self.block.is_some() { 1 } else { self.image.len() }
+        match (&self.block, &self.hessian.sparse) {
+            (Some(_), _) => 1,
+            (None, Some(sparse)) => sparse.cost(),
+            (None, None) => self.image.len(),
+        }
     }
 
     /// Adds members, at zero, given q of the whole problem.
@@ -137,6 +143,9 @@ impl<'p, T: Scalar> Restricted<'p, T> {
 
     /// Qᵢⱼ.
     pub fn entry(&self, i: usize, j: usize) -> T {
+        if let Some(sparse) = &self.hessian.sparse {
+            return sparse.entry(i, j);
+        }
         let columns = columns(&self.block, &self.hessian);
         match self.block {
             Some(_) => columns[(i, j)],
@@ -148,9 +157,10 @@ impl<'p, T: Scalar> Restricted<'p, T> {
     #[inline]
     pub fn correlation(&self, i: usize) -> T {
         self.q[i]
-            - match self.block {
-                Some(_) => self.image[i],
-                None => T::dot(columns(&None, &self.hessian).col_as_slice(i), &self.image),
+            - match (&self.block, &self.hessian.sparse) {
+                (Some(_), _) => self.image[i],
+                (None, Some(sparse)) => sparse.product(i, &self.image),
+                (None, None) => T::dot(columns(&None, &self.hessian).col_as_slice(i), &self.image),
             }
     }
 
@@ -172,9 +182,15 @@ impl<'p, T: Scalar> Restricted<'p, T> {
     }
 
     pub fn set(&mut self, i: usize, value: T) {
-        let column = columns(&self.block, &self.hessian).col_as_slice(i);
-        T::axpy(value - self.w[i], column, &mut self.image);
-        self.w[i] = value;
+        let change = value - std::mem::replace(&mut self.w[i], value);
+        match &self.hessian.sparse {
+            Some(sparse) => sparse.add(i, change, &mut self.image),
+            None => T::axpy(
+                change,
+                columns(&self.block, &self.hessian).col_as_slice(i),
+                &mut self.image,
+            ),
+        }
     }
 
     /// Moves to `w`, padded with zeros for members admitted since it was saved.
@@ -213,10 +229,14 @@ impl<'p, T: Scalar> Restricted<'p, T> {
 
     /// Forms the image anew, which also sheds the rounding errors of earlier moves.
     fn refresh(&mut self) {
-        let columns = columns(&self.block, &self.hessian);
-        self.image.clear();
-        self.image.resize(columns.nrows(), T::ZERO);
         let terms = self.w.iter().enumerate().filter(|&(_, &w)| w != T::ZERO);
+        self.image.clear();
+        if let Some(sparse) = &self.hessian.sparse {
+            self.image.resize(sparse.image_len(), T::ZERO);
+            return terms.for_each(|(i, &w)| sparse.add(i, w, &mut self.image));
+        }
+        let columns = columns(&self.block, &self.hessian);
+        self.image.resize(columns.nrows(), T::ZERO);
         linalg::accumulate(terms.map(|(i, &w)| (w, columns.col_as_slice(i))), &mut self.image);
     }
 }

@@ -40,6 +40,10 @@ pub(super) fn step<T: Scalar>(system: System<'_, T>) -> Boxed<'_, T> {
 /// rank, or C annihilates just the constants and A does not.
 fn jacobi<T: Scalar>(System { problem, c, kappa }: System<T>) -> Option<Vec<f64>> {
     let (a, d) = (problem.rows()?.0, problem.unknowns());
+    // Most eigenvalues of H are then equal, and would be spread out.
+    if problem.wide().is_some() && matches!(c.gram_spectrum(), Some(Spectrum::Constant(_))) {
+        return None;
+    }
     let image_of_ones = |operator: &dyn Operator<T>| {
         let mut image = vec![T::ZERO; operator.nrows()];
         operator.apply(&vec![T::from(1.0); d], &mut image);

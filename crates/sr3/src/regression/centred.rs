@@ -1,8 +1,8 @@
 //! A sparse table, centred and scaled without being filled in.
 
 use sprs::{CsMat, CsMatView};
-use sr3_ops::Operator;
 use sr3_ops::linalg::Kernels;
+use sr3_ops::{Operator, Structure};
 
 /// S − rμᵀ, for scaled and weighted sparse columns S, their centres μ and the roots r of the weights.
 pub(super) struct Centred {
@@ -10,8 +10,8 @@ pub(super) struct Centred {
     pub columns: CsMat<f64>,
     pub centre: Vec<f64>,
     pub roots: Vec<f64>,
-    /// ‖r‖².
-    pub mass: f64,
+    /// ‖r‖μ.
+    pub shift: Vec<f64>,
     /// The diagonal of the Gram matrix.
     pub diagonal: Vec<f64>,
 }
@@ -39,7 +39,7 @@ impl Centred {
             .outer_view(i)
             .zip(self.columns.outer_view(j))
             .map_or(0.0, |(a, b)| a.dot(b));
-        product - self.mass * self.centre[i] * self.centre[j]
+        product - self.shift[i] * self.shift[j]
     }
 
     /// Adds to `image` the product with the vector that has these `terms`.
@@ -84,6 +84,10 @@ impl Operator for Centred {
     fn apply_adjoint(&self, y: &[f64], out: &mut [f64]) {
         self.columns.apply_adjoint(y, out);
         f64::axpy(-f64::dot(y, &self.roots), &self.centre, out);
+    }
+
+    fn structure(&self) -> Structure<'_, f64> {
+        Structure::Centred(self.columns.view(), &self.shift)
     }
 
     fn gram_diagonal(&self) -> Option<Vec<f64>> {

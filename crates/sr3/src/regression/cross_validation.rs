@@ -17,6 +17,14 @@ const STRIDE: usize = 4;
 /// Under a loss that is not squared, digits beyond these would cost steps and change no score.
 const FOLD_TOL: f64 = 1e-3;
 
+/// Which errors are wanted of a curve.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Purpose {
+    Shrunken,
+    Refitted,
+    Both,
+}
+
 /// A curve, with the supports behind it.
 pub(super) struct Validated {
     pub curve: Curve,
@@ -75,7 +83,7 @@ pub(super) fn validate(
     job: &Job,
     (folds, problems): (&[Fold], &[Posed]),
     (kappa, energy): (f64, f64),
-    with_refit: bool,
+    purpose: Purpose,
     progress: impl Fn(f64),
 ) -> Result<Validated, Error> {
     let walkers = folds.par_iter().zip(problems).map(|(fold, problem)| {
@@ -85,7 +93,7 @@ pub(super) fn validate(
             problem,
             (kappa * problem.energy / energy, job.settings.tol.max(FOLD_TOL)),
         )?;
-        let refit = with_refit.then(GrowingCholesky::default);
+        let refit = (purpose != Purpose::Shrunken).then(GrowingCholesky::default);
         Ok(Walker {
             settings: job.settings,
             fold,
@@ -109,7 +117,7 @@ pub(super) fn validate(
             curve.refitted.push(folds::score(folds, visits.clone().map(|visit| visit.refitted)));
             sizes.push(visits.map(|visit| visit.point.support.len()).sum::<usize>() / folds.len());
         }
-        let finished = is_past_its_minimum(&curve, &sizes, folds[0].training.freedom);
+        let finished = is_past_its_minimum(&curve, purpose, &sizes, folds[0].training.freedom);
         // The end is not known ahead, so each stride counts for a tenth of what is left.
         let step = if finished { 1.0 - shown } else { 0.1 * (1.0 - shown) };
         progress(step);
@@ -132,7 +140,7 @@ pub(super) fn best(scores: &[Score]) -> Option<usize> {
 }
 
 /// `sizes` are the supports' mean sizes, and `freedom` the size at which a fit interpolates.
-fn is_past_its_minimum(curve: &Curve, sizes: &[usize], freedom: usize) -> bool {
+fn is_past_its_minimum(curve: &Curve, purpose: Purpose, sizes: &[usize], freedom: usize) -> bool {
     let last = sizes.len() - 1;
     let near_best = |scores: &[Score]| {
         let least = scores[best(scores)?].error;
@@ -140,8 +148,13 @@ fn is_past_its_minimum(curve: &Curve, sizes: &[usize], freedom: usize) -> bool {
     };
     let (shrunken, refitted) = (near_best(&curve.shrunken), near_best(&curve.refitted));
     let Some(shrunken) = shrunken else { return true };
-    let best = shrunken.max(refitted.unwrap_or(0));
-    let has_risen = curve.shrunken[last].error > 1.03 * curve.shrunken[shrunken].error;
+    // A refit is at its best with far fewer terms than w itself.
+    let (scores, least) = match refitted {
+        Some(refitted @ 1..) if purpose == Purpose::Refitted => (&curve.refitted, refitted),
+        _ => (&curve.shrunken, shrunken),
+    };
+    let best = least.max(refitted.unwrap_or(0));
+    let has_risen = scores[last].error > 1.03 * scores[least].error;
     let has_grown = sizes[last] >= sizes[best] + (sizes[best] / 2).max(20);
     let interpolates = sizes[last] as f64 >= 0.95 * freedom as f64;
     // A level curve may yet fall, when a direction of small variance comes in; and with correlated

@@ -83,6 +83,12 @@ pub(super) fn largest(training: &Training) -> usize {
     // Under another loss each refit is a Newton solve, and far fewer terms already separate classes.
     let most =
         if training.response.is_some() { (training.freedom / 3).clamp(2, 100) } else { usize::MAX };
+    // Pruning holds a dense column of AᵀA for each term, which large sparse data would not survive.
+    let most = if training.can_whiten() {
+        most
+    } else {
+        most.min(((1 << 23) / training.atb.len()).min(500))
+    };
     most.min((3 * training.freedom).div_ceil(4)).min(training.freedom.saturating_sub(1))
 }
 

@@ -7,7 +7,7 @@
 use rayon::prelude::*;
 use sr3_solve::PathPoint;
 
-use super::cross_validation::{Validated, best, validate};
+use super::cross_validation::{Purpose, Validated, best, validate};
 use super::folds::{self, Fold};
 use super::grid::{self, Grid};
 use super::job::{Choice, Job};
@@ -57,7 +57,8 @@ pub(super) fn tune(job: &Job, problem: &Posed, folds: &[Fold]) -> Result<Choice,
     // for each λ.
     let work = m * d * m.min(d)
         + if problem.shape.constraints.is_empty() { 0 } else { d.saturating_pow(3) };
-    let multiples = &KAPPAS[..if work <= AFFORDABLE { KAPPAS.len() } else { 1 }];
+    let multiples =
+        &KAPPAS[..if work <= AFFORDABLE && whole.can_whiten() { KAPPAS.len() } else { 1 }];
     let kappas = settings
         .fixed_kappa()
         .map_or(multiples.iter().map(|multiple| multiple * energy).collect(), |kappa| vec![kappa]);
@@ -78,9 +79,15 @@ pub(super) fn tune(job: &Job, problem: &Posed, folds: &[Fold]) -> Result<Choice,
     });
     let problems = problems.collect::<Result<Vec<_>, Error>>()?;
     let progress = |share: f64| _ = job.progress.advance(0.9 * share / kappas.len() as f64);
-    let validated = kappas
-        .par_iter()
-        .map(|&kappa| validate(job, (folds, &problems), (kappa, energy), may_refit, progress))
+    // Only the first curve competes as a shrunken fit. On wide data, pruning starts also from the
+    // far end of the last.
+    let purpose = |curve: usize| match curve {
+        _ if !may_refit => Purpose::Shrunken,
+        _ if curve == 0 || (curve + 1 == kappas.len() && whole.rows < d) => Purpose::Both,
+        _ => Purpose::Refitted,
+    };
+    let validated = (kappas.par_iter().enumerate())
+        .map(|(k, &kappa)| validate(job, (folds, &problems), (kappa, energy), purpose(k), progress))
         .collect::<Result<Vec<_>, _>>()?;
 
     let paths = kappas.iter().map(|_| None).collect();

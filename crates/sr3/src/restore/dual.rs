@@ -1,102 +1,85 @@
-//! Exact TV denoising: FISTA on the dual, which minimises ½‖b − Dᵀp‖² over ‖pᵢⱼ‖ ≤ λ. The image is
-//! b − Dᵀp. An iteration is one pass, and no image is stored between two.
+//! Exact TV denoising by the primal-dual hybrid gradient method of Zhu and Chan (2008), whose steps
+//! in the multiplier p grow as those in the image x shrink. Bonettini and Ruggiero (2012) prove that
+//! it converges. An iteration is one pass, in place.
 
 use rayon::prelude::*;
-use sr3_ops::linalg::{Kernels, vectorised};
+use sr3_ops::linalg::{Kernels, norm_squared, vectorised};
 
 use super::layout::{Band, Layout};
 use super::shrinkage::Shrinkage;
 
-/// 1/‖D‖².
-const STEP: f64 = 0.125;
+/// The first step in p, and how much each iteration adds to it.
+const FIRST: f64 = 0.2;
+const GROWTH: f64 = 0.08;
 
 pub(super) struct Dual {
+    pub x: Vec<f64>,
     pub p: Vec<f64>,
-    previous: Vec<f64>,
+    /// The steps since λ was last set.
+    pub steps: usize,
 }
 
 impl Dual {
-    pub fn new(layout: Layout) -> Self {
-        Self { p: vec![0.0; 2 * layout.len()], previous: vec![0.0; 2 * layout.len()] }
+    pub fn new(b: &[f64]) -> Self {
+        Self { x: b.to_vec(), p: vec![0.0; 2 * b.len()], steps: 0 }
     }
 
-    /// Sets `x` to b − Dᵀp.
-    pub fn image(&self, layout: Layout, b: &[f64], x: &mut [f64]) {
-        let lines =
-            x.par_chunks_mut(layout.line()).enumerate().with_min_len(layout.band_height() / 2 + 1);
-        lines.for_each(|(i, x)| {
-            let (p, above) = (layout.at(&self.p, i), layout.at(&self.p, layout.above(i)));
-            layout.subtract_adjoint(layout.at(b, i), p, above, x);
-        });
+    /// ‖x − b‖², and the square of the distance from x to b − Dᵀp, the best image for p.
+    pub fn distances(&self, layout: Layout, b: &[f64], bands: &mut [Band]) -> [f64; 2] {
+        let of_band = |Band { lines, buffers: [errors, ..] }: &mut Band| {
+            let (misfit, left) = errors.split_at_mut(layout.line());
+            lines.clone().fold([0.0; 2], |sums, i| {
+                misfit.copy_from_slice(layout.at(b, i));
+                f64::axpy(-1.0, layout.at(&self.x, i), misfit);
+                let (p, above) = (layout.at(&self.p, i), layout.at(&self.p, layout.above(i)));
+                layout.subtract_adjoint(misfit, p, above, left);
+                [sums[0] + norm_squared(misfit), sums[1] + norm_squared(left)]
+            })
+        };
+        let sums = bands.par_iter_mut().with_max_len(1).map(of_band);
+        sums.reduce(|| [0.0; 2], |a, b| [a[0] + b[0], a[1] + b[1]])
     }
 
-    /// Takes a step. If it `looks_back`, it returns whether the step opposed the last move.
-    pub fn advance(
-        &mut self,
-        (layout, b): (Layout, &[f64]),
-        shrinkage: Shrinkage,
-        (beta, looks_back): (f64, bool),
-        bands: &mut [Band],
-    ) -> bool {
-        let (Self { p, previous }, len) = (&mut *self, layout.line());
-        let p = &*p;
-        // The lines just outside a band are read now, before their own bands replace them.
-        for Band { lines, buffers: [_, above, beyond, ..] } in bands.iter_mut() {
-            for (i, q) in [(layout.above(lines.start), above), (lines.end % layout.height, beyond)]
-            {
-                leap(layout.at(p, i), layout.at(previous, i), beta, q);
-            }
+    pub fn advance(&mut self, layout: Layout, b: &[f64], shrinkage: Shrinkage, bands: &mut [Band]) {
+        let (Self { x, p, steps }, len) = (self, layout.line());
+        // The product of the two steps is 4/‖D‖², beyond which the iteration is unstable.
+        let step = FIRST + GROWTH * *steps as f64;
+        let share = (1.0 / (1.0 + 2.0 * step)).min(0.5);
+        *steps += 1;
+        // What a band needs of the lines just outside it is found now, before they change.
+        for Band { lines, buffers: [above, beyond, g, scratch, ..] } in bands.iter_mut() {
+            let i = layout.above(lines.start);
+            above.copy_from_slice(layout.at(p, i));
+            layout.gradients(x, i, g);
+            ascend(layout, shrinkage, step, [above, g, scratch]);
+            beyond[..len].copy_from_slice(layout.at(x, layout.below(lines.end - 1)));
         }
-        let pass = |(band, field): (&mut Band, &mut [f64])| {
-            let Band { lines, buffers: [q, next, beyond, images, scratch, _] } = band;
-            let (mut u, mut below) = images.split_at_mut(len);
-            let mut uphill = 0.0;
+        let pass = |(band, (x, p)): (&mut Band, (&mut [f64], &mut [f64]))| {
+            let Band { lines, buffers: [above, beyond, g, scratch, ..] } = band;
             vectorised(
                 #[inline(always)]
                 || {
-                    leap(layout.at(p, lines.start), field, beta, q);
-                    layout.subtract_adjoint(layout.at(b, lines.start), q, next, u);
-                    for (k, i) in lines.clone().enumerate() {
-                        let (own, later) = field[2 * k * len..].split_at_mut(2 * len);
-                        if later.is_empty() {
-                            std::mem::swap(next, beyond);
-                        } else {
-                            leap(layout.at(p, i + 1), later, beta, next);
-                        }
-                        layout.subtract_adjoint(
-                            layout.at(b, (i + 1) % layout.height),
-                            next,
-                            q,
-                            below,
-                        );
-                        let is_edge = !layout.periodic && i + 1 == layout.height;
-                        layout.differences(u, if is_edge { u } else { below }, own);
-                        own.iter_mut().zip(&*q).for_each(|(own, q)| *own = q + STEP * *own);
-                        shrinkage.dual_prox(layout, own, 1.0, scratch);
-                        if looks_back {
-                            scratch.copy_from_slice(own);
-                            f64::axpy(-1.0, layout.at(p, i), scratch);
-                            f64::axpy(-1.0, own, q);
-                            uphill += f64::dot(q, scratch);
-                        }
-                        std::mem::swap(q, next);
-                        std::mem::swap(&mut u, &mut below);
+                    let mut above = &above[..];
+                    for ((k, i), p) in lines.clone().enumerate().zip(p.chunks_exact_mut(2 * len)) {
+                        let (own, later) = x[k * len..].split_at_mut(len);
+                        layout.differences(own, if later.is_empty() { beyond } else { later }, g);
+                        ascend(layout, shrinkage, step, [p, g, scratch]);
+                        layout.subtract_adjoint(layout.at(b, i), p, above, g);
+                        own.iter_mut().zip(&*g).for_each(|(x, best)| *x += share * (best - *x));
+                        above = p;
                     }
                 },
             );
-            uphill
         };
-        let fields = previous.par_chunks_mut(2 * len * bands[0].lines.len());
-        let uphill: f64 = bands.par_iter_mut().zip(fields).with_max_len(1).map(pass).sum();
-        std::mem::swap(&mut self.p, &mut self.previous);
-        uphill > 0.0
+        let height = bands[0].lines.len();
+        let shares = x.par_chunks_mut(len * height).zip(p.par_chunks_mut(2 * len * height));
+        bands.par_iter_mut().zip(shares).with_max_len(1).for_each(pass);
     }
 }
 
-/// Sets `out` to the point `beta` of the last move beyond `current`.
+/// Steps a line of p along the gradients g, and projects it.
 #[inline(always)]
-fn leap(current: &[f64], previous: &[f64], beta: f64, out: &mut [f64]) {
-    for ((out, current), previous) in out.iter_mut().zip(current).zip(previous) {
-        *out = current + beta * (current - previous);
-    }
+fn ascend(layout: Layout, shrinkage: Shrinkage, step: f64, [p, g, scratch]: [&mut [f64]; 3]) {
+    p.iter_mut().zip(&*g).for_each(|(p, g)| *p += step * g);
+    shrinkage.dual_prox(layout, p, 1.0, scratch);
 }

@@ -1,6 +1,6 @@
 //! An image problem as a step of the solvers' loop: which iteration it takes, and its certificate.
 
-use sr3_ops::linalg::{Kernels, norm_squared};
+use sr3_ops::linalg::Kernels;
 use sr3_solve::internal::{Assessment, Evidence, Monitor, Outcome, Pace, Step, relative};
 use sr3_solve::{Certificate, Method};
 
@@ -42,7 +42,8 @@ pub(super) struct Engine<'p> {
     steps: usize,
     /// The assessment of the current point, if it has been made.
     standing: Option<Assessment>,
-    scratch: Vec<f64>,
+    /// Whether the flat image did better at that assessment.
+    is_flat: bool,
 }
 
 enum State {
@@ -63,7 +64,7 @@ impl<'p> Engine<'p> {
         let is_auto = method == Method::Auto && shrinkage.penalty.is_convex();
         let mut at_zero = 0.5 * data.btb;
         let state = if is_auto && kappa.is_infinite() && shrinkage.is_l1 && data.is_identity() {
-            State::Dual(Dual::new(data.layout))
+            State::Dual(Dual::new(&data.b))
         } else {
             let mut primal = Box::new(Primal::new(&mut data, kappa));
             if kappa.is_finite() && data.is_diagonal {
@@ -71,13 +72,13 @@ impl<'p> Engine<'p> {
             }
             // Algorithm 4 moves w by λ/κ at a time, so it crawls where that is far below a gradient.
             if method == Method::Admm || kappa.is_infinite() || (is_auto && kappa > 10.0 * rho) {
-                primal.start_admm(&data, rho.min(kappa));
+                primal.start_admm(&mut data, rho.min(kappa));
                 State::Admm(primal)
             } else {
                 State::Descent(primal)
             }
         };
-        let (bands, scratch) = (data.layout.bands(), vec![0.0; data.layout.len()]);
+        let bands = data.layout.bands();
         Self {
             data,
             shrinkage,
@@ -88,7 +89,7 @@ impl<'p> Engine<'p> {
             is_strict: false,
             steps: 0,
             standing: None,
-            scratch,
+            is_flat: false,
         }
     }
 
@@ -106,10 +107,10 @@ impl<'p> Engine<'p> {
             _ if self.has_gap() => (1e-8, 1e-5, 4e-3),
             _ => (1e-8, 2e-6, 2e-4),
         };
-        (for_each_sample * self.scratch.len() as f64).clamp(least, most)
+        (for_each_sample * self.data.layout.len() as f64).clamp(least, most)
     }
 
-    pub fn is_dual(&self) -> bool {
+    fn is_dual(&self) -> bool {
         matches!(self.state, State::Dual(_))
     }
 
@@ -123,7 +124,10 @@ impl<'p> Engine<'p> {
         if lambda != self.shrinkage.lambda {
             let ratio = lambda / std::mem::replace(&mut self.shrinkage.lambda, lambda);
             let p = match &mut self.state {
-                State::Dual(dual) => &mut dual.p,
+                State::Dual(dual) => {
+                    dual.steps = 0;
+                    &mut dual.p
+                }
                 State::Descent(primal) | State::Admm(primal) => &mut primal.p,
             };
             p.iter_mut().for_each(|p| *p *= ratio);
@@ -132,17 +136,24 @@ impl<'p> Engine<'p> {
         Ok(monitor.iterate(self, lambda, pace)?)
     }
 
-    /// The image, as of the last assessment.
-    pub fn image(&self) -> &[f64] {
-        match &self.state {
-            State::Dual(_) => &self.scratch,
-            State::Descent(primal) | State::Admm(primal) => &primal.x,
+    /// The image as of the last assessment, in the order and with the means of the one given.
+    pub fn finish(self) -> Vec<f64> {
+        let mut x = match self.state {
+            State::Dual(Dual { x, .. }) => x,
+            State::Descent(primal) | State::Admm(primal) => primal.x,
+        };
+        if self.is_flat {
+            x.fill(0.0);
         }
+        self.data.finish(&x)
     }
 
-    /// Ax − b, as of the last assessment.
+    /// Ax − b.
     pub fn residual(&mut self) -> Vec<f64> {
-        let mut residual = self.image().to_vec();
+        let mut residual = match &self.state {
+            State::Dual(Dual { x, .. }) => x.clone(),
+            State::Descent(primal) | State::Admm(primal) => primal.x.clone(),
+        };
         self.data.residual(&mut residual);
         residual
     }
@@ -154,10 +165,7 @@ impl<'p> Engine<'p> {
 
     fn sums(&mut self) -> Sums {
         let pair = match &self.state {
-            State::Dual(dual) => {
-                dual.image(self.data.layout, &self.data.b, &mut self.scratch);
-                Pair { x: &self.scratch, anchor: &self.scratch, p: &dual.p, weight: 0.0 }
-            }
+            State::Dual(Dual { x, p, .. }) => Pair { x, anchor: x, p, weight: 0.0 },
             State::Descent(primal) | State::Admm(primal) => {
                 Pair { x: &primal.x, anchor: &primal.anchor, p: &primal.p, weight: primal.weight }
             }
@@ -167,25 +175,22 @@ impl<'p> Engine<'p> {
 
     fn evaluate(&mut self) -> Assessment {
         let (mut sums, btb) = (self.sums(), self.data.btb);
-        // As Dᵀc = Aᵀ(b − Ax), the misfit needs no product with A, unless the sum cancels.
-        let quick = |x: &[f64], atb: &[f64]| 0.5 * (btb - f64::dot(x, atb) - sums.pairing);
-        let mut misfit = match &mut self.state {
-            State::Dual(_) => quick(&self.scratch, &self.data.b).max(0.0),
+        let (mut misfit, mut gap) = match &mut self.state {
+            State::Dual(dual) => {
+                let [misfit, left] =
+                    dual.distances(self.data.layout, &self.data.b, &mut self.bands);
+                (0.5 * misfit, 0.5 * left + sums.penalty - sums.pairing)
+            }
             State::Descent(primal) | State::Admm(primal) => {
-                let quick = self.data.is_diagonal.then(|| quick(&primal.x, &primal.pull));
-                quick.filter(|&misfit| misfit > 1e-6 * btb).unwrap_or_else(|| {
-                    self.scratch.copy_from_slice(&primal.x);
-                    self.data.residual(&mut self.scratch);
-                    0.5 * norm_squared(&self.scratch)
-                })
+                let misfit = primal.misfit(&mut self.data, sums.pairing);
+                (misfit, sums.gap(misfit, self.shrinkage.lambda, self.kappa))
             }
         };
-        let mut gap = sums.gap(misfit, self.shrinkage.lambda, self.kappa);
         // A huge λ magnifies the least unevenness, so the flat image is a candidate of its own.
-        if self.is_dual() && misfit + sums.penalty > 0.5 * btb {
+        self.is_flat = self.is_dual() && misfit + sums.penalty > 0.5 * btb;
+        if self.is_flat {
             gap -= misfit + sums.penalty - 0.5 * btb;
             (misfit, sums.penalty) = (0.5 * btb, 0.0);
-            self.scratch.fill(0.0);
         }
         let objective = misfit + sums.penalty;
         let certificate = match &self.state {
@@ -229,7 +234,8 @@ impl Step for Engine<'_> {
         let Self { data, shrinkage, bands, .. } = self;
         let uphill = match &mut self.state {
             State::Dual(dual) => {
-                dual.advance((data.layout, &data.b), *shrinkage, (beta, looks_back), bands)
+                dual.advance(data.layout, &data.b, *shrinkage, bands);
+                false
             }
             State::Admm(primal) => {
                 primal.split(data, (*shrinkage, self.kappa), bands);

@@ -5,7 +5,7 @@
 //! down. At a reflecting boundary the last difference is zero, so the adjoint may always wrap round.
 
 use rayon::prelude::*;
-use sr3_ops::linalg;
+use sr3_ops::{PlaneFilter, linalg};
 
 #[derive(Clone, Copy)]
 pub(super) struct Layout {
@@ -30,6 +30,11 @@ impl Layout {
 
     pub fn len(self) -> usize {
         self.height * self.line()
+    }
+
+    /// The FFT, or the DCT if the boundary reflects.
+    pub fn filter(self) -> PlaneFilter {
+        PlaneFilter::new([self.height, self.channels, self.width], !self.periodic)
     }
 
     /// Line `i` of an image, or the two lines of a field of gradients.

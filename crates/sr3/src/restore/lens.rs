@@ -21,11 +21,11 @@ pub(super) struct Lens {
 
 impl Lens {
     pub fn new(data: &Observation, kernel: (usize, usize)) -> Self {
-        let Layout { height, channels, width, periodic } = data.layout;
+        let Layout { height, width, periodic, .. } = data.layout;
         // Light from beyond the edge has been blurred in, which no boundary rule can fit.
         let margin =
             |taps: usize, len: usize| if periodic { 0 } else { (taps * 3 / 4).min(len / 4) };
-        let filter = PlaneFilter::new([height, channels, width], !periodic);
+        let filter = data.layout.filter();
         Self { margin: (margin(kernel.0, height), margin(kernel.1, width)), filter }
     }
 

@@ -14,6 +14,7 @@
 //! # Ok::<(), sr3::Error>(())
 //! ```
 
+mod blur;
 mod dual;
 mod engine;
 mod kernel;

@@ -1,9 +1,10 @@
 //! The data term ½‖Ax − b‖² of an image.
 
 use ndarray::{ArrayView2, ArrayView3, aview1};
+use sr3_ops::PlaneFilter;
 use sr3_ops::linalg::norm_squared;
-use sr3_ops::{Boundary, Convolution, Operator, Spectrum};
 
+use super::blur::Blur;
 use super::kernel;
 use super::layout::Layout;
 use crate::Error;
@@ -32,11 +33,8 @@ pub(super) struct Observation {
     pub spectrum: Option<Vec<f64>>,
     /// Whether G = AᵀA, so that the x-step is exact.
     pub is_diagonal: bool,
-}
-
-struct Blur {
-    convolution: Convolution,
-    planes: [Vec<f64>; 2],
+    /// The transform, once it has been needed. The blur and the x-step share its buffer.
+    pub filter: Option<PlaneFilter>,
 }
 
 impl Observation {
@@ -58,22 +56,15 @@ impl Observation {
             gain: 1.0,
             spectrum: None,
             is_diagonal: missing.is_none(),
+            filter: None,
         };
         if let Some(kernel) = kernel {
             own.gain = kernel.sum();
-            let boundary = if periodic { Boundary::Periodic } else { Boundary::Reflect };
-            let convolution = Convolution::new(&[height, width], kernel, boundary)?;
-            own.spectrum = Some(match convolution.gram_spectrum() {
-                Some(Spectrum::Diagonal(_, values)) => {
-                    (0..width).flat_map(|j| values.iter().skip(j).step_by(width).copied()).collect()
-                }
-                _ => {
-                    own.is_diagonal = false;
-                    kernel::majorant(kernel, (height, width)).into_raw_vec_and_offset().0
-                }
-            });
-            own.blur =
-                Some(Blur { convolution, planes: [(); 2].map(|()| vec![0.0; height * width]) });
+            let blur = Blur::new(kernel, layout);
+            let power = blur.power(layout);
+            own.is_diagonal &= power.is_some();
+            let majorant = || kernel::majorant(kernel, (height, width)).into_raw_vec_and_offset().0;
+            (own.spectrum, own.blur) = (Some(power.unwrap_or_else(majorant)), Some(blur));
         }
         own.centre();
         if !own.btb.is_finite() {
@@ -122,25 +113,20 @@ impl Observation {
 
     /// x ← Ax − b.
     pub fn residual(&mut self, x: &mut [f64]) {
-        self.convolve(x, Operator::apply);
+        self.convolve(x, false);
         x.iter_mut().zip(&self.b).for_each(|(x, b)| *x -= b);
         self.mask(x);
     }
 
     /// y ← Aᵀy, for a y that is zero where the image is missing.
     pub fn adjoint(&mut self, y: &mut [f64]) {
-        self.convolve(y, Operator::apply_adjoint);
+        self.convolve(y, true);
     }
 
-    fn convolve(&mut self, x: &mut [f64], product: fn(&Convolution, &[f64], &mut [f64])) {
-        let Some(Blur { convolution, planes: [input, output] }) = &mut self.blur else { return };
-        let Layout { channels, width, .. } = self.layout;
-        for channel in 0..channels {
-            let rows = x.chunks_exact(width).skip(channel).step_by(channels);
-            rows.zip(input.chunks_exact_mut(width)).for_each(|(row, to)| to.copy_from_slice(row));
-            product(convolution, input, output);
-            let rows = x.chunks_exact_mut(width).skip(channel).step_by(channels);
-            rows.zip(output.chunks_exact(width)).for_each(|(row, from)| row.copy_from_slice(from));
+    fn convolve(&mut self, x: &mut [f64], is_adjoint: bool) {
+        if let Some(blur) = &mut self.blur {
+            let filter = self.filter.get_or_insert_with(|| self.layout.filter());
+            blur.apply((self.layout, filter), x, is_adjoint);
         }
     }
 

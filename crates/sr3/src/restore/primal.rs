@@ -11,7 +11,6 @@
 use std::f64::consts::PI;
 
 use rayon::prelude::*;
-use sr3_ops::PlaneFilter;
 use sr3_ops::linalg::{Kernels, norm_squared, vectorised};
 
 use super::layout::{Band, Layout};
@@ -33,7 +32,6 @@ pub(super) struct Primal {
     y: Vec<f64>,
     /// What the last step left of the optimality conditions, squared, beside the drift of p.
     pub residual: f64,
-    filter: PlaneFilter,
     /// The eigenvalues of DᵀD, down and across.
     laplacian: [Vec<f64>; 2],
 }
@@ -50,7 +48,7 @@ struct Blend {
 impl Primal {
     /// Starts from the x of w = 0 at κ = `weight`, if that is finite.
     pub fn new(data: &mut Observation, weight: f64) -> Self {
-        let Layout { height, channels, width, periodic } = data.layout;
+        let Layout { height, width, periodic, .. } = data.layout;
         let eigenvalues = |n: usize| {
             let period = if periodic { n } else { 2 * n } as f64;
             (0..n).map(|k| (2.0 * (PI * k as f64 / period).sin()).powi(2)).collect()
@@ -67,7 +65,6 @@ impl Primal {
             y: zeros(if data.is_diagonal { 0 } else { pull.len() }),
             residual: norm_squared(&pull),
             pull,
-            filter: PlaneFilter::new([height, channels, width], !periodic),
             laplacian: [height, width].map(eigenvalues),
         };
         if weight.is_finite() {
@@ -77,7 +74,7 @@ impl Primal {
     }
 
     /// Starts ADMM from p = 0 and an anchor of 0.
-    pub fn start_admm(&mut self, data: &Observation, rho: f64) {
+    pub fn start_admm(&mut self, data: &mut Observation, rho: f64) {
         self.set_rho(data, rho);
         self.x.copy_from_slice(&self.pull);
         self.solve(data, 1.0);
@@ -90,9 +87,10 @@ impl Primal {
     }
 
     /// x ← (`mu`·G + weight·DᵀD)⁻¹x.
-    fn solve(&mut self, data: &Observation, mu: f64) {
+    fn solve(&mut self, data: &mut Observation, mu: f64) {
         let (weight, [down, across]) = (self.weight, &self.laplacian);
-        self.filter.apply(&mut self.x, |j, gains| {
+        let filter = data.filter.get_or_insert_with(|| data.layout.filter());
+        filter.apply(&mut self.x, |j, gains| {
             let spectrum =
                 data.spectrum.as_ref().map(|values| &values[j * down.len()..][..down.len()]);
             vectorised(
@@ -106,6 +104,23 @@ impl Primal {
                 },
             )
         });
+    }
+
+    /// ½‖Ax − b‖², given the `pairing` ⟨c, Dx⟩.
+    pub fn misfit(&mut self, data: &mut Observation, pairing: f64) -> f64 {
+        let mut spare = Vec::new();
+        if data.is_diagonal {
+            // As Dᵀc = Aᵀ(b − Ax), it needs no product with A, unless the sum cancels.
+            let quick = 0.5 * (data.btb - f64::dot(&self.x, &self.pull) - pairing);
+            if quick > 1e-6 * data.btb {
+                return quick;
+            }
+        }
+        // If AᵀA is not diagonal, each step forms the pull anew.
+        let residual = if data.is_diagonal { &mut spare } else { &mut self.pull };
+        residual.clone_from(&self.x);
+        data.residual(residual);
+        0.5 * norm_squared(residual)
     }
 
     /// A step of Algorithm 4.
@@ -188,7 +203,7 @@ impl Primal {
     /// Updates p and forms the right side in one pass, then solves for x.
     fn x_step(
         &mut self,
-        data: &Observation,
+        data: &mut Observation,
         shrinkage: Shrinkage,
         blend: Blend,
         mu: f64,

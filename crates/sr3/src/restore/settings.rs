@@ -230,8 +230,7 @@ impl Restoration {
         if status == sr3_solve::Status::Cancelled {
             return Err(Error::Cancelled);
         }
-        let image = Array::from_shape_vec(shape, engine.data.finish(engine.image()))
-            .expect("the same size");
+        let image = Array::from_shape_vec(shape, engine.finish()).expect("the same size");
         let objective = history[history.len() - 1].objective;
         Ok(Restored {
             image,

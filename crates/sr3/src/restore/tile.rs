@@ -99,7 +99,7 @@ impl<'p> Tile<'p> {
     /// The sum of squared residuals at `lambda`, and the degrees of freedom that the fit leaves.
     pub fn score(&mut self, lambda: f64, size: f64, is_first: bool) -> Result<[f64; 2], Error> {
         let residual = |engine: &mut Engine| {
-            let iterations = if engine.is_dual() { 40 } else { 20 } * if is_first { 2 } else { 1 };
+            let iterations = if is_first { 40 } else { 20 };
             let mut monitor = Monitor { tol: 0.0, max_iter: iterations, spent: 0, observer: None };
             engine.solve(lambda, &mut monitor, Pace { momentum: true, stride: iterations })?;
             Ok::<_, Error>(engine.residual())

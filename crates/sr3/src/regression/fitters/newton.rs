@@ -143,7 +143,10 @@ impl<'p> Newton<'p> {
         let mut new: Vec<usize> =
             (0..w.len()).filter(|&j| !is_member[j] && stepped[j] != 0.0).collect();
         new.sort_by(|&i, &j| stepped[j].abs().total_cmp(&stepped[i].abs()));
-        new.truncate(terms_of(w).len().max(self.response.weights.len() / 4).max(20));
+        let support = terms_of(w).len();
+        new.truncate(
+            if support == 0 { self.response.weights.len() / 4 } else { support / 2 }.max(20),
+        );
         let constrained = shape.constraints.iter().flat_map(|row| &row.terms).map(|term| term.0);
         new.into_iter().chain(constrained).chain([0]).for_each(|j| is_member[j] = true);
         for group in &shape.groups {

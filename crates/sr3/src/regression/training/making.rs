@@ -2,6 +2,7 @@
 
 use faer::MatMut;
 use ndarray::{Array2, ShapeBuilder};
+use rayon::prelude::*;
 use sprs::CsMat;
 use sr3_ops::Operator;
 use sr3_ops::linalg::{self, Kernels};
@@ -13,10 +14,13 @@ use crate::regression::moments::Moments;
 use crate::regression::scaling::{Scaling, factor};
 use crate::regression::{Dataset, Loss, Regression};
 
+/// The dense columns that are copied and scaled while they are in cache.
+const BLOCK: usize = 16;
+
 /// Columns that are yet to be centred and scaled.
-enum Raw {
-    /// One after another.
-    Dense(Vec<f64>),
+enum Raw<'a> {
+    /// Their number, and what writes a few of them, one after another, given the index of the first.
+    Dense(usize, &'a (dyn Fn(usize, &mut [f64]) + Sync)),
     Sparse(CsMat<f64>),
 }
 
@@ -87,14 +91,21 @@ impl Training {
 
     /// The given `rows` of `data`, which ascend and have weight, kept as rows. `x` is its features.
     pub fn from_rows(data: &Dataset, x: Features, rows: &[usize], settings: &Regression) -> Self {
-        let raw = match x {
-            Features::Dense(x) => {
-                let mut entries = vec![0.0; rows.len() * x.ncols()];
-                let transposed =
-                    MatMut::from_row_major_slice_mut(&mut entries, x.ncols(), rows.len());
-                linalg::gather_columns(x.transpose(), rows, transposed);
-                Raw::Dense(entries)
+        let gather = |first: usize, block: &mut [f64]| {
+            let (Features::Dense(x), len) = (x, block.len() / rows.len()) else { return };
+            let out = MatMut::from_row_major_slice_mut(block, len, rows.len());
+            match x.try_as_col_major() {
+                None => linalg::gather_columns(x.subcols(first, len).transpose(), rows, out),
+                Some(x) => {
+                    for (out, j) in block.chunks_exact_mut(rows.len()).zip(first..) {
+                        let column = x.col(j).as_slice();
+                        out.iter_mut().zip(rows).for_each(|(out, &i)| *out = column[i]);
+                    }
+                }
             }
+        };
+        let raw = match x {
+            Features::Dense(x) => Raw::Dense(x.ncols(), &gather),
             Features::Sparse(x) => Raw::Sparse(centred::select_rows(x, rows)),
         };
         let y: Vec<f64> = rows.iter().map(|&i| data.y[i]).collect();
@@ -121,6 +132,16 @@ impl Training {
         targets: &[f64],
         intercept: bool,
     ) -> Self {
+        let inverses: Vec<f64> = self.roots.iter().map(|root| root.recip()).collect();
+        let unweighted = |first: usize, block: &mut [f64]| {
+            let (Form::Rows(a, _) | Form::Gram(a)) = &self.form else { return };
+            for (out, &j) in block.chunks_exact_mut(weights.len()).zip(&columns[first..]) {
+                let entries = column(a, j).iter().zip(&inverses);
+                out.iter_mut()
+                    .zip(entries)
+                    .for_each(|(out, (entry, inverse))| *out = entry * inverse);
+            }
+        };
         let raw = match &self.form {
             Form::Sparse(a, _) => {
                 let chosen = columns.iter().filter_map(|&j| a.columns.outer_view(j));
@@ -131,16 +152,7 @@ impl Training {
                 });
                 Raw::Sparse(chosen)
             }
-            Form::Rows(a, _) | Form::Gram(a) => {
-                let inverses: Vec<f64> = self.roots.iter().map(|root| root.recip()).collect();
-                let mut entries = Vec::with_capacity(columns.len() * weights.len());
-                for &j in columns {
-                    entries.extend(
-                        column(a, j).iter().zip(&inverses).map(|(entry, inverse)| entry * inverse),
-                    );
-                }
-                Raw::Dense(entries)
-            }
+            Form::Rows(..) | Form::Gram(_) => Raw::Dense(columns.len(), &unweighted),
         };
         Self::standardised(raw, weights, targets.to_vec(), (intercept, false))
     }
@@ -155,58 +167,57 @@ impl Training {
         let roots: Vec<f64> = weights.iter().map(|weight| weight.sqrt()).collect();
         let target = Scaling::of_weighted(&b, weights, (mass, true), intercept, false);
         target.apply_weighted(&mut b, &roots);
-        let (mut centre, mut scale, mut diagonal, mut atb) =
-            <(Vec<_>, Vec<_>, Vec<_>, Vec<_>)>::default();
-        let mut scaled = |values: &[f64], weights: &[f64]| {
-            let column = Scaling::of_weighted(
-                values,
-                weights,
-                (mass, values.len() == m),
-                intercept,
-                standardize,
-            );
-            centre.push(column.centre);
-            scale.push(column.factor);
-            diagonal.push(column.energy);
-            column
+        let scaling_of = |values: &[f64], weights: &[f64]| {
+            Scaling::of_weighted(values, weights, (mass, values.len() == m), intercept, standardize)
         };
         let btb = linalg::norm_squared(&b);
+        let (mut scalings, mut atb): (Vec<Scaling>, Vec<f64>) = Default::default();
         let form = match raw {
-            Raw::Dense(mut entries) => {
-                for column in entries.chunks_exact_mut(m) {
-                    scaled(column, weights).apply_weighted(column, &roots);
-                    atb.push(f64::dot(column, &b));
-                }
+            Raw::Dense(count, fill) => {
+                let mut entries = vec![0.0; count * m];
+                let blocks = entries.par_chunks_mut(BLOCK * m).enumerate();
+                let blocks = blocks.with_min_len((1 << 17) / (BLOCK * m));
+                let standardise = |column: &mut [f64]| {
+                    let scaling = scaling_of(column, weights);
+                    scaling.apply_weighted(column, &roots);
+                    (scaling, f64::dot(column, &b))
+                };
+                let found = blocks.flat_map_iter(|(k, block)| {
+                    fill(k * BLOCK, block);
+                    block.chunks_exact_mut(m).map(standardise)
+                });
+                (scalings, atb) = found.unzip();
                 Form::Rows(column_major(m, entries), b)
             }
             Raw::Sparse(mut columns) => {
-                let mut centres = Vec::new();
+                let mut centre = Vec::new();
+                let (mut own_weights, mut own_roots): (Vec<f64>, Vec<f64>) = Default::default();
                 for j in 0..columns.cols() {
                     let range = columns.indptr().outer_inds_sz(j);
-                    let [weights, roots] = [weights, &roots].map(|all| {
-                        columns.indices()[range.clone()].iter().map(|&i| all[i]).collect::<Vec<_>>()
-                    });
+                    for (own, all) in [(&mut own_weights, weights), (&mut own_roots, &roots)] {
+                        own.clear();
+                        own.extend(columns.indices()[range.clone()].iter().map(|&i| all[i]));
+                    }
                     let values = &mut columns.data_mut()[range];
-                    let scaling = scaled(values, &weights);
+                    let scaling = scaling_of(values, &own_weights);
                     // A full column is centred outright, so that a huge mean costs no accuracy.
                     let implicit = if values.len() == m { 0.0 } else { scaling.centre };
                     Scaling { centre: scaling.centre - implicit, ..scaling }
-                        .apply_weighted(values, &roots);
-                    centres.push(implicit * scaling.factor);
+                        .apply_weighted(values, &own_roots);
+                    centre.push(implicit * scaling.factor);
+                    scalings.push(scaling);
                 }
                 atb.resize(columns.cols(), 0.0);
-                let a = Centred {
-                    columns,
-                    centre: centres,
-                    roots: roots.clone(),
-                    mass,
-                    diagonal: diagonal.clone(),
-                };
+                let shift = centre.iter().map(|centre| mass.sqrt() * centre).collect();
+                let diagonal = scalings.iter().map(|scaling| scaling.energy).collect();
+                let a = Centred { columns, centre, shift, roots: roots.clone(), diagonal };
                 a.apply_adjoint(&b, &mut atb);
                 Form::Sparse(a, b)
             }
         };
-        centre.push(target.centre);
+        let centre = scalings.iter().chain([&target]).map(|scaling| scaling.centre).collect();
+        let (scale, diagonal) =
+            scalings.iter().map(|scaling| (scaling.factor, scaling.energy)).unzip();
         let rows = worth(m, mass, weights.iter().all(|weight| weight.fract() == 0.0));
         let freedom = rows - usize::from(intercept);
         Self { rows, mass, freedom, centre, scale, atb, btb, diagonal, response: None, form, roots }

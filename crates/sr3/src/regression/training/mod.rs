@@ -59,6 +59,11 @@ impl Training {
         if varying == 0 { self.mass } else { self.diagonal.iter().sum::<f64>() / varying as f64 }
     }
 
+    /// Whether a finite κ can be factored, rather than left to conjugate gradients.
+    pub fn can_whiten(&self) -> bool {
+        !matches!(&self.form, Form::Sparse(a, _) if a.nrows().min(a.ncols()) > 2048)
+    }
+
     pub fn problem(&self) -> Result<Problem<'_>, sr3_solve::Error> {
         match &self.form {
             Form::Gram(gram) => {
