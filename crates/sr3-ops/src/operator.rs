@@ -59,6 +59,7 @@ pub enum Structure<'a, T: Scalar> {
     /// Its non-zero entries are in memory.
     Sparse(CsMatView<'a, T>),
     /// It is a sparse S with centred columns, so that its Gram matrix is SᴴS − vvᴴ for this v.
+    #[doc(hidden)]
     Centred(CsMatView<'a, T>, &'a [T]),
     /// It is a [`BlockDiagonal`](crate::BlockDiagonal) of these.
     BlockDiagonal(Vec<&'a dyn Operator<T>>),

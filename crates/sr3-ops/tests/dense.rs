@@ -95,3 +95,17 @@ fn a_growing_factor_solves_its_submatrix_even_if_singular() {
         growing_factor::<Complex64>(rows);
     }
 }
+
+#[test]
+fn a_large_square_is_added_to_its_lower_triangle_alone() {
+    use sr3_ops::linalg::{Kernels, patternless};
+    for (n, depth) in [(128, 320), (131, 777), (205, 161)] {
+        let a = faer::Mat::from_fn(n, depth, |i, k| patternless(i * depth + k));
+        let mut out = faer::Mat::full(n, n, 1.0);
+        f64::add_lower_square(out.as_mut(), (a.as_ref(), faer::Conj::No), -0.5);
+        for (i, j) in (0..n).flat_map(|i| (0..n).map(move |j| (i, j))) {
+            let sum: f64 = (0..depth).filter(|_| i >= j).map(|k| a[(i, k)] * a[(j, k)]).sum();
+            assert!((out[(i, j)] - (1.0 - 0.5 * sum)).abs() < 1e-11, "{n}: {i}, {j}");
+        }
+    }
+}

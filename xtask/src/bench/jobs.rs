@@ -33,7 +33,7 @@ pub(super) const JOBS: [Job; 11] = [
         run: |share| sparse(share, Some(f64::INFINITY)),
     },
     Job { name: "sparse-relaxed", limit: Some(2000), run: |share| sparse(share, Some(1.0)) },
-    Job { name: "sparse-tuned", limit: Some(2000), run: |share| sparse(share, None) },
+    Job { name: "sparse-tuned", limit: None, run: |share| sparse(share, None) },
     Job { name: "deblur", limit: IMAGES, run: |share| deblur(share, pictures::kernel()) },
     Job { name: "deblur-motion", limit: IMAGES, run: |share| deblur(share, Array2::eye(7) / 7.0) },
     Job { name: "complete", limit: Some(1500), run: complete },

@@ -82,7 +82,7 @@ pub trait Kernels: ComplexField<Real = f64> + Copy {
 }
 
 macro_rules! kernels {
-    ($t:ty) => {
+    ($t:ty, $try_add_square:expr) => {
         impl Kernels for $t {
             fn dot(x: &[Self], y: &[Self]) -> Self {
                 assert_eq!(x.len(), y.len());
@@ -121,8 +121,11 @@ macro_rules! kernels {
                 matmul::matmul_with_conj(out, accum, lhs, conj_lhs, rhs, conj_rhs, alpha, par);
             }
 
-            fn add_lower_square(out: MatMut<Self>, (a, conj): Factor<Self>, alpha: f64) {
+            fn add_lower_square(mut out: MatMut<Self>, (a, conj): Factor<Self>, alpha: f64) {
                 let par = parallelism(a.nrows() * a.ncols() * a.nrows() / 2);
+                if $try_add_square(out.as_mut(), a, alpha, par.degree()) {
+                    return;
+                }
                 triangular::matmul_with_conj(
                     out,
                     BlockStructure::TriangularLower,
@@ -213,5 +216,5 @@ macro_rules! kernels {
     };
 }
 
-kernels!(f64);
-kernels!(Complex64);
+kernels!(f64, super::square::try_add);
+kernels!(Complex64, |_, _, _, _| false);

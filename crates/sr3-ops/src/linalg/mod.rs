@@ -7,6 +7,7 @@ mod products;
 mod scratch;
 mod simd;
 mod sparse;
+mod square;
 
 use faer::{Mat, MatMut, MatRef, Par};
 use ndarray::ArrayView2;
