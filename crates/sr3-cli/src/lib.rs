@@ -1,9 +1,15 @@
 //! The `sr3` command: arguments, reports and plots. The mathematics is in the `sr3` crate.
 //!
+//! ```sh
+//! sr3 fit data.csv --target y -o model.json
+//! sr3 predict model.json new.csv
+//! ```
+//!
 //! This library serves the binary and the workspace's own tasks, and is not a stable interface.
 
 mod columns;
 mod complete;
+mod completions;
 mod failure;
 mod fit;
 mod group;
@@ -24,7 +30,7 @@ mod text;
 use std::process::ExitCode;
 
 use clap::error::ErrorKind;
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use failure::Failure;
 use options::Common;
@@ -59,6 +65,7 @@ enum Command {
     Steps(steps::Args),
     Group(group::Args),
     Complete(complete::Args),
+    Completions(completions::Args),
 }
 
 /// Runs the command with the process's arguments.
@@ -92,6 +99,7 @@ fn run(Cli { command, common }: &Cli) -> Result<ExitCode, Failure> {
         Command::Steps(args) => steps::run(args, common),
         Command::Group(args) => group::run(args, common),
         Command::Complete(args) => complete::run(args, common),
+        Command::Completions(args) => Ok(completions::run(args, Cli::command())),
     }?;
     outcome.deliver(common)
 }

@@ -1,6 +1,6 @@
 //! Options that several commands share.
 
-use clap::builder::BoolishValueParser;
+use clap::builder::{BoolishValueParser, PossibleValue, PossibleValuesParser, TypedValueParser};
 use sr3::NamedPenalty;
 use sr3::path::Trace;
 use sr3_io::{Decimal, Reading};
@@ -74,15 +74,26 @@ impl Common {
     /// How tables are to be read.
     pub fn reading(&self) -> Reading {
         let Layout { encoding, separator, decimal, skip_rows, header, na } = &self.layout;
-        let reading = na
-            .iter()
-            .fold(encoding.clone().unwrap_or_default(), |reading, text| reading.missing(text));
+        let reading =
+            na.iter().fold(encoding.clone().unwrap_or_default(), |reading, text| reading.na(text));
         reading
             .set_if(*separator, Reading::separator)
             .set_if(*decimal, Reading::decimal)
             .set_if(*skip_rows, Reading::skip_rows)
             .set_if(*header, Reading::header)
     }
+}
+
+/// A parser of the `named` values, each with its line of help.
+pub fn one_of<T: Copy + Send + Sync + 'static, const N: usize>(
+    named: [(&'static str, T); N],
+    helps: [&'static str; N],
+) -> impl TypedValueParser<Value = T> {
+    let values =
+        named.iter().zip(helps).map(|(entry, help)| PossibleValue::new(entry.0).help(help));
+    PossibleValuesParser::new(values).try_map(move |name| {
+        named.iter().find(|entry| entry.0 == name).map(|entry| entry.1).ok_or("unknown")
+    })
 }
 
 /// The names in lists that are separated by commas.

@@ -142,7 +142,7 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
         settings = settings.kernel(if is_picture && sum > 0.0 { values / sum } else { values });
     }
     if let Some(path) = &args.mask {
-        settings = settings.missing(read_mask(path, args.mask_marks, &image, &mut outcome)?);
+        settings = settings.mask(read_mask(path, args.mask_marks, &image, &mut outcome)?);
     }
 
     let progress = Progress::new("restoring", common);

@@ -93,6 +93,7 @@ impl Gappy {
 
     /// The table again, with its header and its labels, and with these `values` for its numbers.
     /// NaN becomes an empty cell.
+    #[doc(hidden)]
     pub fn to_text<T: Cell>(
         &self,
         values: ArrayView2<T>,

@@ -30,12 +30,18 @@ mod table;
 mod triplets;
 mod xlsx;
 
-pub use self::image::{Image, MOST_PIXELS, Plane, read_plane};
+pub use self::image::{Image, Plane, read_plane};
 pub use array::{Matrix, Vector};
 pub use error::Error;
 pub use gappy::Gappy;
-pub use output::{Cell, Staged, as_csv, as_npy, as_text_cell};
 pub use reading::{Decimal, Reading};
-pub use source::{file_of, read_text};
-pub use table::{Batches, Kind, Labels, MOST_LEVELS, Survey, Table};
+pub use table::{Batches, Kind, Labels, Survey, Table};
 pub use triplets::Pairs;
+// What only the `sr3` command needs. It is not part of the stable interface.
+#[doc(hidden)]
+pub use {
+    self::image::MOST_PIXELS,
+    output::{Cell, Staged, as_csv, as_npy, as_text_cell},
+    source::{file_of, read_text},
+    table::MOST_LEVELS,
+};

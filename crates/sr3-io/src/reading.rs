@@ -78,7 +78,7 @@ impl Reading {
     }
 
     /// One more way in which a missing value is written, such as `-999`.
-    pub fn missing(mut self, text: &str) -> Self {
+    pub fn na(mut self, text: &str) -> Self {
         self.missing.push(text.trim().into());
         self
     }

@@ -146,7 +146,7 @@ fn what_is_given_overrules_what_is_found() {
     let table =
         Reading::new().encoding("cp1251").unwrap().parse_table("t", b"\xe4\xe0,b\n1,2\n").unwrap();
     assert_eq!(table.names(), ["да", "b"]);
-    let reading = Reading::new().skip_rows(1).header(true).missing("-999");
+    let reading = Reading::new().skip_rows(1).header(true).na("-999");
     let table = reading.parse_table("t", b"9,9\n10,20\n1,-999\n3,4\n").unwrap();
     assert_eq!(table.names(), ["10", "20"]);
     assert!(table.first_gap(&[0, 1]).unwrap().starts_with("line 3 (data row 1), column '20'"));

@@ -100,12 +100,14 @@ impl<'p, T: Scalar> Solver<'p, T> {
     }
 
     /// The λ of continuation: from just above λmax, each with a threshold a fifth below the last.
+    #[doc(hidden)]
     pub fn ladder(&self) -> &[f64] {
         &self.ladder
     }
 
     /// The next rung that is worth a visit after this one. A few may be skipped if their threshold
     /// is still far above every value that is left out.
+    #[doc(hidden)]
     pub fn rung_after(&self, rung: usize) -> usize {
         let spare = self.engine.spare.unwrap_or(f64::INFINITY);
         let is_idle = |&next: &usize| self.top * FALL.powi(next as i32 + 1) > 2.0 * spare;
@@ -114,6 +116,7 @@ impl<'p, T: Scalar> Solver<'p, T> {
 
     /// Iterates at `lambda` until little changes, with no certificate. That is enough to judge a λ
     /// by held-out entries. The status is [`Status::Stalled`] once it has settled.
+    #[doc(hidden)]
     pub fn approach(&mut self, lambda: f64) -> Result<Status, Error> {
         check_lambda(lambda)?;
         self.monitor.spent = 0;
@@ -142,7 +145,7 @@ impl<'p, T: Scalar> Solver<'p, T> {
         Ok(outcome)
     }
 
-    /// Solves at `lambda`, by way of the rungs of the [`ladder`](Self::ladder) that lie before it.
+    /// Solves at `lambda`, by way of larger λ whose thresholds fall by a fifth at a time.
     pub fn solve(&mut self, lambda: f64) -> Result<Solution<T>, Error> {
         check_lambda(lambda)?;
         let LowRank { max_rank, max_iter, tol, .. } = self.engine.settings;

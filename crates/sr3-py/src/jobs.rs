@@ -29,7 +29,7 @@ pub fn restore<'py>(image: PyReadonlyArrayDyn<f64>, options: Options<'py>) -> Re
         settings = settings.kernel(kernel.as_array().to_owned());
     }
     if let Some(mask) = options.get::<PyReadonlyArray2<bool>>("mask")? {
-        settings = settings.missing(mask.as_array().to_owned());
+        settings = settings.mask(mask.as_array().to_owned());
     }
     let (py, image) = (options.py(), image.as_array());
     let restored =

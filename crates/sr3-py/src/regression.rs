@@ -19,7 +19,7 @@ fn settings(options: &Options) -> PyResult<Regression> {
         "refit" => refit, "max_terms" => max_terms, "folds" => folds, "one_se" => one_se,
         "positive" => positive, "trim" => trim, "seed" => seed, "tol" => tol, "max_iter" => max_iter,
     );
-    settings = options.trace("auto")?.into_iter().fold(settings, Regression::along);
+    settings = options.trace("auto")?.into_iter().fold(settings, Regression::method);
     for (column, weight) in options.require::<Vec<(String, f64)>>("penalty_weight")? {
         settings = settings.penalty_weight(&column, weight);
     }

@@ -3,7 +3,7 @@
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use sr3::ops::Complex64;
-use sr3::path::{End, Grid, Knot, Method, Path};
+use sr3::path::{Grid, Knot, Method, Path};
 use sr3::regression::Glm;
 use sr3::solve::{Inner, Problem, Solution, Sr3};
 use sr3::{Loss, NamedPenalty};
@@ -161,7 +161,7 @@ fn reply_of_path<'py, T: Number>(py: Python<'py>, path: &Path<T>) -> Reply<'py> 
         "unknowns" => len,
         "coefficients" => flattened(|knot| &knot.terms),
         "z" => (path.method() == Some(Method::Sgmc)).then(|| flattened(|knot| &knot.z)),
-        "is_complete" => path.end() == End::Complete,
+        "end" => path.end().name(),
     );
     concluded(fields, (path.certificate(), path.status(), path.iterations()))
 }

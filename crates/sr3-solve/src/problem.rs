@@ -104,6 +104,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
     /// Forms the smaller Gram matrix of A now, if solvers will. Those that are then set up side by
     /// side on several threads share it, where otherwise each might form its own.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_gram_formed(self) -> Self {
         if self.can_whiten() {
             self.square();

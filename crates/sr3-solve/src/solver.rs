@@ -52,6 +52,7 @@ impl<'p, T: Scalar> Solver<'p, T> {
     }
 
     /// The length of w.
+    #[doc(hidden)]
     pub fn w_len(&self) -> usize {
         self.w.len()
     }

@@ -43,3 +43,8 @@ pub use {ndarray, sprs};
 pub use {
     sr3_lowrank as lowrank, sr3_ops as ops, sr3_path as path, sr3_prox as prox, sr3_solve as solve,
 };
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/rust.md")]
+#[doc = include_str!("../../../docs/architecture.md")]
+struct Manual;

@@ -48,6 +48,7 @@ impl NamedPenalty {
     }
 
     /// Refuses any penalty but ℓ1, which is that of every exact path.
+    #[doc(hidden)]
     pub fn check_is_l1(&self, method: Method) -> Result<(), Error> {
         if self.is_l1() {
             return Ok(());

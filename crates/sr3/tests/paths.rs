@@ -9,7 +9,7 @@ use sr3::{Model, Regression};
 const METHODS: [Method; 4] = [Method::Lars, Method::Sgmc, Method::Iss, Method::Omp];
 
 fn along(method: Method) -> Regression {
-    Regression::new().along(Trace::new(method))
+    Regression::new().method(Trace::new(method))
 }
 
 fn table(rows: usize, columns: usize) -> Table {
@@ -36,7 +36,7 @@ fn lars_gives_the_solvers_fit_at_a_fixed_and_at_a_tuned_lambda() {
     for (table, kappa) in [(table(80, 60), f64::INFINITY), (table(40, 90), 7.0)] {
         let plain = Regression::new().kappa(kappa).refit(false).tol(1e-13);
         for settings in [plain.clone().lambda(1.5), plain.clone(), plain.positive(true)] {
-            let traced = table.fit(settings.clone().along(Trace::new(Method::Lars))).model;
+            let traced = table.fit(settings.clone().method(Trace::new(Method::Lars))).model;
             let solved = table.fit(settings).model;
             assert_close(&[traced.lambda()], &[solved.lambda()], 1e-9);
             assert_close(traced.coefficients(), solved.coefficients(), 1e-7);

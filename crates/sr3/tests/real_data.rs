@@ -56,7 +56,7 @@ fn prostate_has_the_known_knots_of_inverse_scale_space() {
     let (table, file) = read("prostate.data", "lpsa", 0..8);
     let train = file.column(file.find("train").unwrap()).unwrap();
     let table = table.rows((0..97).filter(|&i| train[i] == 1.0));
-    let settings = Regression::new().along(Trace::new(Method::Iss));
+    let settings = Regression::new().method(Trace::new(Method::Iss));
     let path = table.path(settings).path;
     // The known figures are for columns standardised with divisor n − 1.
     let times: Vec<f64> =

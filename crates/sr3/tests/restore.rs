@@ -104,11 +104,7 @@ impl Case {
     fn settings(&self) -> Restoration {
         let settings =
             self.kernel.clone().into_iter().fold(Restoration::new(), Restoration::kernel);
-        self.missing
-            .clone()
-            .into_iter()
-            .fold(settings, Restoration::missing)
-            .boundary(self.boundary)
+        self.missing.clone().into_iter().fold(settings, Restoration::mask).boundary(self.boundary)
     }
 
     /// The image and the objective that the general solver finds.

@@ -391,7 +391,7 @@ fn what_cannot_work_is_refused_by_name() {
         (new().keep("nobody"), "no feature is named 'nobody'"),
         (new().keep("x1").penalty("tv".parse().unwrap()), "keeping or weighting a column needs"),
         (
-            new().loss(Loss::Poisson).along(sr3::path::Trace::new(sr3::path::Method::Lars)),
+            new().loss(Loss::Poisson).method(sr3::path::Trace::new(sr3::path::Method::Lars)),
             "lars cannot be combined with the poisson loss",
         ),
         (new().loss(Loss::Logistic), "needs two classes"),

@@ -54,7 +54,7 @@ pub(super) fn run(_: u64) -> Result<Findings> {
     };
     let best = subsets.iter().min_by(|v, w| bic(v).total_cmp(&bic(w))).unwrap_or(&subsets[0]);
     let validated = |method| {
-        let settings = Regression::new().along(Trace::new(method)).standardize(false).folds(10);
+        let settings = Regression::new().method(Trace::new(method)).standardize(false).folds(10);
         anyhow::Ok(describe(settings.fit(&Dataset::new(a.view(), &b)?)?.model.coefficients()))
     };
     let iss = Trace::new(Method::Iss).run(&Problem::new(&a, &b)?)?;

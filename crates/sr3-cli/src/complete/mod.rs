@@ -25,7 +25,7 @@ pub use matrix::fill;
 /// λ, and whether to use row and column offsets. A table keeps its header and its labels.
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  sr3 complete survey.csv -o filled.csv --keep-observed\n  sr3 complete slice.npy --midpoint-offset -o full.npy --plot slice.svg\n  sr3 complete ratings.dat --triplets --at pairs.csv -o predictions.csv"
+    after_help = "Example:\n  sr3 complete survey.csv -o filled.csv --keep-observed --model filler.json\n  sr3 complete slice.npy --midpoint-offset -o full.npy --plot slice.svg\n  sr3 complete ratings.dat --triplets --at pairs.csv -o predictions.csv"
 )]
 pub struct Args {
     /// A table or a matrix, real or complex, whose empty, NA and NaN cells are missing; - is standard input

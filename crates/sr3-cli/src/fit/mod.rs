@@ -29,7 +29,7 @@ use shaping::Shaping;
 /// --target A,B fits several targets, each on its own.
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  sr3 fit data.csv --target y --ignore batch -o model.json --plot fit.svg\n  sr3 fit trial.xlsx --target cured --loss logistic --keep dose --fold-column patient\n  sr3 fit mix.csv --target yield --positive --constraint \"a + b + c = 1\" --trim 0.1"
+    after_help = "Example:\n  sr3 fit data.csv --target y --ignore batch -o model.json --plot fit.svg\n  sr3 fit trial.csv --target cured --loss logistic --keep dose --fold-column patient\n  sr3 fit mix.csv --target yield --positive --constraint \"a + b + c = 1\" --trim 0.1"
 )]
 pub struct Args {
     /// Delimited text, .xlsx, .npy, Matrix Market, LIBSVM or FILE.mat:NAME, with a row for each observation; - is standard input
@@ -121,7 +121,7 @@ impl Args {
             .one_se(self.one_se)
             .seed(common.seed)
             .keep_path(self.plot.is_some())
-            .set_if(self.trace(), Regression::along)
+            .set_if(self.trace(), Regression::method)
             .set_if(self.lambda, Regression::lambda)
             .set_if(self.threshold, Regression::threshold)
             .set_if(self.kappa, Regression::kappa)

@@ -135,7 +135,7 @@ impl Args {
             .refit(false)
             .one_se(self.one_se)
             .seed(common.seed)
-            .set_if(self.trace(), Regression::along)
+            .set_if(self.trace(), Regression::method)
             .set_if(self.max_terms, Regression::max_terms)
             .set_if(self.folds, Regression::folds)
             .set_if(self.solver.limits.tol, Regression::tol)

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 use sr3::Fit;
 use sr3::ndarray::Array2;
-use sr3::path::{End, Knot, Method, Path, Scale};
+use sr3::path::{Knot, Method, Path, Scale};
 use sr3::solve::Scalar;
 
 use super::{Args, figure};
@@ -124,13 +124,7 @@ impl<'a, T: Scalar> Found<'a, T> {
             "lambdas": each(&|_, knot| knot.lambda.into()),
             "entering": each(&|index, _| path.entering(index).into()),
             "leaving": each(&|index, _| path.leaving(index).into()),
-            "end": match path.end() {
-                End::Complete => "complete",
-                End::TermLimit => "max_terms",
-                End::LambdaLimit => "lambda",
-                End::IterationLimit => "max_iter",
-                _ => "stalled",
-            },
+            "end": path.end().name(),
             "converged": path.status().is_converged(),
             "certificate": json::certificate(path.certificate()),
             "iterations": path.iterations(),

@@ -5,10 +5,9 @@ mod report;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 
-use clap::ValueEnum;
 use serde_json::json;
 use sr3::ops::Complex64;
-use sr3::solve::{Problem, Scalar, Sr3};
+use sr3::solve::{Inner, Method, Problem, Scalar, Sr3};
 use sr3_io::Cell;
 
 use crate::failure::Failure;
@@ -51,10 +50,10 @@ pub struct Args {
     #[arg(long, value_name = "FILE.svg", value_parser = plot::svg_path)]
     plot: Option<PathBuf>,
     /// The algorithm
-    #[arg(long, default_value = "auto", help_heading = "Solver")]
+    #[arg(long, default_value = "auto", value_parser = options::one_of(Method::NAMED, METHODS), help_heading = "Solver")]
     method: Method,
     /// How the x-step is solved
-    #[arg(long, default_value = "auto", help_heading = "Solver")]
+    #[arg(long, default_value = "auto", value_parser = options::one_of(Inner::NAMED, INNERS), help_heading = "Solver")]
     inner: Inner,
     /// Search for the step of prox-gradient or FISTA
     #[arg(long, help_heading = "Solver")]
@@ -72,55 +71,27 @@ pub struct Args {
     solver: options::Solver,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Method {
-    /// The fastest route that the problem allows
-    Auto,
-    /// Algorithm 2 of the SR3 paper
-    Alternating,
-    /// Algorithm 2 with momentum and restarts
-    Accelerated,
-    /// Prox-gradient; at --kappa inf it needs C = I
-    ProxGradient,
-    /// Prox-gradient with momentum and restarts
-    Fista,
-    /// The alternating direction method of multipliers
-    Admm,
-    /// Reweighted least squares, for l1 or lp at --kappa inf
-    Irl,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Inner {
-    /// Direct if the matrices' structure makes that affordable
-    Auto,
-    /// A dense or sparse factorisation
-    Direct,
-    /// Conjugate gradients
-    Cg,
-}
+const METHODS: [&str; 7] = [
+    "The fastest route that the problem allows",
+    "Algorithm 2 of the SR3 paper",
+    "Algorithm 2 with momentum and restarts",
+    "Prox-gradient; at --kappa inf it needs C = I",
+    "Prox-gradient with momentum and restarts",
+    "The alternating direction method of multipliers",
+    "Reweighted least squares, for l1 or lp at --kappa inf",
+];
+const INNERS: [&str; 3] = [
+    "Direct if the matrices' structure makes that affordable",
+    "A dense or sparse factorisation",
+    "Conjugate gradients",
+];
 
 impl Args {
     fn settings(&self) -> Sr3 {
-        use sr3::solve as solver;
-        let method = match self.method {
-            Method::Auto => solver::Method::Auto,
-            Method::Alternating => solver::Method::Alternating,
-            Method::Accelerated => solver::Method::Accelerated,
-            Method::ProxGradient => solver::Method::ProxGradient,
-            Method::Fista => solver::Method::Fista,
-            Method::Admm => solver::Method::Admm,
-            Method::Irl => solver::Method::Irl,
-        };
-        let inner = match self.inner {
-            Inner::Auto => solver::Inner::Auto,
-            Inner::Direct => solver::Inner::Direct,
-            Inner::Cg => solver::Inner::Cg,
-        };
         Sr3::new()
             .kappa(self.kappa)
-            .method(method)
-            .inner(inner)
+            .method(self.method)
+            .inner(self.inner)
             .backtracking(self.backtracking)
             .set_if(self.rho, Sr3::rho)
             .set_if(self.sparsity, Sr3::sparsity)

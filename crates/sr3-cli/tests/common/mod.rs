@@ -1,6 +1,8 @@
 //! Running the binary in a folder of its own.
 #![allow(dead_code)]
 
+mod examples;
+
 use std::fs;
 use std::process::{Command, Stdio};
 

@@ -64,6 +64,20 @@ pub enum End {
     Cancelled,
 }
 
+impl End {
+    /// `complete`, `max_terms`, `lambda`, `max_iter`, `stalled` or `cancelled`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Complete => "complete",
+            Self::TermLimit => "max_terms",
+            Self::LambdaLimit => "lambda",
+            Self::IterationLimit => "max_iter",
+            Self::Stalled => "stalled",
+            Self::Cancelled => "cancelled",
+        }
+    }
+}
+
 impl std::fmt::Display for End {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(match self {
@@ -210,6 +224,7 @@ impl<T: Scalar> Path<T> {
     }
 
     /// The path through `points`, which a solver found at falling λ.
+    #[doc(hidden)]
     pub fn through(points: Vec<PathPoint<T>>, unknowns: usize) -> Self {
         let mut path = Self { method: None, ..Self::empty(Method::Lars, unknowns) };
         for PathPoint { lambda, support, values, certificate, status, iterations, .. } in points {
@@ -229,6 +244,7 @@ impl<T: Scalar> Path<T> {
 
     /// The same path with each coefficient multiplied by its entry of `factors`.
     #[must_use]
+    #[doc(hidden)]
     pub fn rescaled(mut self, factors: &[f64]) -> Self {
         let terms = self.knots.iter_mut().flat_map(|knot| knot.terms.iter_mut().chain(&mut knot.z));
         terms.for_each(|(j, value)| *value = *value * factors.get(*j).copied().unwrap_or(1.0));

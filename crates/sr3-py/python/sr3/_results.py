@@ -63,8 +63,8 @@ class Path(_Solved):
     """A row for each knot."""
     z: Array | None
     """For sGMC, its second variable."""
-    is_complete: bool
-    """Whether the path reached its end, rather than a limit."""
+    end: str
+    """Why it ends: "complete", "max_terms", "lambda", "max_iter" or "stalled"."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -84,7 +84,7 @@ impl Regression {
     /// Takes the fit from an exact path, at the point that cross-validates best or at a fixed λ.
     /// Nothing is pruned, and κ is infinite unless given. κ, the sign constraint and the limit on
     /// terms are those set here, not those of `trace`.
-    pub fn along(self, trace: Trace) -> Self {
+    pub fn method(self, trace: Trace) -> Self {
         Self { along: Some(trace), ..self }
     }
 
@@ -235,7 +235,7 @@ impl Regression {
         linalg::on_pool(work, || job::run(self, data, &observer))
     }
 
-    /// The whole path: the one that [`along`](Self::along) names, or else that of the penalty on
+    /// The whole path: the one that [`method`](Self::method) names, or else that of the penalty on
     /// `grid`. κ is infinite unless given. `observer` sees each λ as a share of λmax, and may
     /// cancel.
     pub fn path(

@@ -60,7 +60,7 @@ impl Restoration {
     }
 
     /// Inpaints the pixels that are flagged. Their values are not read, and may be NaN.
-    pub fn missing(self, missing: Array2<bool>) -> Self {
+    pub fn mask(self, missing: Array2<bool>) -> Self {
         Self { missing: Some(missing), ..self }
     }
 
