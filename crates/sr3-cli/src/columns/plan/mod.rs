@@ -1,0 +1,160 @@
+//! What each column is for.
+
+mod encode;
+mod notes;
+
+use std::collections::HashSet;
+
+use sr3::Category;
+use sr3_io::{Kind, MOST_LEVELS, Survey};
+
+use super::observations::{Observations, Stored};
+use super::{Columns, Roles};
+use crate::failure::Failure;
+use crate::text::some_of;
+
+#[derive(Clone, PartialEq)]
+pub(super) struct Plan {
+    targets: Vec<Input>,
+    features: Vec<Input>,
+    weights: Option<usize>,
+    labels: Option<usize>,
+    left_out: Vec<(usize, Kind)>,
+    /// How many of a text column's first levels have no feature.
+    skipped: usize,
+}
+
+/// A column, with its levels if it is text.
+#[derive(Clone, PartialEq)]
+struct Input {
+    column: usize,
+    levels: Option<Vec<String>>,
+}
+
+/// The columns that these lists name. A name may itself hold a comma.
+fn find_all(survey: &Survey, lists: &[String]) -> Result<Vec<usize>, sr3_io::Error> {
+    let keys = lists.iter().flat_map(|list| {
+        if survey.find(list).is_ok() { vec![list.as_str()] } else { list.split(',').collect() }
+    });
+    keys.map(|key| survey.find_name_or_index(key)).collect()
+}
+
+impl Plan {
+    pub fn new(columns: &Columns, roles: &Roles, survey: &Survey) -> Result<Self, Failure> {
+        let (names, usage) = (survey.names(), |cause: &str| Failure::Usage(cause.into()));
+        let targets = match &columns.target {
+            Some(list) => find_all(survey, std::slice::from_ref(list))?,
+            None => vec![
+                survey.label().ok_or(usage("--target is needed, to name the column to predict"))?,
+            ],
+        };
+        if targets.len() > 1 && !roles.several_targets {
+            return Err(usage("this command takes one --target"));
+        }
+        let [weights, labels] = [roles.weights, roles.labels]
+            .map(|key| key.map(|key| survey.find_name_or_index(key)).transpose());
+        let (weights, labels, mut taken) = (weights?, labels?, HashSet::new());
+        if let Some(&twice) =
+            targets.iter().chain(&weights).chain(&labels).find(|&&column| !taken.insert(column))
+        {
+            return Err(usage(&format!(
+                "two options name the same column, '{}', for different parts",
+                names[twice]
+            )));
+        }
+        taken.extend(find_all(survey, &columns.ignore)?);
+        let (as_levels, mut wanted) =
+            (find_all(survey, &columns.categorical)?, find_all(survey, &columns.include)?);
+        wanted.extend(roles.named.iter().filter_map(|name| survey.find(name).ok()));
+
+        let (mut features, mut left_out) = (Vec::new(), Vec::new());
+        for column in (0..names.len()).filter(|column| !taken.contains(column)) {
+            let is_text = match survey.kind(column) {
+                _ if as_levels.contains(&column) => true,
+                Kind::Numbers => false,
+                Kind::Levels => true,
+                _ if wanted.contains(&column) => survey.check_numbers(&[column]).is_err(),
+                kind => {
+                    left_out.push((column, kind));
+                    continue;
+                }
+            };
+            let levels = is_text.then(|| survey.levels(column));
+            if levels.as_ref().is_some_and(|levels| !(1..=MOST_LEVELS).contains(&levels.len())) {
+                let cause = format!(
+                    "column '{}' must be text with 1 to {MOST_LEVELS} levels to be used as levels",
+                    names[column]
+                );
+                return Err(survey.error(cause).into());
+            }
+            features.push(Input { column, levels });
+        }
+        let targets = targets
+            .into_iter()
+            .map(|column| Self::target(column, roles, survey))
+            .collect::<Result<_, _>>()?;
+        Ok(Self {
+            targets,
+            features,
+            weights,
+            labels,
+            left_out,
+            skipped: roles.has_intercept.into(),
+        })
+    }
+
+    fn target(column: usize, roles: &Roles, survey: &Survey) -> Result<Input, Failure> {
+        let (name, levels) = (&survey.names()[column], survey.levels(column));
+        let is_words =
+            survey.kind(column) != Kind::Numbers && survey.check_numbers(&[column]).is_err();
+        let listed = || some_of(levels.iter().map(|level| format!("'{level}'")), 5);
+        let cause = match (is_words, roles.has_classes, levels.len()) {
+            (false, ..) | (true, false, ..2 | 3..) => return Ok(Input { column, levels: None }),
+            (true, true, 2) => return Ok(Input { column, levels: Some(levels) }),
+            (true, true, count) => format!(
+                "the logistic loss needs two classes, but '{name}' has {count}: {}",
+                listed()
+            ),
+            (true, false, 2) => format!(
+                "column '{name}' is not a number but {}; for two classes, fit with --loss logistic",
+                listed()
+            ),
+        };
+        Err(survey.error(cause).into())
+    }
+
+    pub fn targets(&self) -> usize {
+        self.targets.len()
+    }
+
+    fn width_of(&self, input: &Input) -> usize {
+        input.levels.as_ref().map_or(1, |levels| levels.len() - self.skipped)
+    }
+
+    /// The number of features.
+    pub fn width(&self) -> usize {
+        self.features.iter().map(|input| self.width_of(input)).sum()
+    }
+
+    pub fn observations(&self, survey: &Survey, rows: usize, stored: Stored) -> Observations {
+        let (mut features, mut categories) = (Vec::new(), Vec::new());
+        for Input { column, levels } in &self.features {
+            let name = &survey.names()[*column];
+            match levels.clone().map(|levels| Category::new(name, levels)) {
+                None => features.push(name.clone()),
+                Some(category) => {
+                    features.extend(
+                        category.levels[self.skipped..].iter().map(|level| category.feature(level)),
+                    );
+                    categories.push(category);
+                }
+            }
+        }
+        let classes =
+            self.targets.iter().map(|input| input.levels.clone()?.try_into().ok()).collect();
+        let targets =
+            self.targets.iter().map(|input| survey.names()[input.column].clone()).collect();
+        let label_name = self.labels.map_or(String::new(), |column| survey.names()[column].clone());
+        Observations { features, targets, label_name, rows, categories, classes, stored }
+    }
+}

@@ -1,0 +1,88 @@
+//! Telling the user which columns and rows were not used, and which levels look like slips.
+
+use std::collections::HashMap;
+
+use sr3_io::{Kind, Survey};
+
+use super::Plan;
+use crate::failure::Failure;
+use crate::output::Outcome;
+use crate::text::{counted, some_of};
+
+impl Plan {
+    /// Says what was left out, given how many rows were `kept`.
+    pub fn report(
+        &self,
+        survey: &Survey,
+        kept: usize,
+        outcome: &mut Outcome,
+    ) -> Result<(), Failure> {
+        let name = |column: usize| format!("'{}'", survey.names()[column]);
+        survey.notes().for_each(|note| outcome.note(note));
+        for (kind, what) in
+            [(Kind::Identifiers, "identifiers"), (Kind::Dates, "dates"), (Kind::Empty, "empty")]
+        {
+            let names: Vec<String> = self
+                .left_out
+                .iter()
+                .filter(|entry| entry.1 == kind)
+                .map(|entry| name(entry.0))
+                .collect();
+            if !names.is_empty() {
+                let remedy =
+                    if kind == Kind::Empty { "" } else { "; --include uses a column anyway" };
+                outcome.note(format!(
+                    "left out as {what}: {}{remedy}",
+                    some_of(names.into_iter(), 20)
+                ));
+            }
+        }
+        for (column, levels) in
+            self.features.iter().filter_map(|input| Some((input.column, input.levels.as_ref()?)))
+        {
+            let mut seen = HashMap::new();
+            let narrow = |c: char| {
+                if ('！'..='～').contains(&c) { (c as u32 - 0xfee0) as u8 as char } else { c }
+            };
+            let bare = |level: &String| {
+                let letters = level.trim_end_matches('.').chars().filter(|c| !c.is_whitespace());
+                letters.map(narrow).collect::<String>().to_lowercase()
+            };
+            if let Some((a, b)) =
+                levels.iter().find_map(|level| Some((seen.insert(bare(level), level)?, level)))
+            {
+                outcome.warn(format!(
+                    "column {} has the levels '{a}' and '{b}', which are taken to differ",
+                    name(column)
+                ));
+            }
+        }
+        let used = self
+            .targets
+            .iter()
+            .chain(&self.features)
+            .map(|input| input.column)
+            .chain(self.weights)
+            .chain(self.labels);
+        let first = || {
+            survey
+                .first_gap(&used.clone().collect::<Vec<_>>())
+                .map_or(String::new(), |gap| format!("; the first is at {gap}"))
+        };
+        match survey.rows() - kept {
+            0 => {}
+            _ if kept == 0 => {
+                return Err(survey
+                    .error(format!("every row has a missing cell{}", first()))
+                    .into());
+            }
+            dropped => outcome.warn(format!(
+                "dropped {} of {} with missing cells{}",
+                counted(dropped, "row"),
+                survey.rows(),
+                first()
+            )),
+        }
+        Ok(())
+    }
+}
