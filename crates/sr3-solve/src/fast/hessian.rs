@@ -18,14 +18,14 @@ pub struct Hessian<'p, T: Scalar> {
     kappa: f64,
     /// L with LLᴴ = κI plus the smaller Gram matrix, unless κ = ∞.
     factor: Option<Arc<Mat<T>>>,
-    /// All of Q = κI − κ²H⁻¹ for tall data, once so many members have come that inverting is cheaper
-    /// than their solves.
-    whole: Option<Mat<T>>,
-    whole_from: usize,
     members: Vec<usize>,
-    /// Until then, for each member, its column of Q; or for wide data its whitened column √κ·L⁻¹a.
+    /// For each member, its column of Q; or for wide data its whitened column √κ·L⁻¹a.
     columns: Mat<T>,
-    /// What stands in for those, for `Source::Sparse`.
+    /// Once `whole_from` members have come, inverting is cheaper than their solves. `columns` is then
+    /// all of Q, with the members first, and this says which column stands where.
+    order: Option<Vec<usize>>,
+    whole_from: usize,
+    /// What stands in for those if the data is sparse, and too large to whiten.
     pub(super) sparse: Option<SparseColumns<'p, T>>,
 }
 
@@ -35,15 +35,6 @@ enum Source<'p, T: Scalar> {
     Gram(MatRef<'p, T>),
     Wide(MatRef<'p, T>),
     WideOperator(&'p dyn Operator<T>),
-    Sparse(&'p dyn Operator<T>),
-}
-
-/// κI − κ²H⁻¹, from the factor of H.
-fn whole<T: Scalar>(factor: &Mat<T>, kappa: f64) -> Mat<T> {
-    let mut q = linalg::inverse(factor.as_ref());
-    linalg::scale(q.as_mut(), -kappa * kappa);
-    (0..q.nrows()).for_each(|j| q[(j, j)] += T::from(kappa));
-    q
 }
 
 impl<'p, T: Scalar> Hessian<'p, T> {
@@ -61,28 +52,29 @@ impl<'p, T: Scalar> Hessian<'p, T> {
         };
         let is_tall = problem.wide().is_none();
         // A factor from QR is more accurate than the Gram matrix, which must then be left alone.
-        let by_qr = factor.as_ref().filter(|factor| factor.by_qr && is_tall);
-        Self {
+        let by_qr = is_tall && factor.as_ref().is_some_and(|factor| factor.by_qr);
+        let mut hessian = Self {
             problem,
             source,
             kappa,
-            whole: by_qr.map(|factor| whole(&factor.lower, kappa)),
+            order: None,
             whole_from: len / 3,
             factor: factor.map(|factor| factor.lower),
             members: Vec::new(),
             columns: Mat::zeros(len, 0),
             sparse: None,
+        };
+        if by_qr {
+            hessian.form_whole();
         }
+        hessian
     }
 
     /// The same, but large sparse data keeps its columns sparse, and has no [`block`](Self::block).
     pub(super) fn thrifty(problem: &'p Problem<T>, kappa: f64, factor: Option<Factor<T>>) -> Self {
         let is_large = factor.is_none() && !problem.can_whiten();
-        let own = Self::new(problem, kappa, factor);
-        match problem.rows().filter(|_| is_large) {
-            Some((a, _)) => Self { source: Source::Sparse(a), sparse: SparseColumns::of(a), ..own },
-            None => own,
-        }
+        let sparse = problem.rows().filter(|_| is_large).and_then(|(a, _)| SparseColumns::of(a));
+        Self { sparse, ..Self::new(problem, kappa, factor) }
     }
 
     pub fn members(&self) -> &[usize] {
@@ -91,7 +83,8 @@ impl<'p, T: Scalar> Hessian<'p, T> {
 
     /// The members' whitened columns, whose Gram matrix is their block of Q, if the data is wide.
     pub fn whitened(&self) -> Option<&Mat<T>> {
-        matches!(self.source, Source::Wide(_) | Source::WideOperator(_)).then_some(&self.columns)
+        let is_wide = matches!(self.source, Source::Wide(_) | Source::WideOperator(_));
+        (is_wide && self.sparse.is_none()).then_some(&self.columns)
     }
 
     /// The fewest members worth admitting at once. A pass over data beyond the cache costs as
@@ -106,7 +99,7 @@ impl<'p, T: Scalar> Hessian<'p, T> {
             },
             Source::Tall(_) => 16,
             Source::Gram(_) if self.factor.is_some() => 16,
-            Source::Sparse(_) => 256,
+            _ if self.sparse.is_some() => 256,
             _ => 8,
         }
     }
@@ -121,7 +114,7 @@ impl<'p, T: Scalar> Hessian<'p, T> {
         let squares = match self.source {
             Source::Gram(gram) => (0..gram.ncols()).map(|j| gram[(j, j)].re()).collect(),
             Source::Tall(a) | Source::Wide(a) => linalg::column_norms_squared(a),
-            Source::WideOperator(a) | Source::Sparse(a) => a
+            Source::WideOperator(a) => a
                 .gram_diagonal()
                 .unwrap_or_else(|| vec![1.01 * sr3_ops::norm(a).powi(2); a.ncols()]),
         };
@@ -129,19 +122,24 @@ impl<'p, T: Scalar> Hessian<'p, T> {
     }
 
     pub fn admit(&mut self, new: &[usize]) {
-        let (len, old) = self.columns.shape();
+        let (len, old) = (self.columns.nrows(), self.members.len());
         self.members.extend_from_slice(new);
         if let Some(sparse) = &mut self.sparse {
             return sparse.admit(new);
         }
-        if self.whole.is_none()
+        if self.order.is_none()
             && self.members.len() > self.whole_from
             && self.subtraction_is_safe()
         {
-            self.whole = self.factor.as_deref().map(|factor| whole(factor, self.kappa));
+            self.form_whole();
         }
-        if self.whole.is_some() {
-            return self.columns = Mat::zeros(len, 0);
+        if let Some(order) = &mut self.order {
+            for (i, j) in self.members.iter().enumerate() {
+                let at = i + order[i..].iter().position(|k| k == j).expect("each comes once");
+                order.swap(i, at);
+                faer::perm::swap_cols_idx(self.columns.as_mut(), i, at);
+            }
+            return;
         }
         // By symmetry, the whole Gram matrix costs as much as half of its columns.
         if matches!(self.source, Source::Tall(_)) && 5 * new.len() > 2 * len {
@@ -152,7 +150,7 @@ impl<'p, T: Scalar> Hessian<'p, T> {
         match self.source {
             Source::Tall(a) => linalg::gram_columns(a, new, added.as_mut()),
             Source::Gram(a) | Source::Wide(a) => linalg::gather_columns(a, new, added.as_mut()),
-            Source::WideOperator(a) | Source::Sparse(a) => {
+            Source::WideOperator(a) => {
                 let (mut unit, mut column) = (vec![T::ZERO; a.ncols()], vec![T::ZERO; len]);
                 for (k, &j) in new.iter().enumerate() {
                     unit[j] = 1.0.into();
@@ -173,6 +171,16 @@ impl<'p, T: Scalar> Hessian<'p, T> {
         }
     }
 
+    /// Forms Q = κI − κ²H⁻¹, if there is a factor of H.
+    fn form_whole(&mut self) {
+        let Some(factor) = self.factor.as_deref() else { return };
+        let (len, kappa) = (factor.nrows(), self.kappa);
+        self.columns = linalg::inverse(factor.as_ref());
+        linalg::scale(self.columns.as_mut(), -kappa * kappa);
+        (0..len).for_each(|j| self.columns[(j, j)] += T::from(kappa));
+        self.order = Some((0..len).collect());
+    }
+
     /// Whether Q = κI − κ²H⁻¹ keeps its digits, which it does not for a column far smaller than κ.
     fn subtraction_is_safe(&self) -> bool {
         let Source::Gram(gram) = self.source else { return false };
@@ -187,10 +195,7 @@ impl<'p, T: Scalar> Hessian<'p, T> {
             return linalg::adjoint_product(out, whitened.as_ref(), last);
         }
         for k in 0..out.ncols() {
-            let column = match &self.whole {
-                Some(whole) => whole.col_as_slice(self.members[first + k]),
-                None => self.columns.col_as_slice(first + k),
-            };
+            let column = self.columns.col_as_slice(first + k);
             for (entry, &i) in out.as_mut().col_mut(k).iter_mut().zip(&self.members) {
                 *entry = column[i];
             }
@@ -199,7 +204,7 @@ impl<'p, T: Scalar> Hessian<'p, T> {
 
     /// `out` ← Qw for each column of `coefficients`, which holds the members' entries of a w.
     pub fn product(&self, coefficients: MatRef<T>, mut out: MatMut<T>) {
-        if let Source::Sparse(a) = self.source {
+        if let (Some(_), Source::WideOperator(a)) = (&self.sparse, self.source) {
             let (mut w, mut image) = (vec![T::ZERO; a.ncols()], vec![T::ZERO; a.nrows()]);
             for (coefficients, out) in coefficients.col_iter().zip(out.col_iter_mut()) {
                 self.members.iter().zip(coefficients.iter()).for_each(|(&j, &value)| w[j] = value);
@@ -211,16 +216,8 @@ impl<'p, T: Scalar> Hessian<'p, T> {
             }
             return;
         }
-        if let Some(whole) = &self.whole {
-            let mut w = Mat::zeros(whole.nrows(), coefficients.ncols());
-            self.members
-                .iter()
-                .enumerate()
-                .for_each(|(i, &j)| w.row_mut(j).copy_from(coefficients.row(i)));
-            return linalg::product(out, whole.as_ref(), w.as_ref());
-        }
         if self.whitened().is_none() {
-            return linalg::product(out, self.columns.as_ref(), coefficients);
+            return linalg::product(out, self.columns.subcols(0, self.members.len()), coefficients);
         }
         let mut fitted = Mat::zeros(self.columns.nrows(), coefficients.ncols());
         linalg::product(fitted.as_mut(), self.columns.as_ref(), coefficients);
