@@ -18,7 +18,8 @@ pub enum Boundary {
 impl Boundary {
     /// The sample that stands at `position`, which may lie outside 0..len.
     #[inline]
-    pub(crate) fn fold(self, position: isize, len: usize) -> usize {
+    #[doc(hidden)]
+    pub fn fold(self, position: isize, len: usize) -> usize {
         if self == Self::Periodic {
             return position.rem_euclid(len as isize) as usize;
         }

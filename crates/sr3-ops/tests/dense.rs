@@ -4,9 +4,9 @@ mod harness;
 
 use faer::{Mat, MatRef};
 use harness::*;
-use ndarray::{Array2, Axis, s};
+use ndarray::{Array2, Axis, aview1, s};
 use sr3_ops::Complex64;
-use sr3_ops::linalg::{self, GrowingCholesky};
+use sr3_ops::linalg::{self, GrowingCholesky, Kernels, patternless};
 
 const SHAPES: [(usize, usize); 7] =
     [(0, 3), (3, 0), (1, 1), (7, 3), (5, 41), (33, 33), (2100, 260)];
@@ -84,7 +84,7 @@ fn growing_factor<T: Sample>(rows: usize) {
         let rhs = block.dot(&random_vector::<T>(block.nrows(), 1));
         let mut solution = rhs.to_vec();
         factor.solve(&mut solution);
-        assert_close(&block.dot(&ndarray::aview1(&solution)), &rhs);
+        assert_close(&block.dot(&aview1(&solution)), &rhs);
     }
 }
 
@@ -98,14 +98,40 @@ fn a_growing_factor_solves_its_submatrix_even_if_singular() {
 
 #[test]
 fn a_large_square_is_added_to_its_lower_triangle_alone() {
-    use sr3_ops::linalg::{Kernels, patternless};
-    for (n, depth) in [(128, 320), (131, 777), (205, 161)] {
-        let a = faer::Mat::from_fn(n, depth, |i, k| patternless(i * depth + k));
-        let mut out = faer::Mat::full(n, n, 1.0);
-        f64::add_lower_square(out.as_mut(), (a.as_ref(), faer::Conj::No), -0.5);
-        for (i, j) in (0..n).flat_map(|i| (0..n).map(move |j| (i, j))) {
-            let sum: f64 = (0..depth).filter(|_| i >= j).map(|k| a[(i, k)] * a[(j, k)]).sum();
-            assert!((out[(i, j)] - (1.0 - 0.5 * sum)).abs() < 1e-11, "{n}: {i}, {j}");
+    for (n, depth) in [(128, 448), (131, 777), (205, 449)] {
+        let by_columns = Mat::from_fn(n, depth, |i, k| patternless(i * depth + k));
+        let transposed = by_columns.transpose().to_owned();
+        for a in [by_columns.as_ref(), transposed.transpose()] {
+            let mut out = Mat::full(n, n, 1.0);
+            f64::add_lower_square(out.as_mut(), (a, faer::Conj::No), -0.5);
+            for (i, j) in (0..n).flat_map(|i| (0..n).map(move |j| (i, j))) {
+                let sum: f64 = (0..depth).filter(|_| i >= j).map(|k| a[(i, k)] * a[(j, k)]).sum();
+                assert!((out[(i, j)] - (1.0 - 0.5 * sum)).abs() < 1e-11, "{n}: {i}, {j}");
+            }
+        }
+    }
+}
+
+#[test]
+fn rounded_products_keep_six_digits_in_both_layouts() {
+    for (m, d) in SHAPES.into_iter().skip(2) {
+        let (by_rows, transposed) = (random_matrix::<f64>(m, d, 0), random_matrix(d, m, 1));
+        let (x, b) = (random_vector::<f64>(d, 2).to_vec(), random_vector::<f64>(m, 3));
+        for view in [by_rows.view(), transposed.t()] {
+            let (a, gram) = (linalg::contiguous(view).unwrap(), view.t().dot(&view));
+            if let Some(rounded) = linalg::rounded_gram(a) {
+                let errors = to_array(rounded.as_ref()) - &gram;
+                assert!(errors.iter().all(|error| error.abs() < 1e-6 * m as f64));
+            }
+            let (mut image, expected) = (x.clone(), gram.dot(&aview1(&x)));
+            linalg::RoundedRows::new(a).apply_gram(&x, &mut image);
+            let errors = &expected - &aview1(&image);
+            assert!(errors.dot(&errors) < 1e-12 * expected.dot(&expected));
+
+            let residual = &b - view.dot(&aview1(&x));
+            let square = linalg::correlate_residual(a, &b.to_vec(), &x, &mut image);
+            assert_close(&image, &view.t().dot(&residual));
+            assert!((square - residual.dot(&residual)).abs() < 1e-12 * square);
         }
     }
 }

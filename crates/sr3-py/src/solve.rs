@@ -56,8 +56,12 @@ fn squares<'py, T: Number>(
     on_operands::<T>(operands, options, |a, b, c, start, heed| {
         let (problem, penalty) = (Problem::new(a, b)?, penalty.build()?);
         let problem = c.into_iter().try_fold(problem, Problem::with_c)?;
+        let Some(start) = start else {
+            return Ok(settings
+                .solve_with(&problem, &*penalty, lambda, |solver| solver.observe(|_| heed()))?);
+        };
         let mut solver = settings.solver(&problem, &*penalty)?;
-        start.map(|start| solver.start_from(start)).transpose()?;
+        solver.start_from(start)?;
         solver.observe(|_| heed());
         Ok(solver.solve(lambda)?)
     })

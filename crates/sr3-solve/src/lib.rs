@@ -53,6 +53,7 @@ mod reduced;
 mod reweighted;
 mod route;
 mod settings;
+mod shortcut;
 mod solution;
 mod solver;
 mod square;
@@ -77,6 +78,7 @@ pub mod internal {
     pub use crate::certificate::{Assessment, relative};
     pub use crate::iteration::{Pace, Step};
     pub use crate::monitor::{Evidence, Monitor};
+    pub use crate::problem::MOST_WHITENED;
     pub use crate::reduced::Smooth;
     pub use crate::solution::Outcome;
     pub use crate::solver::check_lambda;

@@ -8,6 +8,9 @@ use crate::error::{check_finite, check_range, check_size};
 use crate::matrix::Matrix;
 use crate::{Error, Scalar, square};
 
+/// The largest Gram matrix that is formed of data which is not stored densely.
+pub const MOST_WHITENED: usize = 2048;
+
 /// The data A, b and C of the objective, checked once.
 ///
 /// Solvers borrow a problem and share its Gram matrix, so trying another κ or penalty does not
@@ -171,7 +174,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
 
     /// Whether the smaller Gram matrix is affordable.
     pub(crate) fn can_whiten(&self) -> bool {
-        self.is_stored_densely() || self.smaller_side() <= 2048
+        self.is_stored_densely() || self.smaller_side() <= MOST_WHITENED
     }
 
     pub(crate) fn row_count(&self) -> Option<usize> {
@@ -194,6 +197,10 @@ impl<'a, T: Scalar> Problem<'a, T> {
             Data::Gram(gram) => Some(gram.view()),
             _ => self.square.get().filter(|_| self.wide().is_none()).map(Mat::as_ref),
         }
+    }
+
+    pub(crate) fn has_square(&self) -> bool {
+        self.square.get().is_some()
     }
 
     /// AAᴴ for a wide A and AᴴA for any other, formed on first use.

@@ -5,7 +5,7 @@ use crate::error::check_range;
 use crate::reduced::Reduced;
 use crate::route::{Plan, Route};
 use crate::xstep::Boxed;
-use crate::{Error, Loss, Problem, Scalar, Solution, Solver, XStep};
+use crate::{Error, Loss, Problem, Scalar, Solution, Solver, XStep, shortcut};
 
 /// The algorithm.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -17,7 +17,8 @@ pub enum Method {
     /// solved on a working set by coordinate descent and Newton steps, unless A is an operator
     /// with over 2048 rows and columns. A general C at κ = ∞ takes ADMM, and all else Algorithm 4.
     /// For a nonconvex penalty the route decides which minimum is found, so Algorithm 2 first
-    /// finds the support.
+    /// finds the support. [`Sr3::solve`] first tries conjugate gradients, if A is large, dense and
+    /// real, κ finite and the penalty convex.
     #[default]
     Auto,
     /// The paper's Algorithm 2: an x-step, then a prox. It needs a finite κ.
@@ -171,15 +172,35 @@ impl Sr3 {
         )
     }
 
-    /// Solves at one λ, starting from zero.
+    /// Solves at one λ, starting from zero. On a large dense matrix that is often several times
+    /// faster than through a [`solver`](Self::solver), since it need not be factored.
     pub fn solve<T: Scalar>(
         &self,
         problem: &Problem<T>,
         penalty: &dyn Penalty<T>,
         lambda: f64,
     ) -> Result<Solution<T>, Error> {
+        self.solve_with(problem, penalty, lambda, |_| {})
+    }
+
+    /// As [`solve`](Self::solve), but if it comes to a solver, `set_up` gets that first.
+    #[doc(hidden)]
+    pub fn solve_with<'p, T: Scalar>(
+        &self,
+        problem: &'p Problem<T>,
+        penalty: &'p dyn Penalty<T>,
+        lambda: f64,
+        set_up: impl FnOnce(&mut Solver<'p, T>),
+    ) -> Result<Solution<T>, Error> {
         crate::solver::check_lambda(lambda)?;
-        self.solver(problem, penalty)?.solve(lambda)
+        self.check()?;
+        penalty.check_len(problem.c().nrows())?;
+        if let Some(solution) = shortcut::solve(self, problem, penalty, lambda) {
+            return Ok(solution);
+        }
+        let mut solver = self.solver(problem, penalty)?;
+        set_up(&mut solver);
+        solver.solve(lambda)
     }
 
     /// Factors the problem once, for any number of λ.

@@ -50,7 +50,8 @@ pub struct Solution<T = f64> {
     pub certificate: Certificate,
     /// Why the solver stopped.
     pub status: Status,
-    /// The iterations taken. On the fast path, one is a sweep and a Newton step.
+    /// The iterations taken. On the fast path, one is a sweep and a Newton step, or where
+    /// [`Sr3::solve`](crate::Sr3::solve) needs no factor, a step of conjugate gradients.
     pub iterations: usize,
 }
 

@@ -120,7 +120,11 @@ impl Bench<'_> {
     fn single(&mut self) -> Result<Contest> {
         let judge = Judge::new(self.design, KAPPA);
         let lambda = judge.lambda_max / 10.0;
-        let ours = self.our_path(&judge, KAPPA, &[lambda])?;
+        let (a, b, settings) = (self.a, &self.design.b, Sr3::new().kappa(KAPPA).tol(GAP));
+        let ours = our_timing(
+            || Ok(settings.solve(&Problem::new(&a, b)?, &L1, lambda)?),
+            |solution| judged(&judge, &[lambda], vec![solution.w]),
+        )?;
         let Some(peers) = &mut self.peers else { return Ok((ours, None)) };
         let mut timings = Vec::new();
         for start in ["zero", "least squares"] {

@@ -50,6 +50,10 @@ pub trait Kernels: ComplexField<Real = f64> + Copy {
     /// Adds α·AAᴴ to the lower triangle of `out`.
     fn add_lower_square(out: MatMut<Self>, a: Factor<Self>, alpha: f64);
 
+    /// Adds AAᴴ, good to seven digits, to the lower triangle of `out`; false if that is no faster.
+    #[must_use]
+    fn try_add_rounded_square(out: MatMut<Self>, a: MatRef<Self>, threads: usize) -> bool;
+
     /// Replaces a lower triangle by its Cholesky factor; false if it is not positive definite.
     #[must_use]
     fn cholesky(a: MatMut<Self>) -> bool;
@@ -82,7 +86,7 @@ pub trait Kernels: ComplexField<Real = f64> + Copy {
 }
 
 macro_rules! kernels {
-    ($t:ty, $try_add_square:expr) => {
+    ($t:ty, $try_add_square:expr, $try_add_rounded:expr) => {
         impl Kernels for $t {
             fn dot(x: &[Self], y: &[Self]) -> Self {
                 assert_eq!(x.len(), y.len());
@@ -139,6 +143,10 @@ macro_rules! kernels {
                     alpha.into(),
                     par,
                 );
+            }
+
+            fn try_add_rounded_square(out: MatMut<Self>, a: MatRef<Self>, threads: usize) -> bool {
+                $try_add_rounded(out, a, threads)
             }
 
             fn cholesky(a: MatMut<Self>) -> bool {
@@ -216,5 +224,5 @@ macro_rules! kernels {
     };
 }
 
-kernels!(f64, super::square::try_add);
-kernels!(Complex64, |_, _, _, _| false);
+kernels!(f64, super::square::try_add, super::square::try_add_rounded);
+kernels!(Complex64, |_, _, _, _| false, |_, _, _| false);

@@ -4,18 +4,23 @@ mod growing_cholesky;
 mod kernels;
 mod lanczos;
 mod products;
+mod rounded;
 mod scratch;
 mod simd;
 mod sparse;
 mod square;
 
+use std::ops::Range;
+
 use faer::{Mat, MatMut, MatRef, Par};
 use ndarray::ArrayView2;
+use rayon::prelude::*;
 
 pub use growing_cholesky::GrowingCholesky;
 pub use kernels::Kernels;
 pub use lanczos::{largest_eigenvalue, patternless, probe};
 pub use products::*;
+pub use rounded::{RoundedRows, rounded_gram};
 pub use scratch::Scratch;
 pub use sparse::{
     SparseSolve, Unfactored, sparse_adjoint, sparse_from_rows, sparse_gram, sparse_gram_work,
@@ -33,6 +38,12 @@ pub fn parallelism(work: usize) -> Par {
 /// be threaded. From outside the pool, each of them would wait for a sleeping thread to wake.
 pub fn on_pool<R: Send>(work: usize, task: impl FnOnce() -> R + Send) -> R {
     if parallelism(work) == Par::Seq { task() } else { rayon::scope(|_| task()) }
+}
+
+/// What `task` makes of each thread's share of `m` rows.
+fn over_rows<R: Send>(m: usize, par: Par, task: impl Fn(Range<usize>) -> R + Sync) -> Vec<R> {
+    let parts = par.degree();
+    (0..parts).into_par_iter().map(|part| task(m * part / parts..m * (part + 1) / parts)).collect()
 }
 
 /// Runs `task` compiled for the widest vectors that this processor has. That reaches only what is
@@ -102,6 +113,13 @@ pub fn mirror_lower<T: Scalar>(mut a: MatMut<T>) {
 
 /// Copies the `chosen` columns of `a` into `out`, reading `a` in the order that it is stored.
 pub fn gather_columns<T: Scalar>(a: MatRef<T>, chosen: &[usize], mut out: MatMut<T>) {
+    if let (Some(a), Some(out)) = (a.try_as_row_major(), out.as_mut().try_as_row_major_mut()) {
+        for (from, to) in a.row_iter().zip(out.row_iter_mut()) {
+            let from = from.as_slice();
+            to.as_slice_mut().iter_mut().zip(chosen).for_each(|(to, &j)| *to = from[j]);
+        }
+        return;
+    }
     let strip = if a.row_stride() == 1 { a.nrows().max(1) } else { 32 };
     for first in (0..a.nrows()).step_by(strip) {
         let len = strip.min(a.nrows() - first);

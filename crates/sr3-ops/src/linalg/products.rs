@@ -1,9 +1,10 @@
 //! Matrix products, each arranged for the layout of its large operand.
 
 use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};
-use rayon::prelude::*;
 
-use super::{column, column_mut, gather_columns, mirror_lower, parallelism};
+use super::{
+    column, column_mut, gather_columns, mirror_lower, norm_squared, over_rows, parallelism,
+};
 use crate::Scalar;
 
 /// The threads for a product of `a` with `count` vectors. With few vectors it is bound by
@@ -20,6 +21,26 @@ pub fn apply<T: Scalar>(a: MatRef<T>, x: &[T], out: &mut [T]) {
 /// `out` ← Aᴴy.
 pub fn apply_adjoint<T: Scalar>(a: MatRef<T>, y: &[T], out: &mut [T]) {
     adjoint_product(column_mut(out), a, column(y));
+}
+
+/// Sets `out` to Aᴴr for r = b − Ax, and returns ‖r‖². Each strip of A is used twice while it is
+/// in cache.
+pub fn correlate_residual<T: Scalar>(a: MatRef<T>, b: &[T], x: &[T], out: &mut [T]) -> f64 {
+    let strip = if a.row_stride() == 1 { 512 } else { ((1 << 14) / a.ncols()).max(8) };
+    let sums = over_rows(a.nrows(), threads_for(a, 2), |share| {
+        let (mut residual, mut sum) = (b[share.clone()].to_vec(), vec![T::ZERO; x.len()]);
+        for (first, r) in share.step_by(strip).zip(residual.chunks_mut(strip)) {
+            let rows = a.subrows(first, r.len());
+            let (lhs, rhs) = ((rows, Conj::No), (column(x), Conj::No));
+            T::matmul(column_mut(r), Accum::Add, lhs, rhs, -1.0, Par::Seq);
+            let (lhs, rhs) = ((rows.transpose(), Conj::Yes), (column(r), Conj::No));
+            T::matmul(column_mut(&mut sum), Accum::Add, lhs, rhs, 1.0, Par::Seq);
+        }
+        (sum, norm_squared(&residual))
+    });
+    out.fill(T::ZERO);
+    accumulate(sums.iter().map(|(sum, _)| (T::from(1.0), &sum[..])), out);
+    sums.iter().map(|(_, square)| square).sum()
 }
 
 /// `out` ← AB.
@@ -69,21 +90,18 @@ pub fn gram_columns<T: Scalar>(a: MatRef<T>, chosen: &[usize], mut out: MatMut<T
     // Gathering from row-major storage reads all of it, so each strip of rows is multiplied
     // while it is still in cache.
     let strip = ((1 << 16) / d).clamp(64, 512);
-    let parts = threads_for(a, chosen.len()).degree();
-    let sum_part = |part: usize| {
-        let end = m * (part + 1) / parts;
+    let sums = over_rows(m, threads_for(a, chosen.len()), |share| {
         let mut sum = Mat::zeros(chosen.len(), d);
         let mut picked = Mat::zeros(chosen.len(), strip);
-        for first in (m * part / parts..end).step_by(strip) {
-            let rows = a.subrows(first, strip.min(end - first));
+        for first in share.clone().step_by(strip) {
+            let rows = a.subrows(first, strip.min(share.end - first));
             let mut picked = picked.as_mut().subcols_mut(0, rows.nrows());
             gather_columns(rows, chosen, picked.as_mut().transpose_mut());
             let (lhs, rhs) = ((picked.as_ref(), Conj::No), (rows, Conj::Yes));
             T::matmul(sum.as_mut(), Accum::Add, lhs, rhs, 1.0, Par::Seq);
         }
         sum
-    };
-    let sums: Vec<_> = (0..parts).into_par_iter().map(sum_part).collect();
+    });
     out.fill(T::ZERO);
     for sum in sums {
         faer::zip!(out.as_mut(), sum.transpose()).for_each(|faer::unzip!(out, sum)| *out += *sum);

@@ -47,9 +47,10 @@ impl Glm<'_> {
             return Err(Error::Data(format!("the start must be {} finite numbers", c.nrows())));
         }
         let (own, (kappa, method, ..)) = (Glm { b: &b, ..self }, settings.outline());
-        let (sparse, heed) = (self.a.to_sparse(), |_| observer());
+        let (takes_newton, heed) = (method == Method::Auto && self.c.is_none(), |_| observer());
+        let sparse = takes_newton.then(|| self.a.to_sparse()).flatten();
         let data = match (self.a.structure(), &sparse) {
-            _ if method != Method::Auto || self.c.is_some() => None,
+            _ if !takes_newton => None,
             (Structure::Dense(a), _) => Some(Dataset::new(a, &b)?),
             (_, sparse) => sparse.as_ref().map(|a| Dataset::sparse(a, &b)).transpose()?,
         };

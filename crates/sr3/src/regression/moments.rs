@@ -130,15 +130,18 @@ impl Moments {
     /// Σ ((row − `centre`)·v)² for the vector v with these `terms`, given in ascending order.
     pub fn sum_of_squares(&self, centre: &[f64], terms: &[(usize, f64)]) -> f64 {
         let bias: f64 = terms.iter().map(|&(j, v)| v * (self.mean[j] - centre[j])).sum();
-        let mut dense = vec![0.0; self.mean.len()];
-        terms.iter().for_each(|&(j, v)| dense[j] = v);
+        // A vectorised sum is several times as fast as one that picks its entries.
+        let dense = (8 * terms.len() > self.mean.len()).then(|| {
+            let mut dense = vec![0.0; self.mean.len()];
+            terms.iter().for_each(|&(j, v)| dense[j] = v);
+            dense
+        });
         let mut spread = 0.0;
         for (k, &(j, v)) in terms.iter().enumerate() {
             let column = self.scatter.col_as_slice(j);
-            // A vectorised sum is several times as fast as one that picks its entries.
-            let below = match 8 * terms.len() > dense.len() {
-                true => f64::dot(&column[j + 1..], &dense[j + 1..]),
-                false => terms[k + 1..].iter().map(|&(i, u)| u * column[i]).sum(),
+            let below = match &dense {
+                Some(dense) => f64::dot(&column[j + 1..], &dense[j + 1..]),
+                None => terms[k + 1..].iter().map(|&(i, u)| u * column[i]).sum(),
             };
             spread += v * (v * column[j] + 2.0 * below);
         }

@@ -9,7 +9,7 @@ use std::f64::consts::PI;
 use ndarray::{Array2, ArrayView2, s};
 use rayon::prelude::*;
 use sr3_ops::linalg::{self, Kernels};
-use sr3_ops::{Complex64, PlaneFilter};
+use sr3_ops::{Boundary, Complex64, PlaneFilter};
 
 use super::layout::Layout;
 
@@ -60,6 +60,20 @@ impl Response {
         linalg::accumulate(terms, out);
     }
 
+    /// Adds `weight` times the square of each part with one of these `turns` to `power`, which
+    /// has a line for each frequency across.
+    fn add_power(&self, turns: &[Complex64], weight: f64, power: &mut [f64]) {
+        let height = power.len() / self.across.nrows();
+        let add_line = |part: &mut Vec<f64>, (j, power): (usize, &mut [f64])| {
+            for &turn in turns {
+                self.part(j, turn, part);
+                power.iter_mut().zip(&*part).for_each(|(sum, part)| *sum += weight * part * part);
+            }
+        };
+        let lines = power.par_chunks_mut(height).enumerate().with_min_len(64);
+        lines.for_each_init(|| vec![0.0; height], add_line);
+    }
+
     /// Multiplies `image` by the transform under the FFT, or by its conjugate.
     fn convolve(&self, filter: &mut PlaneFilter, image: &mut [f64], is_adjoint: bool) {
         let turn = Complex64::new(0.0, if is_adjoint { 1.0 } else { -1.0 });
@@ -68,6 +82,21 @@ impl Response {
             self.part(j, turn, imaginary);
         });
     }
+}
+
+/// The turns that give the real and the imaginary part.
+const PARTS: [Complex64; 2] = [Complex64::ONE, Complex64::I];
+
+/// Eigenvalues under the DCT of a matrix G ⪰ AᵀA, for any kernel at a reflecting boundary.
+///
+/// G sums AᵀA over the kernel's four mirror images, whose powers are equal in pairs.
+pub(super) fn majorant(kernel: ArrayView2<f64>, Layout { height, width, .. }: Layout) -> Vec<f64> {
+    let mut power = vec![0.0; height * width];
+    for kernel in [kernel, kernel.slice(s![.., ..;-1])] {
+        let response = Response::new(kernel, [height, width], [2 * height, 2 * width]);
+        response.add_power(&PARTS, 2.0, &mut power);
+    }
+    power
 }
 
 fn is_symmetric(kernel: ArrayView2<f64>) -> bool {
@@ -91,10 +120,8 @@ impl Blur {
         }
         let sources = [(height, kernel.nrows()), (width, kernel.ncols())].map(|(len, taps)| {
             let extended = 2 * sr3_ops::fast_len((len + taps - 1).div_ceil(2));
-            let source = |at: usize| match at {
-                _ if at < len + taps / 2 => at.min(2 * len - 1 - at),
-                _ => (extended - 1 - at).min(len - 1),
-            };
+            let wrap = |at: usize| if at < len + taps / 2 { 0 } else { extended as isize };
+            let source = |at: usize| Boundary::Reflect.fold(at as isize - wrap(at), len);
             (0..extended).map(source).collect::<Vec<_>>()
         });
         let [rows, columns] = sources.each_ref().map(Vec::len);
@@ -110,18 +137,7 @@ impl Blur {
     pub fn power(&self, Layout { height, periodic, .. }: Layout) -> Option<Vec<f64>> {
         let mut power =
             self.extension.is_none().then(|| vec![0.0; self.response.across.nrows() * height])?;
-        let lines = power.par_chunks_mut(height).enumerate().with_min_len(64);
-        lines.for_each_init(
-            || vec![0.0; height],
-            |part, (j, power)| {
-                for turn in
-                    [Complex64::ONE, Complex64::I].into_iter().take(1 + usize::from(periodic))
-                {
-                    self.response.part(j, turn, part);
-                    power.iter_mut().zip(&*part).for_each(|(power, part)| *power += part * part);
-                }
-            },
-        );
+        self.response.add_power(&PARTS[..=usize::from(periodic)], 1.0, &mut power);
         Some(power)
     }
 

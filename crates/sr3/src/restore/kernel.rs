@@ -1,6 +1,4 @@
-//! Blur kernels and their spectra.
-
-use std::f64::consts::PI;
+//! Blur kernels.
 
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 
@@ -40,27 +38,4 @@ pub(super) fn check(kernel: ArrayView2<f64>, (height, width): (usize, usize)) ->
         ));
     }
     Ok(())
-}
-
-/// Eigenvalues under the DCT of a matrix G ⪰ AᵀA, for any kernel at a reflecting boundary, with a
-/// row for each frequency across.
-///
-/// G sums AᵀA over the kernel's four mirror images. In that sum, the parts of the kernel that are
-/// even or odd in each axis no longer mix.
-pub(super) fn majorant(kernel: ArrayView2<f64>, (height, width): (usize, usize)) -> Array2<f64> {
-    let waves = |len: usize, taps: usize| {
-        let angle = |(f, tap): (usize, usize)| {
-            PI * f as f64 * (tap as f64 - (taps / 2) as f64) / len as f64
-        };
-        [f64::cos, f64::sin].map(|wave| Array2::from_shape_fn((len, taps), |at| wave(angle(at))))
-    };
-    let mut sum = Array2::zeros((width, height));
-    for across in waves(width, kernel.ncols()) {
-        for down in waves(height, kernel.nrows()) {
-            sum.zip_mut_with(&across.dot(&kernel.t()).dot(&down.t()), |sum, part| {
-                *sum += 4.0 * part * part
-            });
-        }
-    }
-    sum
 }

@@ -4,8 +4,7 @@ use ndarray::{ArrayView2, ArrayView3, aview1};
 use sr3_ops::PlaneFilter;
 use sr3_ops::linalg::norm_squared;
 
-use super::blur::Blur;
-use super::kernel;
+use super::blur::{self, Blur};
 use super::layout::Layout;
 use crate::Error;
 
@@ -63,7 +62,7 @@ impl Observation {
             let blur = Blur::new(kernel, layout);
             let power = blur.power(layout);
             own.is_diagonal &= power.is_some();
-            let majorant = || kernel::majorant(kernel, (height, width)).into_raw_vec_and_offset().0;
+            let majorant = || blur::majorant(kernel, layout);
             (own.spectrum, own.blur) = (Some(power.unwrap_or_else(majorant)), Some(blur));
         }
         own.centre();

@@ -94,15 +94,7 @@ impl Training {
         let gather = |first: usize, block: &mut [f64]| {
             let (Features::Dense(x), len) = (x, block.len() / rows.len()) else { return };
             let out = MatMut::from_row_major_slice_mut(block, len, rows.len());
-            match x.try_as_col_major() {
-                None => linalg::gather_columns(x.subcols(first, len).transpose(), rows, out),
-                Some(x) => {
-                    for (out, j) in block.chunks_exact_mut(rows.len()).zip(first..) {
-                        let column = x.col(j).as_slice();
-                        out.iter_mut().zip(rows).for_each(|(out, &i)| *out = column[i]);
-                    }
-                }
-            }
+            linalg::gather_columns(x.subcols(first, len).transpose(), rows, out);
         };
         let raw = match x {
             Features::Dense(x) => Raw::Dense(x.ncols(), &gather),

@@ -8,6 +8,7 @@ use ndarray::Array2;
 use sr3_ops::Operator;
 use sr3_ops::linalg::{self, Kernels};
 use sr3_solve::Problem;
+use sr3_solve::internal::MOST_WHITENED;
 
 use super::centred::Centred;
 pub(super) use response::Response;
@@ -61,7 +62,7 @@ impl Training {
 
     /// Whether a finite κ can be factored, rather than left to conjugate gradients.
     pub fn can_whiten(&self) -> bool {
-        !matches!(&self.form, Form::Sparse(a, _) if a.nrows().min(a.ncols()) > 2048)
+        !matches!(&self.form, Form::Sparse(a, _) if a.nrows().min(a.ncols()) > MOST_WHITENED)
     }
 
     pub fn problem(&self) -> Result<Problem<'_>, sr3_solve::Error> {
