@@ -213,7 +213,10 @@ def test_an_array_is_not_copied(rng):
         tracemalloc.stop()
 
 
-def test_ctrl_c_ends_a_solve_that_would_never_end(system):
+def test_ctrl_c_ends_a_solve_that_would_never_end(system, request):
+    # A shell starts its background jobs with the signal ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     # The timer can only fire while the solver is not holding the GIL.
     threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
