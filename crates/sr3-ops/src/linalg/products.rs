@@ -82,14 +82,18 @@ fn hermitian_square<T: Scalar>(a: MatRef<T>, conj: Conj) -> Mat<T> {
 /// `out` ← the `chosen` columns of AᴴA, in one pass over A.
 pub fn gram_columns<T: Scalar>(a: MatRef<T>, chosen: &[usize], mut out: MatMut<T>) {
     let (m, d) = a.shape();
-    if a.row_stride() == 1 || m <= d {
+    if m <= d {
         let mut columns = Mat::zeros(m, chosen.len());
         gather_columns(a, chosen, columns.as_mut());
         return adjoint_product(out, a, columns.as_ref());
     }
-    // Gathering from row-major storage reads all of it, so each strip of rows is multiplied
-    // while it is still in cache.
-    let strip = ((1 << 16) / d).clamp(64, 512);
+    // Each strip of rows is multiplied while what was gathered from it is still in cache.
+    let strip = match a.row_stride() {
+        1 => 512,
+        // Such rows all fall into the same few sets of the cache.
+        stride if stride % 256 == 0 => 64,
+        _ => 256,
+    };
     let sums = over_rows(m, threads_for(a, chosen.len()), |share| {
         let mut sum = Mat::zeros(chosen.len(), d);
         let mut picked = Mat::zeros(chosen.len(), strip);
