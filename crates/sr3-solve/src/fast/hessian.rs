@@ -93,8 +93,8 @@ impl<'p, T: Scalar> Hessian<'p, T> {
         match self.source {
             Source::Tall(a) if a.nrows() * a.ncols() > 1 << 22 => match self.members.len() {
                 0 => 48,
-                // Most of what is missed at first is found in one more pass.
-                1..64 => 16,
+                // Most of what is missed at first is found in a small pass or two.
+                1..96 => 16,
                 _ => 48,
             },
             Source::Tall(_) => 16,
