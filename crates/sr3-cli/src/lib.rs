@@ -21,6 +21,7 @@ mod path;
 #[doc(hidden)]
 pub mod plot;
 mod predict;
+mod process;
 mod progress;
 mod restore;
 mod solve;
@@ -72,7 +73,7 @@ enum Command {
 #[doc(hidden)]
 pub fn main() -> ExitCode {
     let result = match Cli::try_parse() {
-        Ok(cli) => run(&cli),
+        Ok(cli) => process::without_panics(|| run(&cli)),
         Err(help)
             if !help.use_stderr()
                 || help.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand =>
@@ -85,11 +86,7 @@ pub fn main() -> ExitCode {
 }
 
 fn run(Cli { command, common }: &Cli) -> Result<ExitCode, Failure> {
-    if let Some(threads) = common.threads {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
-        pool.build_global()
-            .map_err(|cause| Failure::Input(format!("cannot start {threads} threads: {cause}")))?;
-    }
+    process::start_threads(common.threads)?;
     let outcome: Outcome = match command {
         Command::Fit(args) => fit::run(args, common),
         Command::Predict(args) => predict::run(args, common),

@@ -7,6 +7,7 @@ use sr3::solve::Scalar;
 use sr3_io::{Matrix, Reading, Vector};
 
 use crate::failure::Failure;
+use crate::output::Outcome;
 
 pub struct Files {
     pub a: Matrix,
@@ -34,22 +35,22 @@ impl Files {
         b: &Path,
         c: Option<&Path>,
         start: Option<&Path>,
+        outcome: &mut Outcome,
     ) -> Result<Self, Failure> {
         if [a, b].into_iter().chain(c).chain(start).filter(|&path| path == Path::new("-")).count()
             > 1
         {
             return Err(Failure::Usage("only one file can come from standard input".into()));
         }
-        let coupling = |path: &Path| match path.to_str() {
-            Some("diff") => Ok(Coupling::Differences),
-            _ => reading.matrix(path).map(Coupling::Given),
+        let a = outcome.noting(reading.noted_matrix(a)?);
+        let b = outcome.noting(reading.noted_vector(b)?);
+        let c = match c {
+            None => None,
+            Some(path) if path == Path::new("diff") => Some(Coupling::Differences),
+            Some(path) => Some(Coupling::Given(outcome.noting(reading.noted_matrix(path)?))),
         };
-        Ok(Self {
-            a: reading.matrix(a)?,
-            b: reading.vector(b)?,
-            c: c.map(coupling).transpose()?,
-            start: start.map(|path| reading.vector(path)).transpose()?,
-        })
+        let start = start.map(|path| reading.noted_vector(path)).transpose()?;
+        Ok(Self { a, b, c, start: start.map(|start| outcome.noting(start)) })
     }
 
     pub fn are_real(&self) -> bool {

@@ -42,7 +42,7 @@ struct Layout {
     /// Whether the table starts with the names of its columns
     #[arg(long, global = true, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     header: Option<bool>,
-    /// One more way in which a missing value is written, such as -999 or NaN (repeatable)
+    /// One more way in which a missing value is written, such as -999 or NaN; a number matches by value (repeatable)
     #[arg(long, global = true, value_name = "TEXT", allow_hyphen_values = true)]
     na: Vec<String>,
 }

@@ -1,17 +1,17 @@
 //! Delivering a result: files first, all or none, and then the report.
 
-use std::io::{ErrorKind, Write};
+use std::io::{ErrorKind, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use serde_json::Value;
 use sr3::ndarray::{ArrayView, Dimension, aview1};
 use sr3::solve::{Certificate, Status};
-use sr3_io::{Cell, Staged};
+use sr3_io::{Cell, Noted, Staged};
 
 use crate::failure::Failure;
 use crate::options::Common;
-use crate::text::printable;
+use crate::text::{for_a_terminal, printable};
 
 /// Everything that a command has to say.
 #[derive(Default)]
@@ -26,7 +26,23 @@ pub struct Outcome {
 
 impl Outcome {
     pub fn note(&mut self, note: impl std::fmt::Display) {
-        self.remarks.push(format!("note: {note}"));
+        let remark = format!("note: {note}");
+        // One file may be read for two parts.
+        if !self.remarks.contains(&remark) {
+            self.remarks.push(remark);
+        }
+    }
+
+    /// Takes over a reader's notes.
+    pub fn noting<T>(&mut self, read: Noted<T>) -> T {
+        read.notes.iter().for_each(|note| self.note(note));
+        read.value
+    }
+
+    /// Puts the remarks of an `earlier` stage first.
+    pub fn after(mut self, earlier: Self) -> Self {
+        self.remarks.splice(0..0, earlier.remarks);
+        self
     }
 
     pub fn warn(&mut self, warning: impl std::fmt::Display) {
@@ -92,6 +108,11 @@ impl Outcome {
             None => self.report.into_bytes(),
         };
         let mut stdout = std::io::stdout().lock();
+        // Names in CSV and JSON must reach a file as they are, but must not steer a terminal.
+        let printed = match stdout.is_terminal() {
+            true => for_a_terminal(&String::from_utf8_lossy(&printed)).into_bytes(),
+            false => printed,
+        };
         match stdout.write_all(&printed).and_then(|()| stdout.flush()) {
             Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
                 Err(Failure::Input(format!("standard output cannot be written: {cause}")))
@@ -111,10 +132,8 @@ pub fn has_extension(path: &Path, wanted: &str) -> bool {
 
 /// Refuses to put text into a file whose name promises another format.
 pub fn check_is_text(path: &Path) -> Result<(), Failure> {
-    match ["xlsx", "xls", "mat", "mtx", "npz", "png"]
-        .iter()
-        .find(|other| has_extension(path, other))
-    {
+    let others = "arrow feather gz h5 mat mtx nc npz ods parquet png xls xlsb xlsx zip zst";
+    match others.split(' ').find(|other| has_extension(path, other)) {
         Some(other) => Err(Failure::Usage(format!(
             "{}: .{other} is not written; use .csv, .npy or .json",
             path.display()

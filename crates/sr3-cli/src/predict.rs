@@ -6,13 +6,13 @@ use std::path::PathBuf;
 use serde_json::{Map, Value, json};
 use sr3::ndarray::{Array2, Axis};
 use sr3::{Category, Model, Saved};
-use sr3_io::{Cell, Table, as_csv, as_text_cell};
+use sr3_io::{Cell, Levels, Table, as_csv, as_text_cell};
 
 use crate::complete;
 use crate::failure::Failure;
 use crate::options::Common;
 use crate::output::{self, Outcome, has_extension};
-use crate::text::{counted, printable, some_of};
+use crate::text::{counted, for_a_terminal, printable, some_of};
 
 /// Apply a saved model to a table
 ///
@@ -78,7 +78,7 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
         )
     };
     let Some(path) = &args.output else {
-        outcome.report = csv();
+        outcome.report = for_a_terminal(&csv());
         return Ok(outcome);
     };
     if has_extension(path, "npy") || has_extension(path, "json") {
@@ -108,11 +108,10 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
 /// Each cell's place among the levels of a text column, or NaN if it is missing.
 fn levels_in(table: &Table, category: &Category) -> Result<Vec<f64>, Failure> {
     let labels = table.labels(table.find(&category.column)?)?;
-    let places: HashMap<&str, usize> =
-        category.levels.iter().map(String::as_str).zip(0..).collect();
-    let place = |row: usize| match labels.get(row).map(|text| (text, places.get(text))) {
+    let levels = Levels::new(&category.levels);
+    let place = |row: usize| match labels.get(row).map(|text| (text, levels.place(text))) {
         None => Ok(f64::NAN),
-        Some((_, Some(&place))) => Ok(place as f64),
+        Some((_, Some(place))) => Ok(place as f64),
         Some((text, None)) => {
             let (name, known) = (
                 &category.column,

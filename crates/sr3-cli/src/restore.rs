@@ -1,7 +1,7 @@
 //! `sr3 restore`.
 
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::ValueEnum;
 use serde_json::json;
@@ -26,7 +26,7 @@ use crate::text::{self, printable, significant};
     after_help = "Example:\n  sr3 restore noisy.png -o clean.png\n  sr3 restore blurred.tif --blur gaussian:1.5 -o sharp.tif\n  sr3 restore scratched.png --mask scratches.png -o mended.png"
 )]
 pub struct Args {
-    /// PNG, JPEG, TIFF or .npy; - is standard input
+    /// PNG, JPEG, TIFF, .npy or FILE.npz:NAME; - is standard input
     image: PathBuf,
     /// Write the image as .png, .jpg, .tif or, unrounded, .npy
     #[arg(long, short, value_name = "FILE")]
@@ -127,11 +127,13 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     let inputs: Vec<_> = [&args.image].into_iter().chain(&args.kernel).chain(&args.mask).collect();
     output::check_paths(inputs.iter().copied(), [&args.output, &args.plot])?;
 
-    let (mut outcome, image) = (Outcome::default(), Image::read(&args.image)?);
+    let (mut outcome, reading) = (Outcome::default(), common.reading());
+    let image = reading.image(&args.image)?;
     let unsuited = |error: sr3_io::Error| Failure::Usage(error.to_string());
     args.output.iter().try_for_each(|path| image.check_format(path)).map_err(unsuited)?;
     if let Some(path) = &args.kernel {
-        let Plane { values, is_picture, .. } = sr3_io::read_plane(path)?;
+        let Plane { values, is_picture, notes, .. } = reading.plane(path)?;
+        notes.iter().for_each(|note| outcome.note(note));
         let sum = values.sum();
         if !is_picture && (sum - 1.0).abs() > 0.01 {
             outcome.warn(format!(
@@ -141,9 +143,18 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
         }
         settings = settings.kernel(if is_picture && sum > 0.0 { values / sum } else { values });
     }
-    if let Some(path) = &args.mask {
-        settings = settings.mask(read_mask(path, args.mask_marks, &image, &mut outcome)?);
+    let plane = args.mask.as_ref().map(|path| reading.plane(path)).transpose()?;
+    let mut mask = plane.map(|plane| missing_pixels(plane, args.mask_marks, &image, &mut outcome));
+    if let Some(gaps) = image.gaps() {
+        let count = text::counted(gaps.iter().filter(|&&is_gap| is_gap).count(), "pixel");
+        outcome.note(format!("{}: {count} with no data, filled in", args.image.display()));
+        // A mask of another shape is left for the job to refuse.
+        let mask = mask.get_or_insert_with(|| gaps.to_owned());
+        if mask.dim() == gaps.dim() {
+            *mask |= &gaps;
+        }
     }
+    settings = settings.set_if(mask, Restoration::mask);
 
     let progress = Progress::new("restoring", common);
     let restored = settings.restore_observed(image.colours(), |done| {
@@ -175,14 +186,15 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     Ok(outcome)
 }
 
-/// The pixels that are missing.
-fn read_mask(
-    path: &Path,
+/// The pixels that a mask says are missing.
+fn missing_pixels(
+    mask: Plane,
     marks: Option<Marks>,
     image: &Image,
     outcome: &mut Outcome,
-) -> Result<Array2<bool>, Failure> {
-    let Plane { values, is_picture, .. } = sr3_io::read_plane(path)?;
+) -> Array2<bool> {
+    let Plane { values, is_picture, notes, .. } = mask;
+    notes.iter().for_each(|note| outcome.note(note));
     // Compression and smoothed brushes leave grey round a mark.
     let threshold =
         if is_picture { 0.25 * values.fold(0.0, |top, value| value.max(top)) } else { 0.0 };
@@ -198,12 +210,15 @@ fn read_mask(
     if is_guessed {
         outcome.note("the image is blank wherever the mask is zero, so those pixels are filled in; --mask-marks settles it");
     }
-    Ok(marked.mapv(|marked| marked == (marks == Marks::Missing)))
+    marked.mapv(|marked| marked == (marks == Marks::Missing))
 }
 
 fn for_people(args: &Args, image: &Image, restored: &Restored<Ix3>) -> String {
     let (height, width, _) = restored.image.dim();
-    let jobs = match (args.blur.is_some() || args.kernel.is_some(), args.mask.is_some()) {
+    let jobs = match (
+        args.blur.is_some() || args.kernel.is_some(),
+        args.mask.is_some() || image.gaps().is_some(),
+    ) {
         (false, false) => "denoised",
         (true, false) => "deblurred",
         (false, true) => "inpainted",

@@ -94,7 +94,8 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
 
     let mut outcome = Outcome::default();
     let (a, b) = if let [a, b] = inputs[..] {
-        let files = Some(Files::read(&common.reading(), a, b, None, None)?).filter(Files::are_real);
+        let files = Some(Files::read(&common.reading(), a, b, None, None, &mut outcome)?)
+            .filter(Files::are_real);
         let files = files
             .ok_or_else(|| Failure::Input(format!("{names}: steps need real data, not complex")))?;
         let Operands { a, b, .. } = files.into_operands()?;
@@ -159,9 +160,7 @@ fn read_series(
     let names = table.names();
     let numeric: Vec<usize> =
         (0..names.len()).filter(|&j| table.kind(j) == Kind::Numbers).collect();
-    // The names that stand in for a header matter only if a column is named.
-    let notes = table.notes().filter(|note| column.is_some() || !note.contains("no header"));
-    notes.for_each(|note| outcome.note(note));
+    table.notes().for_each(|note| outcome.note(note));
     let column = match column {
         Some(column) => table.find_name_or_index(column)?,
         None if names.len() == 1 => 0,
@@ -176,7 +175,25 @@ fn read_series(
             )));
         }
     };
-    Ok(table.column(column)?)
+    table.check_numbers(&[column])?;
+    let mut series: Vec<f64> = table.select_with_gaps(&[column])?.into_iter().collect();
+    // Gaps at the end move no break, and a spreadsheet leaves them below its shorter columns.
+    series.truncate(
+        series.iter().rposition(|value| !value.is_nan()).map_or(series.len(), |last| last + 1),
+    );
+    if let (gaps @ 1.., Some(first)) =
+        (series.iter().filter(|value| value.is_nan()).count(), table.first_gap(&[column]))
+    {
+        let (gaps, samples) = (counted(gaps, "gap"), table.rows());
+        return Err(table.error(format!("the series has {gaps} in its {samples} samples, and steps needs every value; the first is at {first}")).into());
+    }
+    if series.len() < table.rows() {
+        outcome.note(format!(
+            "the series ends in {}, left out",
+            counted(table.rows() - series.len(), "gap")
+        ));
+    }
+    Ok(series)
 }
 
 fn for_people(args: &Args, name: &str, pieces: &Pieces) -> String {

@@ -34,6 +34,12 @@ pub fn printable(text: &str) -> String {
         .collect()
 }
 
+/// The same for many lines, whose ends and tabs are kept.
+pub fn for_a_terminal(text: &str) -> String {
+    let line = |line: &str| line.split('\t').map(printable).collect::<Vec<_>>().join("\t");
+    text.split('\n').map(line).collect::<Vec<_>>().join("\n")
+}
+
 /// A count with its noun: "1 term", "2 terms".
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

@@ -49,3 +49,30 @@ fn input_beyond_the_limits_is_refused() {
     folder.refuses("fit long.csv --target y", 1, "starts on line 2 is over 64 MB long");
     folder.refuses("fit t.csv --target dy --folds 99999999999", 2, "folds need as many rows");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_job_beyond_the_memory_is_refused_with_its_size() {
+    let level = |i: usize, j: usize| format!("L{},", (i + j * (i / 1000)) % 1000);
+    let row = |i| (0..20).map(|j| level(i, j)).collect::<String>() + &format!("{}\n", i % 7);
+    let header = (0..20).map(|j| format!("c{j},")).collect::<String>() + "y\n";
+    let levels = header + &(0..20_000).map(row).collect::<String>();
+    let folder = Folder::with(&[("t.csv", LORENZ), ("levels.csv", &levels)]);
+    for (arguments, cause) in [
+        ("levels.csv --target y", "20000 × 19980 cells"),
+        ("t.csv --target dy --threads 1024", "1024 threads"),
+        ("t.csv --target dy $(seq -f '--constraint=x+y<=%g' 100 30099)", "30000 constraints"),
+    ] {
+        let run = folder.shell(&format!("ulimit -v 2000000; $SR3 fit {arguments}"));
+        let is_clear = run.stderr.contains(cause) && run.stderr.contains("GB of memory, but only");
+        assert!(run.status == 1 && is_clear && run.stderr.lines().count() == 1, "{}", run.stderr);
+    }
+}
+
+#[test]
+fn absurd_folds_and_weights_are_refused_first() {
+    let folder =
+        Folder::with(&[("t.csv", LORENZ), ("w.csv", "x,w,y\n1,0,2\n2,0,3\n3,0,5\n4,0,4\n")]);
+    folder.refuses("fit t.csv --target dy --folds 1000000000", 2, "folds need as many rows");
+    folder.refuses("fit w.csv --target y --weights w --trim 0.25", 1, "every row's weight is zero");
+}

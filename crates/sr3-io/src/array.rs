@@ -1,76 +1,30 @@
-//! Matrices and vectors, from any format.
+//! Reading matrices and vectors, from any format.
 
 use std::collections::HashMap;
-use std::io::Cursor;
 use std::path::Path;
 
-use ndarray::Array2;
 use num_complex::Complex64;
-use sprs::CsMat;
 
-use crate::format::{self, Opened};
+use crate::format::{self, Content, Opened};
 use crate::reading::Purpose;
-use crate::source::{self, Bytes};
-use crate::{Error, Reading, Table};
+use crate::source::Source;
+use crate::{Error, Matrix, Reading, Table, Vector};
 
-/// A matrix, stored as its file stored it.
+/// What was read, and what the reader assumed or left out, for the user to see.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Matrix {
-    /// Dense and real.
-    Real(Array2<f64>),
-    /// Dense and complex.
-    Complex(Array2<Complex64>),
-    /// Sparse and real.
-    SparseReal(CsMat<f64>),
-    /// Sparse and complex.
-    SparseComplex(CsMat<Complex64>),
-}
-
-/// A vector.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Vector {
-    /// Real entries.
-    Real(Vec<f64>),
-    /// Complex entries.
-    Complex(Vec<Complex64>),
+#[non_exhaustive]
+pub struct Noted<T> {
+    /// What was read.
+    pub value: T,
+    /// Each note starts with the file's name.
+    pub notes: Vec<String>,
 }
 
 impl Matrix {
-    /// The numbers of rows and of columns.
-    pub fn shape(&self) -> (usize, usize) {
-        match self {
-            Self::Real(a) => a.dim(),
-            Self::Complex(a) => a.dim(),
-            Self::SparseReal(a) => a.shape(),
-            Self::SparseComplex(a) => a.shape(),
-        }
-    }
-
     /// Reads a matrix from the content of a file called `name`. In text, a header line and an
     /// unnamed index column are left out, and so are the labels of a LIBSVM file.
     pub fn parse(name: &str, bytes: &[u8]) -> Result<Self, Error> {
-        Self::from_opened(name, open(name, Box::new(Cursor::new(bytes.to_vec())), &Reading::new())?)
-    }
-
-    fn from_opened(name: &str, opened: Opened) -> Result<Self, Error> {
-        let matrix = match opened {
-            Opened::Matrix(matrix) => matrix,
-            Opened::Libsvm(file) => Self::SparseReal(file.features),
-            Opened::Text(reader) => {
-                let table = reader.whole()?;
-                table.doubt.as_ref().map_or(Ok(()), |doubt| Err(table.error(doubt)))?;
-                let all: Vec<usize> = (0..table.names().len()).collect();
-                table.check(&all, |_| true)?;
-                return Self::from_table(&table, &all);
-            }
-        };
-        let fault = matrix.non_finite_entries().next();
-        fault.map_or(Ok(matrix), |(i, j, value)| {
-            Err(Error::new(
-                name,
-                format!("row {i}, column {j} (counting from 0): {value} is not finite"),
-            ))
-        })
+        Ok(Reading::new().matrix_from(Source::of(name, bytes)?)?.value)
     }
 
     /// Some columns of a table, with NaN where a cell has no value.
@@ -89,76 +43,79 @@ impl Matrix {
         parts.for_each(|(at, part)| values[at].im = part);
         Ok(Self::Complex(values))
     }
-
-    /// The row, the column and the part that is at fault, of each entry that is not finite.
-    pub(crate) fn non_finite_entries(&self) -> Box<dyn Iterator<Item = (usize, usize, f64)> + '_> {
-        fn faulty<T: Copy + Into<Complex64>>(
-            (&value, (i, j)): (&T, (usize, usize)),
-        ) -> Option<(usize, usize, f64)> {
-            let Complex64 { re, im } = value.into();
-            [re, im].into_iter().find(|part| !part.is_finite()).map(|part| (i, j, part))
-        }
-        match self {
-            Self::Real(a) => {
-                Box::new(a.indexed_iter().filter_map(|(at, value)| faulty((value, at))))
-            }
-            Self::Complex(a) => {
-                Box::new(a.indexed_iter().filter_map(|(at, value)| faulty((value, at))))
-            }
-            Self::SparseReal(a) => Box::new(a.iter().filter_map(faulty)),
-            Self::SparseComplex(a) => Box::new(a.iter().filter_map(faulty)),
-        }
-    }
 }
 
 impl Vector {
     /// Reads a vector from the content of a file called `name`: a matrix of one column or of one
     /// row, or the labels of a LIBSVM file.
     pub fn parse(name: &str, bytes: &[u8]) -> Result<Self, Error> {
-        Self::from_opened(name, open(name, Box::new(Cursor::new(bytes.to_vec())), &Reading::new())?)
+        Ok(Reading::new().vector_from(Source::of(name, bytes)?)?.value)
     }
-
-    fn from_opened(name: &str, opened: Opened) -> Result<Self, Error> {
-        match opened {
-            Opened::Libsvm(file) => Ok(Self::Real(file.labels)),
-            opened => Self::from_matrix(Matrix::from_opened(name, opened)?)
-                .map_err(|cause| Error::new(name, cause)),
-        }
-    }
-
-    pub(crate) fn from_matrix(matrix: Matrix) -> Result<Self, String> {
-        fn filled<T: Copy + Default>(a: &CsMat<T>) -> Vec<T> {
-            let mut values = vec![T::default(); a.rows() * a.cols()];
-            a.iter().for_each(|(&value, (i, j))| values[i + j] = value);
-            values
-        }
-        match (matrix.shape(), matrix) {
-            ((rows @ 2.., columns @ 2..), _) => {
-                Err(format!("expected one column or one row, but it is {rows} × {columns}"))
-            }
-            (_, Matrix::Real(a)) => Ok(Self::Real(a.into_iter().collect())),
-            (_, Matrix::Complex(a)) => Ok(Self::Complex(a.into_iter().collect())),
-            (_, Matrix::SparseReal(a)) => Ok(Self::Real(filled(&a))),
-            (_, Matrix::SparseComplex(a)) => Ok(Self::Complex(filled(&a))),
-        }
-    }
-}
-
-fn open(name: &str, bytes: Box<dyn Bytes>, reading: &Reading) -> Result<Opened, Error> {
-    format::open(name, bytes, &reading.for_purpose(Purpose::Matrix))
-        .map_err(|cause| Error::new(name, cause))
 }
 
 impl Reading {
     /// Reads a matrix, as [`Matrix::parse`] does.
     pub fn matrix(&self, path: &Path) -> Result<Matrix, Error> {
-        let (name, bytes) = source::open(path)?;
-        Matrix::from_opened(&name, open(&name, bytes, self)?)
+        Ok(self.noted_matrix(path)?.value)
+    }
+
+    /// The same with the reader's notes.
+    pub fn noted_matrix(&self, path: &Path) -> Result<Noted<Matrix>, Error> {
+        self.matrix_from(Source::open(path)?)
     }
 
     /// Reads a vector, as [`Vector::parse`] does.
     pub fn vector(&self, path: &Path) -> Result<Vector, Error> {
-        let (name, bytes) = source::open(path)?;
-        Vector::from_opened(&name, open(&name, bytes, self)?)
+        Ok(self.noted_vector(path)?.value)
+    }
+
+    /// The same with the reader's notes.
+    pub fn noted_vector(&self, path: &Path) -> Result<Noted<Vector>, Error> {
+        self.vector_from(Source::open(path)?)
+    }
+
+    pub(crate) fn matrix_from(&self, source: Source) -> Result<Noted<Matrix>, Error> {
+        self.finite_matrix(format::open(source, &self.for_purpose(Purpose::Matrix))?)
+    }
+
+    fn vector_from(&self, source: Source) -> Result<Noted<Vector>, Error> {
+        let Opened { name, content } = format::open(source, &self.for_purpose(Purpose::Matrix))?;
+        let content = match content {
+            Content::Libsvm(file) => Content::Matrix(Matrix::Real(
+                ndarray::Array1::from(file.labels).insert_axis(ndarray::Axis(1)),
+            )),
+            content => content,
+        };
+        let Noted { value, notes } = self.finite_matrix(Opened { name: name.clone(), content })?;
+        Ok(Noted {
+            value: Vector::from_matrix(value).map_err(|cause| Error::new(name, cause))?,
+            notes,
+        })
+    }
+
+    fn finite_matrix(&self, Opened { name, content }: Opened) -> Result<Noted<Matrix>, Error> {
+        let matrix = match content {
+            Content::Matrix(matrix) => matrix,
+            Content::Libsvm(file) => {
+                file.into_matrix().map_err(|cause| Error::new(&name, cause))?
+            }
+            Content::Rows(stream) => {
+                let table = stream.whole()?;
+                table.doubt.as_ref().map_or(Ok(()), |doubt| Err(table.error(doubt)))?;
+                let all: Vec<usize> = (0..table.names().len()).collect();
+                table.check(&all, |_| true)?;
+                let value = Matrix::from_table(&table, &all)?;
+                return Ok(Noted { value, notes: table.notes().collect() });
+            }
+        };
+        let Some((i, j, z)) =
+            matrix.find(|z| !z.is_finite() || (z.im == 0.0 && self.marks_a_gap(z.re)))
+        else {
+            let note = self.unused_layout_note().map(|note| format!("{name}: {note}"));
+            return Ok(Noted { value: matrix, notes: note.into_iter().collect() });
+        };
+        let part = if z.im.is_finite() { z.re } else { z.im };
+        let cause = if part.is_finite() { "is a missing value" } else { "is not finite" };
+        Err(Error::new(name, format!("row {i}, column {j} (counting from 0): {part} {cause}")))
     }
 }

@@ -32,6 +32,14 @@ impl Type {
             "i2" => of!(i16, 1),
             "i4" => of!(i32, 1),
             "i8" => of!(i64, 1),
+            "f2" => {
+                let decode: fn(&[u8]) -> f64 = if big_endian {
+                    |bytes| half::f16::from_be_bytes(bytes.as_chunks().0[0]).into()
+                } else {
+                    |bytes| half::f16::from_le_bytes(bytes.as_chunks().0[0]).into()
+                };
+                Some(Self { size: 2, parts: 1, decode })
+            }
             "f4" => of!(f32, 1),
             "f8" => of!(f64, 1),
             "c8" => of!(f32, 2),

@@ -22,3 +22,24 @@ pub(crate) fn quoted(text: &str) -> String {
         None => format!("'{text}'"),
     }
 }
+
+/// The first few `names`, in quotes.
+pub(crate) fn listed<'n>(names: impl IntoIterator<Item = &'n String>) -> String {
+    let mut names = names.into_iter();
+    let first: Vec<_> = names.by_ref().take(8).map(|name| quoted(name)).collect();
+    match names.count() {
+        0 => first.join(", "),
+        more => format!("{} and {more} more", first.join(", ")),
+    }
+}
+
+/// Runs another crate's decoder, which may panic on a file that it did not foresee. That becomes
+/// the error `cause`.
+pub(crate) fn guarded<T>(
+    cause: &str,
+    decode: impl FnOnce() -> Result<T, String>,
+) -> Result<T, String> {
+    // Whatever the decoder was in the middle of is dropped with the error.
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(decode))
+        .unwrap_or_else(|_| Err(cause.into()))
+}

@@ -4,10 +4,11 @@ use std::path::Path;
 
 use ndarray::ArrayView2;
 
-use crate::format::{self, Opened};
+use crate::format::{self, Content, Opened};
 use crate::reading::Purpose;
+use crate::source::Source;
 use crate::table::{Flaw, Kind};
-use crate::{Cell, Error, Labels, Matrix, Reading, Table, as_text_cell, source};
+use crate::{Cell, Error, Labels, Matrix, Reading, Table, as_text_cell};
 
 /// A matrix in which NaN is a missing entry, as is one that a sparse file does not store.
 #[derive(Clone, Debug)]
@@ -16,6 +17,7 @@ pub struct Gappy {
     pub matrix: Matrix,
     /// The table that they came from, and their columns in it.
     table: Option<(Table, Vec<usize>)>,
+    notes: Vec<String>,
 }
 
 impl Reading {
@@ -43,12 +45,10 @@ impl Reading {
         let reading = labels
             .iter()
             .fold(self.for_purpose(Purpose::Gappy), |reading, key| reading.as_text(key));
-        let (name, bytes) = source::open(path)?;
-        let matrix = match format::open(&name, bytes, &reading)
-            .map_err(|cause| Error::new(&name, cause))?
-        {
-            Opened::Text(reader) => {
-                let table = reader.whole()?;
+        let Opened { name, content } = format::open(Source::open(path)?, &reading)?;
+        let matrix = match content {
+            Content::Rows(stream) => {
+                let table = stream.whole()?;
                 let columns = choose(&table)?;
                 if columns.is_empty() {
                     return Err(table.error("it has no column of numbers"));
@@ -56,23 +56,28 @@ impl Reading {
                 table.check(&columns, |flaw| !matches!(flaw, Flaw::Missing | Flaw::NotANumber))?;
                 return Ok(Gappy {
                     matrix: Matrix::from_table(&table, &columns)?,
+                    notes: table.notes().collect(),
                     table: Some((table, columns)),
                 });
             }
             _ if !labels.is_empty() => {
                 return Err(Error::new(name, "only a table has columns to ignore"));
             }
-            Opened::Matrix(matrix) => matrix,
-            Opened::Libsvm(file) => Matrix::SparseReal(file.features),
+            Content::Matrix(matrix) => matrix,
+            Content::Libsvm(file) => {
+                file.into_matrix().map_err(|cause| Error::new(&name, cause))?
+            }
         };
-        Ok(Gappy { matrix, table: None })
+        let notes =
+            self.unused_layout_note().iter().map(|note| format!("{name}: {note}")).collect();
+        Ok(Gappy { matrix: matrix.with_gaps(|value| self.marks_a_gap(value)), table: None, notes })
     }
 }
 
 impl Gappy {
     /// What the reader assumed or left out, for the user to see.
     pub fn notes(&self) -> Vec<String> {
-        self.table.iter().flat_map(|(table, _)| table.notes()).collect()
+        self.notes.clone()
     }
 
     /// The names of the matrix's columns, if it came from a table.

@@ -1,5 +1,6 @@
-//! The files that sr3 reads and writes: delimited text, `.xlsx`, NumPy `.npy`, Matrix Market, LIBSVM,
-//! MATLAB `.mat` (`file.mat:NAME`), PNG, JPEG and TIFF. Sparse files stay sparse.
+//! The files that sr3 reads and writes: delimited text, workbooks (`.xlsx`, `.xlsb`, `.xls`, `.ods`),
+//! Parquet (with the default feature `parquet`), NumPy's `.npy` and `.npz`, Matrix Market, LIBSVM,
+//! MATLAB's `.mat`, PNG, JPEG and TIFF. Any may be packed with gzip or zstd. Sparse files stay sparse.
 //!
 //! The format is recognised from the content, and the path `-` is standard input. Every error
 //! names the file and the place in it.
@@ -11,37 +12,49 @@
 //! # Ok::<(), sr3_io::Error>(())
 //! ```
 
+mod archive;
 mod array;
+mod batches;
+mod calendar;
 mod delimited;
 mod element;
 mod error;
+mod foreign;
 mod format;
 mod gappy;
 mod image;
 mod libsvm;
 mod mat;
+mod matrix;
 mod matrix_market;
 mod npy;
+mod npz;
 mod output;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod reading;
 mod source;
 mod sparse;
 mod table;
 mod triplets;
-mod xlsx;
+mod value;
+mod workbook;
 
 pub use self::image::{Image, Plane, read_plane};
-pub use array::{Matrix, Vector};
+pub use array::Noted;
+pub use batches::Batches;
 pub use error::Error;
 pub use gappy::Gappy;
-pub use reading::{Decimal, Reading};
-pub use table::{Batches, Kind, Labels, Survey, Table};
+pub use matrix::{Matrix, Vector};
+pub use reading::Reading;
+pub use table::{Kind, Labels, Survey, Table};
 pub use triplets::Pairs;
+pub use value::Decimal;
 // What only the `sr3` command needs. It is not part of the stable interface.
 #[doc(hidden)]
 pub use {
     self::image::MOST_PIXELS,
     output::{Cell, Staged, as_csv, as_npy, as_text_cell},
     source::{file_of, read_text},
-    table::MOST_LEVELS,
+    table::{Levels, MOST_LEVELS},
 };

@@ -1,17 +1,22 @@
 //! LIBSVM: on each line a label, and then `index:value` for each feature that is not zero.
 
-use sprs::CsMat;
-
 use crate::Matrix;
 use crate::error::quoted;
 use crate::sparse::Triplets;
 
 pub(crate) struct Libsvm {
     pub labels: Vec<f64>,
-    /// Compressed by columns.
-    pub features: CsMat<f64>,
+    /// The features, with columns counted from 0.
+    pub entries: Triplets,
+    pub width: usize,
     /// The file's index for the first column: 1, unless it uses 0.
     pub first_index: usize,
+}
+
+impl Libsvm {
+    pub fn into_matrix(self) -> Result<Matrix, String> {
+        self.entries.into_matrix((self.labels.len(), self.width))
+    }
 }
 
 /// The lines that hold something, without their comments, each with its number.
@@ -22,17 +27,27 @@ fn lines(text: &str) -> impl Iterator<Item = (&str, usize)> {
         .filter(|line| !line.0.is_empty())
 }
 
-/// Whether the first line with more than a label goes on with `index:value`.
+/// Whether the lines are a label and then `index:value`. A time of day looks like such a pair, but
+/// has other columns beside it or, sooner or later, a leading zero.
 pub(crate) fn is_libsvm(text: &str) -> bool {
-    let first = lines(text).take(1000).map(|line| line.0).find(|line| line.parse::<f64>().is_err());
-    let mut words = first.unwrap_or_default().split_whitespace();
     let is_pair = |word: &str| {
         word.split_once(':').is_some_and(|(index, value)| {
             (index == "qid" || index.parse::<usize>().is_ok()) && value.parse::<f64>().is_ok()
         })
     };
-    words.next().is_some_and(|label| label.parse::<f64>().is_ok())
-        && words.next().is_some_and(is_pair)
+    let is_clock = |word: &str| {
+        matches!(word.as_bytes(), [b'0', b'0'..=b'9', b':', _, _] | [.., b':', b'0', b'0'..=b'9'])
+    };
+    let lines = lines(text).map(|line| line.0).filter(|line| line.parse::<f64>().is_err());
+    let lines: Vec<Vec<&str>> =
+        lines.take(100).map(|line| line.split_whitespace().collect()).collect();
+    let words = || lines.iter().flat_map(|words| &words[1..]);
+    let Some([label, pairs @ ..]) = lines.first().map(Vec::as_slice) else { return false };
+    let are_mostly_pairs = 2 * words().filter(|word| is_pair(word)).count() > words().count();
+    label.parse::<f64>().is_ok()
+        && pairs.first().is_some_and(|word| is_pair(word))
+        && (are_mostly_pairs || pairs.iter().all(|word| is_pair(word)))
+        && !words().any(|word| is_clock(word))
 }
 
 pub(crate) fn parse(text: &str) -> Result<Libsvm, String> {
@@ -65,9 +80,6 @@ pub(crate) fn parse(text: &str) -> Result<Libsvm, String> {
     }
     let first_index = usize::from(!triplets.columns.contains(&0));
     triplets.columns.iter_mut().for_each(|index| *index -= first_index);
-    let shape = (labels.len(), triplets.columns.iter().max().map_or(0, |last| last + 1));
-    let Matrix::SparseReal(features) = triplets.into_matrix(shape)? else {
-        return Err("it is not real".into());
-    };
-    Ok(Libsvm { labels, features, first_index })
+    let width = triplets.columns.iter().max().map_or(0, |last| last + 1);
+    Ok(Libsvm { labels, entries: triplets, width, first_index })
 }

@@ -9,14 +9,21 @@ use std::io::Read;
 use flate2::read::ZlibDecoder;
 use ndarray::{Array2, ShapeBuilder};
 use num_complex::Complex64;
+use sr3_memory::Size;
 
 use crate::Matrix;
 use crate::element::Type;
-use crate::error::quoted;
-use crate::sparse::Triplets;
+use crate::error::{listed, quoted};
+use crate::source::{LARGEST_UNPACKED, unpacks_too_far};
+use crate::sparse::{self, Triplets};
 
+const BYTES: u32 = 2;
+const DOUBLES: u32 = 9;
 const MATRIX: u32 = 14;
 const COMPRESSED: u32 = 15;
+const CELL_CLASS: u32 = 1;
+const STRUCT_CLASS: u32 = 2;
+const TEXT_CLASS: u32 = 4;
 const SPARSE_CLASS: u32 = 5;
 const COMPLEX_FLAG: u32 = 0x800;
 const LOGICAL_FLAG: u32 = 0x200;
@@ -25,45 +32,41 @@ const PREVIEW: u64 = 1024;
 const CUT: &str = "an element claims more bytes than the file holds";
 
 pub(crate) fn is_mat(bytes: &[u8]) -> bool {
-    matches!(
-        bytes.get(124..128),
-        Some(b"\x00\x01IM" | b"\x01\x00MI" | b"\x00\x02IM" | b"\x02\x00MI")
-    )
+    matches!(bytes.get(124..128), Some(b"\x00\x01IM" | b"\x01\x00MI"))
 }
 
 /// Reads the variable with this name, or the only matrix in the file.
 pub(crate) fn parse(bytes: &[u8], name: Option<&str>) -> Result<Matrix, String> {
-    if !is_mat(bytes) || bytes[124..126].contains(&2) {
-        return Err("it is not a MATLAB file of version 5 to 7; in MATLAB, save it with -v7".into());
-    }
     let mut file = Elements { bytes: &bytes[128..], big_endian: bytes[126] == b'M' };
-    let mut matrices = Vec::new();
+    let mut variables = Vec::new();
     while !file.bytes.is_empty() {
         let element = file.next()?;
         let preview = file.open(element, PREVIEW)?;
-        match (Head::parse(&mut Elements { bytes: &preview, ..file })?, name) {
-            (Some(head), _) if head.is_numeric() && !head.name.is_empty() => {
-                matrices.push((head.name, element))
-            }
-            (Some(head), Some(name)) if head.name == name => {
-                return Err(format!("{} is not a numeric matrix", quoted(name)));
-            }
-            _ => {}
-        }
+        let head = Head::parse(&mut Elements { bytes: &preview, ..file })?;
+        variables.extend(head.filter(|head| !head.name.is_empty()).map(|head| (head, element)));
     }
-    let listed =
-        matrices.iter().take(12).map(|matrix| quoted(&matrix.0)).collect::<Vec<_>>().join(", ");
-    let element = match (name, &matrices[..]) {
-        (_, []) => return Err("it holds no numeric matrix".into()),
-        (None, [only]) => only.1,
+    let matrices: Vec<_> = variables.iter().filter(|(head, _)| head.is_numeric()).collect();
+    let listed = listed(matrices.iter().map(|(head, _)| &head.name));
+    let chosen = match (name, &matrices[..]) {
+        (None, [only]) => Some(*only),
+        (None, []) => variables.first(),
         (None, _) => return Err(format!("it holds {listed}; choose one, as FILE.mat:NAME")),
+        // A field is asked for as NAME.FIELD, which leads to the advice on structs.
         (Some(name), _) => {
-            matrices
-                .iter()
-                .find(|matrix| matrix.0 == name)
-                .ok_or(format!("it has no {}, only {listed}", quoted(name)))?
-                .1
+            variables.iter().find(|(head, _)| name.split('.').next() == Some(&head.name))
         }
+    };
+    let element = match (chosen, name) {
+        (Some((head, element)), _)
+            if head.is_numeric() && name.is_none_or(|name| name == head.name) =>
+        {
+            *element
+        }
+        (Some((head, _)), _) if !head.is_numeric() => return Err(head.refusal()),
+        (_, Some(name)) if !matrices.is_empty() => {
+            return Err(format!("it has no {}, only {listed}", quoted(name)));
+        }
+        _ => return Err("it holds no numeric matrix".into()),
     };
     let variable = file.open(element, u64::MAX)?;
     let mut parts = Elements { bytes: &variable, ..file };
@@ -73,7 +76,7 @@ pub(crate) fn parse(bytes: &[u8], name: Option<&str>) -> Result<Matrix, String> 
             read_sparse(&mut parts, head.flags, (rows, columns))
         }
         [rows, columns] if rows > 0 && columns > 0 => {
-            read_dense(&mut parts, head.flags, (rows, columns))
+            read_dense(&mut parts, head.flags, rows, columns)
         }
         _ => Err(format!(
             "{} has shape {:?}, which is not that of a matrix with entries",
@@ -83,8 +86,11 @@ pub(crate) fn parse(bytes: &[u8], name: Option<&str>) -> Result<Matrix, String> 
     }
 }
 
-/// A type and its bytes.
-type Element<'b> = (u32, &'b [u8]);
+#[derive(Clone, Copy)]
+struct Element<'b> {
+    kind: u32,
+    data: &'b [u8],
+}
 
 #[derive(Clone, Copy)]
 struct Elements<'b> {
@@ -107,12 +113,16 @@ impl<'b> Elements<'b> {
         };
         let data = self.bytes.get(..len).ok_or(CUT)?;
         self.bytes = self.bytes.get(len.next_multiple_of(alignment)..).unwrap_or_default();
-        Ok((kind, data))
+        Ok(Element { kind, data })
     }
 
     /// The inside of a variable, or at least its first `most` bytes. Memory grows only as data
     /// really comes out of the stream.
-    fn open(&self, (kind, data): Element<'b>, most: u64) -> Result<Cow<'b, [u8]>, &'static str> {
+    fn open(
+        &self,
+        Element { kind, data }: Element<'b>,
+        most: u64,
+    ) -> Result<Cow<'b, [u8]>, String> {
         match kind {
             MATRIX => Ok(data.into()),
             COMPRESSED => {
@@ -122,19 +132,25 @@ impl<'b> Elements<'b> {
                 stream.read_exact(&mut tag).map_err(damaged)?;
                 let len = Elements { bytes: &tag[4..], ..*self }.word()?;
                 // One byte more reaches the checksum at the end.
-                stream
-                    .take(most.min(u64::from(len) + 1))
-                    .read_to_end(&mut inside)
-                    .map_err(damaged)?;
+                let most = most.min(u64::from(len) + 1);
+                if most > LARGEST_UNPACKED {
+                    return Err(unpacks_too_far());
+                }
+                Size(most as f64)
+                    .check()
+                    .map_err(|shortfall| format!("unpacking it {shortfall}"))?;
+                stream.take(most).read_to_end(&mut inside).map_err(damaged)?;
                 Ok(inside.into())
             }
-            _ => Err("it is damaged: something other than a variable stands at its top level"),
+            _ => {
+                Err("it is damaged: something other than a variable stands at its top level".into())
+            }
         }
     }
 
     fn decode(
         &self,
-        (kind, data): Element<'b>,
+        Element { kind, data }: Element<'b>,
     ) -> Result<impl ExactSizeIterator<Item = f64> + use<'b>, &'static str> {
         let codes = [
             (1, "i1"),
@@ -163,14 +179,8 @@ impl<'b> Elements<'b> {
         self.decode(element)
     }
 
-    fn indices(&mut self) -> Result<Vec<usize>, &'static str> {
-        self.numbers()?
-            .map(|index| {
-                (index >= 0.0)
-                    .then_some(index as usize)
-                    .ok_or("it is damaged: an index is negative")
-            })
-            .collect()
+    fn indices(&mut self) -> Result<Vec<usize>, String> {
+        sparse::indices(self.numbers()?)
     }
 }
 
@@ -183,7 +193,7 @@ struct Head {
 
 impl Head {
     /// `None` for an empty element or an object, which is laid out otherwise.
-    fn parse(parts: &mut Elements) -> Result<Option<Self>, &'static str> {
+    fn parse(parts: &mut Elements) -> Result<Option<Self>, String> {
         let flags =
             if parts.bytes.is_empty() { 0 } else { parts.numbers()?.next().ok_or(CUT)? as u32 };
         if !(1..=15).contains(&(flags & 0xff)) {
@@ -192,19 +202,36 @@ impl Head {
         Ok(Some(Self {
             flags,
             shape: parts.indices()?,
-            name: String::from_utf8_lossy(parts.next()?.1).into(),
+            name: String::from_utf8_lossy(parts.next()?.data).into(),
         }))
     }
 
     fn is_numeric(&self) -> bool {
         self.flags & 0xff >= SPARSE_CLASS
     }
+
+    /// What a variable is, if it is no matrix, and how to get one out of it.
+    fn refusal(&self) -> String {
+        let name = &self.name;
+        let what = match self.flags & 0xff {
+            CELL_CLASS => {
+                format!("a cell array; in MATLAB, A = cell2mat({name}); save data.mat A makes one")
+            }
+            STRUCT_CLASS => format!(
+                "a struct; in MATLAB, save data.mat -struct {name} saves its fields as matrices"
+            ),
+            TEXT_CLASS => "text".into(),
+            _ => "an object".into(),
+        };
+        format!("{} is not a numeric matrix but {what}", quoted(name))
+    }
 }
 
 fn read_dense(
     parts: &mut Elements,
     flags: u32,
-    (rows, columns): (usize, usize),
+    rows: usize,
+    columns: usize,
 ) -> Result<Matrix, String> {
     let mut part = || match parts.numbers()? {
         numbers if Some(numbers.len()) == rows.checked_mul(columns) => Ok(numbers),
@@ -213,6 +240,8 @@ fn read_dense(
         }
     };
     let (real, shape) = (part()?, (rows, columns).f());
+    let size = Size::of_matrix(rows, if flags & COMPLEX_FLAG == 0 { columns } else { 2 * columns });
+    size.check().map_err(|shortfall| format!("its {rows} × {columns} entries {shortfall}"))?;
     let matrix = if flags & COMPLEX_FLAG == 0 {
         Array2::from_shape_vec(shape, real.collect()).map(Matrix::Real)
     } else {
@@ -222,34 +251,29 @@ fn read_dense(
         )
         .map(Matrix::Complex)
     };
-    matrix.map_err(|cause| cause.to_string())
+    Ok(matrix.expect("there are as many numbers as the shape claims"))
 }
 
 fn read_sparse(parts: &mut Elements, flags: u32, shape: (usize, usize)) -> Result<Matrix, String> {
     let (mut rows, starts) = (parts.indices()?, parts.indices()?);
-    let count = starts.last().copied().unwrap_or(0);
-    if starts.len().checked_sub(1) != Some(shape.1)
-        || starts[0] != 0
-        || !starts.is_sorted()
-        || count > rows.len()
-    {
-        return Err(format!(
-            "its sparse indices do not fit the {} columns and {count} entries that it claims",
-            shape.1
-        ));
-    }
+    let columns = sparse::outer_indices(&starts, shape.1, rows.len())?;
+    let (count, capacity) = (columns.len(), rows.len());
     rows.truncate(count);
-    let columns = starts
-        .windows(2)
-        .enumerate()
-        .flat_map(|(j, range)| std::iter::repeat_n(j, range[1] - range[0]))
-        .collect();
-    let mut part = || match parts.numbers()? {
-        numbers if numbers.len() >= count => Ok(numbers.take(count).collect()),
-        numbers => Err(format!("it claims {count} entries, but holds {}", numbers.len())),
+    let mut part = || {
+        let mut element = parts.next()?;
+        // MATLAB stores a logical matrix in bytes, but labels them as doubles.
+        if flags & LOGICAL_FLAG != 0
+            && element.kind == DOUBLES
+            && (element.data.len() < 8 * count || element.data.len() == capacity)
+        {
+            element.kind = BYTES;
+        }
+        match parts.decode(element)? {
+            numbers if numbers.len() >= count => Ok(numbers.take(count).collect()),
+            numbers => Err(format!("it claims {count} entries, but holds {}", numbers.len())),
+        }
     };
-    // MATLAB mislabels the values of a logical matrix, which are all true anyway.
-    let real = if flags & LOGICAL_FLAG == 0 { part()? } else { vec![1.0; count] };
+    let real = part()?;
     let imaginary = if flags & COMPLEX_FLAG == 0 { Vec::new() } else { part()? };
     Triplets { rows, columns, real, imaginary }.into_matrix(shape)
 }

@@ -21,10 +21,12 @@ struct Header {
     mirror: Option<fn(Complex64) -> Complex64>,
     /// Whether the diagonal is left out, as it is in a skew-symmetric matrix.
     is_skew: bool,
+    /// Whether NaN is allowed, as a missing value.
+    may_have_gaps: bool,
 }
 
 impl Header {
-    fn parse(line: &str) -> Option<Self> {
+    fn parse(line: &str, may_have_gaps: bool) -> Option<Self> {
         let line = line.to_ascii_lowercase();
         let [_, "matrix", format, field, symmetry] =
             line.split_whitespace().collect::<Vec<_>>()[..]
@@ -33,7 +35,7 @@ impl Header {
         };
         let parts = match (format, field) {
             ("coordinate", "pattern") => 0,
-            ("coordinate" | "array", "real" | "double" | "integer") => 1,
+            ("coordinate" | "array", "real" | "double" | "integer" | "unsigned-integer") => 1,
             ("coordinate" | "array", "complex") => 2,
             _ => return None,
         };
@@ -49,15 +51,24 @@ impl Header {
             parts,
             mirror,
             is_skew: symmetry == "skew-symmetric",
+            may_have_gaps,
         })
     }
 }
 
+/// A line that holds something, and its number.
+#[derive(Clone, Copy)]
+struct Line<'t> {
+    text: &'t str,
+    number: usize,
+}
+
 /// A line as so many counts and then a value of so many parts.
 fn parse_line(
-    (line, number): (&str, usize),
+    Line { text: line, number }: Line,
     counts: usize,
     parts: usize,
+    may_have_gaps: bool,
 ) -> Result<([usize; 3], Complex64), String> {
     let (mut whole, mut value, mut found) = ([0; 3], [1.0, 0.0], 0);
     for word in line.split_whitespace() {
@@ -69,7 +80,7 @@ fn parse_line(
             let part = word.parse().or_else(|_| word.replace(['d', 'D'], "e").parse());
             value[found - counts] = part
                 .ok()
-                .filter(|part: &f64| part.is_finite())
+                .filter(|part: &f64| part.is_finite() || (may_have_gaps && part.is_nan()))
                 .ok_or_else(|| fault("a finite number"))?;
         }
         found += 1;
@@ -83,18 +94,25 @@ fn parse_line(
     Ok((whole, Complex64::new(value[0], value[1])))
 }
 
-pub(crate) fn parse(text: &str) -> Result<Matrix, String> {
-    let mut lines = text.lines().map(str::trim).zip(1..).filter(|line| !line.0.is_empty());
-    let banner = lines.next().map_or("", |line| line.0);
-    let header = Header::parse(banner)
+/// NaN is a fault, unless it `may_have_gaps`.
+pub(crate) fn parse(text: &str, may_have_gaps: bool) -> Result<Matrix, String> {
+    let mut lines = text
+        .lines()
+        .map(str::trim)
+        .zip(1..)
+        .map(|(text, number)| Line { text, number })
+        .filter(|line| !line.text.is_empty());
+    let banner = lines.next().map_or("", |line| line.text);
+    let header = Header::parse(banner, may_have_gaps)
         .ok_or("its first line is not like '%%MatrixMarket matrix coordinate real general'")?;
-    let mut lines = lines.filter(|line| !line.0.starts_with('%'));
+    let mut lines = lines.filter(|line| !line.text.starts_with('%'));
     let sizes = lines.next().ok_or("it ends before the line with its size")?;
-    let ([rows, columns, listed], _) = parse_line(sizes, if header.is_sparse { 3 } else { 2 }, 0)?;
+    let ([rows, columns, listed], _) =
+        parse_line(sizes, if header.is_sparse { 3 } else { 2 }, 0, false)?;
     if header.mirror.is_some() && rows != columns {
         return Err(format!(
             "line {}: a matrix with a symmetry must be square, not {rows} × {columns}",
-            sizes.1
+            sizes.number
         ));
     }
     let claimed = match (header.mirror, rows as u128) {
@@ -106,7 +124,7 @@ pub(crate) fn parse(text: &str) -> Result<Matrix, String> {
     if claimed != held as u128 {
         return Err(format!(
             "line {} claims {claimed} entries, but the file holds {held}",
-            sizes.1
+            sizes.number
         ));
     }
     sparse::check_shape((rows, columns), held)?;
@@ -119,7 +137,7 @@ pub(crate) fn parse(text: &str) -> Result<Matrix, String> {
 
 fn read_entries<'t>(
     header: &Header,
-    lines: impl Iterator<Item = (&'t str, usize)>,
+    lines: impl Iterator<Item = Line<'t>>,
     shape: (usize, usize),
 ) -> Result<Matrix, String> {
     let (mut triplets, mut side) = (Triplets::default(), None);
@@ -128,11 +146,11 @@ fn read_entries<'t>(
         triplets.imaginary.extend((header.parts == 2).then_some(value.im));
     };
     for line in lines {
-        let ([i, j, _], value) = parse_line(line, 2, header.parts)?;
+        let ([i, j, _], value) = parse_line(line, 2, header.parts, header.may_have_gaps)?;
         if !(1..=shape.0).contains(&i) || !(1..=shape.1).contains(&j) {
             return Err(format!(
                 "line {}: ({i}, {j}) is outside the {} × {} matrix, which counts from 1",
-                line.1, shape.0, shape.1
+                line.number, shape.0, shape.1
             ));
         }
         push(i - 1, j - 1, value);
@@ -140,7 +158,7 @@ fn read_entries<'t>(
             if *side.get_or_insert(i < j) != (i < j) {
                 return Err(format!(
                     "line {}: a matrix with a symmetry lists one triangle, but this lists both",
-                    line.1
+                    line.number
                 ));
             }
             push(j - 1, i - 1, mirror(value));
@@ -151,7 +169,7 @@ fn read_entries<'t>(
 
 fn read_array<'t>(
     header: &Header,
-    lines: impl Iterator<Item = (&'t str, usize)>,
+    lines: impl Iterator<Item = Line<'t>>,
     shape: (usize, usize),
 ) -> Result<Matrix, String> {
     let top = |j: usize| header.mirror.map_or(0, |_| j + usize::from(header.is_skew));
@@ -159,7 +177,7 @@ fn read_array<'t>(
     for ((i, j), line) in
         (0..shape.1).flat_map(|j| (top(j)..shape.0).map(move |i| (i, j))).zip(lines)
     {
-        let (_, value) = parse_line(line, 0, header.parts)?;
+        let (_, value) = parse_line(line, 0, header.parts, header.may_have_gaps)?;
         if let Some(mirror) = header.mirror {
             values[(j, i)] = mirror(value);
         }

@@ -2,14 +2,7 @@
 
 use encoding_rs::Encoding;
 
-/// The mark between a number's whole part and its fraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Decimal {
-    /// 1,234.5
-    Point,
-    /// 1.234,5
-    Comma,
-}
+use crate::value::{Decimal, Value};
 
 /// How to read a table. Whatever is not set is worked out from the file.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -20,7 +13,9 @@ pub struct Reading {
     pub(crate) decimal: Option<Decimal>,
     pub(crate) skip_rows: Option<usize>,
     pub(crate) header: Option<bool>,
-    pub(crate) missing: Vec<String>,
+    missing: Vec<String>,
+    /// The values of those that are numbers.
+    markers: Vec<f64>,
     pub(crate) as_text: Vec<String>,
     pub(crate) purpose: Purpose,
 }
@@ -30,9 +25,9 @@ pub struct Reading {
 pub(crate) enum Purpose {
     #[default]
     Table,
-    /// Cells may be complex.
+    /// Cells may be complex, and empty rows above and below are no part of it.
     Matrix,
-    /// The same, and a row or a column with nothing in it is still one.
+    /// The same, and a column with nothing in it is still one.
     Gappy,
     /// The first two columns are labels, whatever they look like.
     Triplets,
@@ -77,9 +72,16 @@ impl Reading {
         Self { header: Some(header), ..self }
     }
 
-    /// One more way in which a missing value is written, such as `-999`.
+    /// One more way in which a missing value is written. A number, such as `-999`, matches by its
+    /// value, in every format.
     pub fn na(mut self, text: &str) -> Self {
         self.missing.push(text.trim().into());
+        if let Value::Number(marker) = Value::guess(text.trim()) {
+            // A file of single precision holds the marker rounded.
+            let single = f64::from(marker as f32);
+            self.markers.push(marker);
+            self.markers.extend(single.is_normal().then_some(single));
+        }
         self
     }
 
@@ -87,6 +89,24 @@ impl Reading {
     pub fn as_text(mut self, column: &str) -> Self {
         self.as_text.push(column.into());
         self
+    }
+
+    /// Whether a cell that is written `text` was declared to be a missing value.
+    pub(crate) fn declares(&self, text: &str, value: Value) -> bool {
+        self.missing.iter().any(|word| word.eq_ignore_ascii_case(text))
+            || matches!(value, Value::Number(number) if self.marks_a_gap(number))
+    }
+
+    /// Whether this number was.
+    pub(crate) fn marks_a_gap(&self, value: f64) -> bool {
+        self.markers.iter().any(|marker| *marker == value || (marker.is_nan() && value.is_nan()))
+    }
+
+    /// For a format that has no lines, a note on the settings that would drop one.
+    pub(crate) fn unused_layout_note(&self) -> Option<String> {
+        (self.skip_rows.is_some_and(|lines| lines > 0) || self.header == Some(true)).then(|| {
+            "--skip-rows and --header apply only to text and sheets, so every row is read".into()
+        })
     }
 
     pub(crate) fn for_purpose(&self, purpose: Purpose) -> Self {

@@ -3,10 +3,11 @@
 use std::path::Path;
 
 use crate::error::quoted;
-use crate::format::{self, Opened};
+use crate::format::{self, Content, Opened};
 use crate::reading::Purpose;
+use crate::source::Source;
 use crate::table::{Flaw, Values};
-use crate::{Error, Matrix, Reading, Table, Vector, source};
+use crate::{Batches, Error, Matrix, Reading, Table, Vector, sparse};
 
 /// Pairs of labels, which are any text: `7` and `007` differ.
 #[derive(Clone, Debug)]
@@ -72,29 +73,40 @@ impl Reading {
 
     /// A table, or else the entries of a sparse matrix.
     fn open_pairs(&self, path: &Path) -> Result<Result<Table, (Pairs, Vector)>, Error> {
-        let ((name, bytes), reading) = (source::open(path)?, self.for_purpose(Purpose::Triplets));
-        let by_index = |(rows, columns): (usize, usize), places| Pairs {
-            labels: [rows, columns].map(|len| (0..len).map(|index| index.to_string()).collect()),
-            places,
-            header: None,
-            notes: Vec::new(),
+        let reading = self.for_purpose(Purpose::Triplets);
+        let Opened { name, content } = format::open(Source::open(path)?, &reading)?;
+        let content = match content {
+            Content::Matrix(matrix @ (Matrix::SparseReal(_) | Matrix::SparseComplex(_))) => {
+                Content::Matrix(matrix.with_gaps(|value| self.marks_a_gap(value)))
+            }
+            content => content,
         };
-        let place = |(i, j): (usize, usize)| [i as u32, j as u32];
-        Ok(Err(match format::open(&name, bytes, &reading) {
-            Ok(Opened::Matrix(Matrix::SparseReal(a))) => {
-                let (values, places) = a.iter().map(|(&value, at)| (value, place(at))).unzip();
-                (by_index(a.shape(), places), Vector::Real(values))
+        Ok(Err(match content {
+            Content::Matrix(Matrix::SparseReal(a)) => {
+                (Pairs::stored_in(&a), Vector::Real(a.data().to_vec()))
             }
-            Ok(Opened::Matrix(Matrix::SparseComplex(a))) => {
-                let (values, places) = a.iter().map(|(&value, at)| (value, place(at))).unzip();
-                (by_index(a.shape(), places), Vector::Complex(values))
+            Content::Matrix(Matrix::SparseComplex(a)) => {
+                (Pairs::stored_in(&a), Vector::Complex(a.data().to_vec()))
             }
-            opened => return crate::Batches::new(&name, opened, &reading)?.whole().map(Ok),
+            content => return Batches::new(Opened { name, content }, &reading)?.whole().map(Ok),
         }))
     }
 }
 
 impl Pairs {
+    /// The places of a sparse matrix's entries, labelled by their indices.
+    fn stored_in<T>(a: &sprs::CsMat<T>) -> Self {
+        let (mut rows, mut columns): (Vec<_>, Vec<_>) = a.iter().map(|(_, place)| place).unzip();
+        let labels =
+            [sparse::compact(&mut rows, a.rows()), sparse::compact(&mut columns, a.cols())];
+        Self {
+            labels: labels.map(|indices| indices.iter().map(usize::to_string).collect()),
+            places: rows.into_iter().zip(columns).map(|(i, j)| [i as u32, j as u32]).collect(),
+            header: None,
+            notes: Vec::new(),
+        }
+    }
+
     fn of(table: &Table) -> Result<Self, Error> {
         if table.names().len() < 2 || matches!(table.cells.values, Values::Sparse(_)) {
             return Err(table.error("each line must start with a row and a column"));

@@ -29,7 +29,7 @@ fn every_layout_gives_the_same_table() {
         "  a    b\n  1.5  -2\n300     4\n",
         "\"a\" \"b\"\n\"1\" 1.5 -2\n\"2\" 300 4\n",
         "\"\",\"a\",\"b\"\n\"first, one\",1.5,-2\n\"second\",300,4\n",
-        "a, \"b\"\n\n1.5, -2\n,\n300, 4\n\n",
+        "a, \"b\"\n\n1.5, -2\n\n300, 4\n\n",
         "a,b,\n1.5,-2,\n300,4,\n",
         "a,b\n1.5,-2,\n300,4,\n",
         "# made by hand\na,b\n1.5,-2\n300,4\n",

@@ -80,7 +80,9 @@ impl Columns {
         let mut rows = plan.encode(&table)?;
         plan.report(&table, rows.kept.len(), outcome)?;
         rows.number_labels(&mut HashMap::new());
-        Ok(plan.observations(&table, rows.kept.len(), Stored::Rows(Box::new(rows))))
+        let count = rows.kept.len();
+        rows.merge_blank_rows();
+        Ok(plan.observations(&table, count, Stored::Rows(Box::new(rows))))
     }
 
     /// Sums the table into statistics, batch by batch. None if it is too wide for that to save memory.

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use sr3::ndarray::Array2;
 use sr3::regression::Statistics;
-use sr3::sprs::CsMat;
+use sr3::sprs::{CsMat, TriMat};
 use sr3::{Category, Dataset};
 use sr3_io::Labels;
 
@@ -45,6 +45,42 @@ pub(super) enum Features {
     Sparse(CsMat<f64>),
 }
 
+impl Features {
+    /// Whether each row has a missing cell.
+    pub fn rows_with_gaps(&self) -> Vec<bool> {
+        match self {
+            Self::Dense(x) => {
+                x.rows().into_iter().map(|row| row.iter().any(|x| x.is_nan())).collect()
+            }
+            Self::Sparse(x) => {
+                let mut has_gap = vec![false; x.rows()];
+                x.iter().for_each(|(value, (i, _))| has_gap[i] |= value.is_nan());
+                has_gap
+            }
+        }
+    }
+
+    /// Only the `kept` rows, which are in rising order.
+    pub fn select_rows(&self, kept: &[usize]) -> Self {
+        match self {
+            Self::Dense(x) => {
+                Self::Dense(Array2::from_shape_fn((kept.len(), x.ncols()), |(k, j)| {
+                    x[(kept[k], j)]
+                }))
+            }
+            Self::Sparse(x) => {
+                let mut chosen = TriMat::new((kept.len(), x.cols()));
+                for (&value, (i, j)) in x {
+                    kept.binary_search(&i)
+                        .into_iter()
+                        .for_each(|k| chosen.add_triplet(k, j, value));
+                }
+                Self::Sparse(chosen.to_csc())
+            }
+        }
+    }
+}
+
 impl Rows {
     /// Numbers the labels, going on from those that are `known`.
     pub fn number_labels(&mut self, known: &mut HashMap<String, usize>) {
@@ -55,6 +91,33 @@ impl Rows {
         };
         let numbers: Vec<usize> = texts.iter().map(number).collect();
         self.numbers = codes.iter().map(|&code| numbers[code as usize]).collect();
+    }
+
+    /// Lets a few rows stand, by their weights, for the millions of rows of nothing but zeros that a
+    /// sparse file may claim, so that the cost follows its entries.
+    pub fn merge_blank_rows(&mut self) {
+        /// Enough to be shared evenly by the folds.
+        const STAND_INS: usize = 10_000;
+        /// This many cost a fraction of a second, and are left as they are.
+        const HARMLESS: usize = 1 << 18;
+        let (Features::Sparse(x), None, None) = (&self.x, &self.weights, &self.labels) else {
+            return;
+        };
+        let is_zero = |i: usize| self.targets.iter().all(|target| target[i] == 0.0);
+        let mut is_blank: Vec<bool> = (0..x.rows()).map(is_zero).collect();
+        x.iter().for_each(|(_, (i, _))| is_blank[i] = false);
+        let blank = is_blank.iter().filter(|&&is_blank| is_blank).count();
+        if blank <= HARMLESS + x.nnz() {
+            return;
+        }
+        let mut shares = (0..STAND_INS).map(|k| ((blank + k) / STAND_INS) as f64);
+        let weight = |i: usize| Some((i, if is_blank[i] { shares.next()? } else { 1.0 }));
+        let (rows, weights): (Vec<usize>, Vec<f64>) = (0..x.rows()).filter_map(weight).unzip();
+        (self.x, self.weights) = (self.x.select_rows(&rows), Some(weights));
+        self.targets
+            .iter_mut()
+            .for_each(|target| *target = rows.iter().map(|&i| target[i]).collect());
+        self.kept = rows.iter().map(|&i| self.kept[i]).collect();
     }
 
     pub fn dataset(&self, target: usize) -> Result<Dataset<'_>, sr3::Error> {

@@ -15,7 +15,7 @@ use crate::failure::Failure;
 use crate::json;
 use crate::options::{Common, listed};
 use crate::output::{Outcome, has_extension};
-use crate::text::{counted, some_of};
+use crate::text::{counted, for_a_terminal, some_of};
 
 /// The most cells that are written for a sparse file.
 const MOST_CELLS: usize = 1 << 28;
@@ -132,7 +132,7 @@ pub fn fill(
             outcome.report =
                 format!("filled {}, written to {}\n", counted(x.nrows(), "row"), path.display());
         }
-        None => outcome.report = file.to_text(x.view(), ',')?,
+        None => outcome.report = for_a_terminal(&file.to_text(x.view(), ',')?),
     }
     Ok(outcome)
 }

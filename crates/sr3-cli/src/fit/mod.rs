@@ -32,7 +32,7 @@ use shaping::Shaping;
     after_help = "Example:\n  sr3 fit data.csv --target y --ignore batch -o model.json --plot fit.svg\n  sr3 fit trial.csv --target cured --loss logistic --keep dose --fold-column patient\n  sr3 fit mix.csv --target yield --positive --constraint \"a + b + c = 1\" --trim 0.1"
 )]
 pub struct Args {
-    /// Delimited text, .xlsx, .npy, Matrix Market, LIBSVM or FILE.mat:NAME, with a row for each observation; - is standard input
+    /// Delimited text, a workbook, Parquet, .npy, .npz, Matrix Market, LIBSVM or .mat, perhaps packed with gzip or zstd, with a row for each observation; - is standard input
     data: PathBuf,
     #[command(flatten)]
     columns: Columns,

@@ -37,8 +37,10 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     let job = Job { args, common, progress: Progress::new("tracing", common) };
     match inputs[..] {
         [a, b] => {
-            let files = Files::read(&common.reading(), a, b, None, None)?;
-            job.on_matrices(files).map_err(|failure| failure.within(text::files([a, b])))
+            let mut read = Outcome::default();
+            let files = Files::read(&common.reading(), a, b, None, None, &mut read)?;
+            let outcome = job.on_matrices(files);
+            Ok(outcome.map_err(|failure| failure.within(text::files([a, b])))?.after(read))
         }
         _ => job.on_table(inputs[0]),
     }

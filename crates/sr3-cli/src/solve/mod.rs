@@ -25,7 +25,7 @@ use crate::{json, plot, text};
     after_help = "Example:\n  sr3 solve --a A.npy --b b.npy --lambda 0.5 --kappa 100 -o w.csv\n  sr3 solve --a A.mtx --b b.mtx --c diff --lambda 0.1 --kappa inf --output-x x.csv"
 )]
 pub struct Args {
-    /// The matrix A, as delimited text, .npy, Matrix Market, LIBSVM or FILE.mat:NAME; - is standard input
+    /// The matrix A, in any format that `fit` reads; FILE.npz:NAME or FILE.mat:NAME picks one array, and - is standard input
     #[arg(long, value_name = "FILE")]
     a: PathBuf,
     /// The vector b; of a LIBSVM file, its labels
@@ -108,14 +108,15 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     args.settings().check()?;
     // The start may be the last result, and be replaced by the next.
     output::check_paths(args.data(), [&args.output, &args.output_x, &args.plot])?;
-    let files =
-        Files::read(&common.reading(), &args.a, &args.b, args.c.as_deref(), args.start.as_deref())?;
+    let (c, start, mut read) = (args.c.as_deref(), args.start.as_deref(), Outcome::default());
+    let files = Files::read(&common.reading(), &args.a, &args.b, c, start, &mut read)?;
     let outcome = if files.are_real() {
         solve::<f64>(args, common, files)
     } else {
         solve::<Complex64>(args, common, files)
     };
-    outcome.map_err(|failure| failure.within(text::files(args.data().chain(&args.start))))
+    let names = text::files(args.data().chain(&args.start));
+    Ok(outcome.map_err(|failure| failure.within(names))?.after(read))
 }
 
 fn solve<T: Scalar + Cell>(args: &Args, common: &Common, files: Files) -> Result<Outcome, Failure> {

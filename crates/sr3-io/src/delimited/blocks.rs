@@ -14,6 +14,7 @@ const LONGEST_RECORD: usize = 1 << 27;
 pub(super) struct Block {
     pub bytes: Vec<u8>,
     pub first_line: usize,
+    pub is_first: bool,
     pub is_last: bool,
 }
 
@@ -24,6 +25,7 @@ pub(super) struct Blocks {
     decoder: Option<Decoder>,
     pending: Vec<u8>,
     line: usize,
+    is_at_start: bool,
     is_drained: bool,
 }
 
@@ -42,7 +44,15 @@ impl Blocks {
             ((_, 0), Some(given)) => (given, 0),
             (found, _) => found,
         };
-        Ok(Self { bytes, encoding, decoder: None, pending: Vec::new(), line: 1, is_drained: false })
+        Ok(Self {
+            bytes,
+            encoding,
+            decoder: None,
+            pending: Vec::new(),
+            line: 1,
+            is_at_start: true,
+            is_drained: false,
+        })
     }
 
     /// Starts again at this `offset` into the decoded text, which must lie within its head.
@@ -51,6 +61,7 @@ impl Blocks {
         self.bytes.seek(SeekFrom::Start(mark as u64)).map_err(unreadable)?;
         self.decoder = (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling());
         (self.pending, self.line, self.is_drained) = (Vec::new(), 1, false);
+        self.is_at_start = true;
         while self.pending.len() < offset && !self.is_drained {
             self.read()?;
         }
@@ -112,8 +123,11 @@ impl Blocks {
     pub fn next(&mut self, separator: u8) -> Result<Option<Block>, String> {
         let end = loop {
             if self.pending.len() >= BLOCK / 2 || self.is_drained {
-                // The last record must stay for the last block, where it may be found to be a total.
-                match last_boundary(self.pending.trim_ascii_end(), separator) {
+                // The last record with anything in it must stay for the last block, where it may
+                // be found to be a total.
+                let is_filled = |byte: &u8| !byte.is_ascii_whitespace() && *byte != separator;
+                let filled = self.pending.iter().rposition(is_filled).map_or(0, |last| last + 1);
+                match last_boundary(&self.pending[..filled], separator) {
                     (_, Some(quote)) if self.is_drained => {
                         let line = self.line + count_lines(&self.pending[..quote]);
                         return Err(format!("the quote that opens on line {line} is never closed"));
@@ -131,7 +145,8 @@ impl Blocks {
         let rest = self.pending.split_off(end);
         let (bytes, first_line) = (std::mem::replace(&mut self.pending, rest), self.line);
         self.line += count_lines(&bytes);
-        Ok((end > 0).then_some(Block { bytes, first_line, is_last: self.is_drained }))
+        let is_first = std::mem::take(&mut self.is_at_start);
+        Ok((end > 0).then_some(Block { bytes, first_line, is_first, is_last: self.is_drained }))
     }
 }
 

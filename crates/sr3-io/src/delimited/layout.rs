@@ -1,13 +1,15 @@
 //! Working out from its first records how a table is laid out.
 
 use super::blocks::count_lines;
+use super::decimals::decimals;
+use super::header::{is_counting, is_header, name_over_number};
 use super::preamble::{Opening, find_table};
-use super::records::{Records, Sample, find_separator};
-use super::value::{Value, evidence};
+use super::records::{Records, Sample, find_separator, is_comment, mode};
+use crate::Reading;
 use crate::error::quoted;
 use crate::reading::Purpose;
 use crate::table::{default_name, is_label_name, position_of};
-use crate::{Decimal, Reading};
+use crate::value::{Decimal, Value};
 
 /// The cells that are looked at to tell the columns' kinds and their decimal marks.
 const SAMPLE: usize = 30_000;
@@ -27,18 +29,28 @@ pub(super) struct Layout {
     pub decimals: Vec<Option<Decimal>>,
     /// Whether each column's cells are kept as text too.
     pub keeps_text: Vec<bool>,
+    /// Whether the first field of a row is a number, so that one which starts with `#` is no row.
+    pub starts_with_numbers: bool,
+    /// Whether a blank line is a missing value, as it is in a table of one column.
+    pub blank_is_gap: bool,
     pub notes: Vec<String>,
     /// Why the header may really be a row with a fault in it.
     pub doubt: Option<String>,
 }
 
 impl Layout {
-    pub fn detect(head: &[u8], reading: &Reading) -> Result<Self, String> {
+    /// The number of fields in a row.
+    pub fn width(&self) -> usize {
+        self.names.len() + usize::from(self.has_index)
+    }
+
+    pub fn detect(head: &[u8], reading: &Reading, is_sheet: bool) -> Result<Self, String> {
         let opening = Opening::of(head, reading.skip_rows.unwrap_or(0));
         let (body, first_line) = (&head[opening.len..], 1 + count_lines(&head[..opening.len]));
         let separator =
             reading.separator.or(opening.separator).unwrap_or_else(|| find_separator(body));
-        let samples = Records::new(body, separator, first_line).samples(8, SAMPLE);
+        let mut samples = Records::new(body, separator, first_line).samples(8, SAMPLE);
+        let starts_with_numbers = drop_comments(&mut samples);
         if samples.is_empty() {
             return Err("it holds no data".into());
         }
@@ -47,11 +59,16 @@ impl Layout {
         let (titles, has_units) = if is_free { find_table(&samples, labels) } else { (0, false) };
         let (first, below) = (&samples[titles], titles + 1 + usize::from(has_units));
         let second = samples.get(below).cloned().unwrap_or_default();
-        let name_over_number =
-            name_over_number(first, &samples[below.min(samples.len())..], labels);
+        let (later, is_matrix) =
+            (&samples[below.min(samples.len())..], reading.purpose == Purpose::Matrix);
+        let name_over_number = name_over_number(first, later, labels);
         let has_header = reading.header.unwrap_or_else(|| {
             name_over_number.is_some()
-                || if labels > 0 { first.fields[0].is_empty() } else { is_header(first, &second) }
+                || if labels > 0 {
+                    first.fields[0].is_empty()
+                } else {
+                    is_header(first, later, is_matrix)
+                }
         });
 
         let mut notes = Vec::new();
@@ -73,8 +90,13 @@ impl Layout {
             (false, true) => comment.fields,
             (false, false) => vec![String::new(); first.fields.len()],
         };
-        if !has_header && !is_commented && reading.purpose == Purpose::Table {
-            notes.push("it has no header, so its columns are named x0, x1, …".into());
+        if reading.header.is_none() && labels == 0 && !is_commented {
+            notes.extend(header_note(
+                first,
+                has_header,
+                name_over_number.is_some(),
+                reading.purpose,
+            ));
         }
         let short_header = has_header
             && second.fields.len() == names.len() + 1
@@ -87,7 +109,7 @@ impl Layout {
         {
             return match reading.decimal {
                 Some(Decimal::Comma) if reading.separator.is_none() => {
-                    Self::detect(head, &reading.clone().separator(b';'))
+                    Self::detect(head, &reading.clone().separator(b';'), is_sheet)
                 }
                 _ => Err(format!(
                     "line {} has 2 fields, but the header has 1; if that is a decimal comma, give --decimal comma",
@@ -137,15 +159,26 @@ impl Layout {
             .iter()
             .filter_map(|key| position_of(&names, key))
             .for_each(|j| keeps_text[j] = true);
-        let evidence_in =
-            |j: usize| cells(j).filter(move |_| j >= labels).filter_map(|cell| evidence(cell.0));
+        let written = |j: usize| {
+            let rows = rows.iter().filter(move |row| {
+                j >= labels && (!is_sheet || row.is_marked.get(j + skipped) == Some(&true))
+            });
+            rows.filter_map(|row| Some(row.fields.get(j + skipped)?.as_str())).collect()
+        };
         let decimals = match reading.decimal {
             Some(decimal) => vec![Some(decimal); names.len()],
-            None => decimals((0..names.len()).map(evidence_in)),
+            None => decimals(
+                &Vec::from_iter((0..names.len()).map(written)),
+                &names,
+                separator,
+                &mut notes,
+            ),
         };
-        let doubt = name_over_number.filter(|_| {
-            reading.header.is_none() && first.values.iter().any(|value| value.is_number())
-        });
+        let is_double_spaced = rows.windows(2).all(|pair| pair[1].line > pair[0].line + 1);
+        let blank_is_gap = names.len() + skipped == 1
+            && !is_double_spaced
+            && matches!(reading.purpose, Purpose::Table | Purpose::Gappy);
+        let doubt = name_over_number.filter(|_| reading.header.is_none() && first.has_numbers());
         let doubt = doubt.map(|j| {
             let (line, field) = (first.line, quoted(&first.fields[j]));
             format!(
@@ -165,74 +198,47 @@ impl Layout {
             short_header,
             decimals,
             keeps_text,
+            starts_with_numbers,
+            blank_is_gap,
             notes,
             doubt,
         })
     }
 }
 
-/// The first field of `first` that is text, in a column that goes on with none.
-fn name_over_number(first: &Sample, rows: &[Sample], labels: usize) -> Option<usize> {
-    let shift =
-        rows.first().map_or(0, |row| row.fields.len().saturating_sub(first.fields.len()).min(1));
-    (labels..first.fields.len()).find(|&j| {
-        let mut below = rows.iter().filter_map(|row| row.values.get(j + shift));
-        first.values[j] == Value::Text
-            && below.find(|&&value| value != Value::Missing) != Some(&Value::Text)
-    })
-}
-
-/// Whether `first` is a header, although no name in it stands over a number.
-fn is_header(first: &Sample, second: &Sample) -> bool {
-    let step = |row: &Sample| {
-        let whole: Vec<i64> = row
-            .fields
-            .get(1..)?
-            .iter()
-            .map(|field| field.parse::<i32>().ok().map(i64::from))
-            .collect::<Option<_>>()?;
-        let step = whole.get(1)? - whole[0];
-        whole.windows(2).all(|pair| pair[1] - pair[0] == step).then_some((
-            whole[0],
-            step,
-            whole.len(),
-        ))
-    };
-    let is_counting =
-        |fields: &[String]| fields.iter().enumerate().all(|(j, field)| *field == j.to_string());
-    match (&*first.fields[0], first.values[0]) {
-        _ if !first.values.iter().any(|value| value.is_number()) => {
-            first.values.contains(&Value::Text) && !first.values[1..].contains(&Value::Missing)
-                || first.fields[0].is_empty() && first.values.contains(&Value::Text)
-                || !second.values.iter().any(|value| value.is_number())
-                    && first.values.contains(&Value::Text)
-        }
-        // pandas numbers the columns that have no names, after an empty name for its index.
-        ("", _) => is_counting(&first.fields[1..]) || second.values.first() == Some(&Value::Text),
-        // Years, or doses, beside the name of a column of labels.
-        (_, Value::Text) => {
-            step(first).is_some_and(|(start, step, len)| step > 0 && (len > 3 || start > 1000))
-                && step(second).is_none_or(|(start, _, len)| len < 3 && start < 1000)
-        }
-        _ => {
-            first.fields.len() > 2
-                && is_counting(&first.fields)
-                && second.fields.iter().any(|field| field.contains('.'))
-        }
-    }
-}
-
-/// Each column's decimal mark: the one that most of its own cells show, or else the one that the
-/// whole file agrees on. So 1.234 beside 12,5 is over a thousand.
-fn decimals(columns: impl Iterator<Item = impl Iterator<Item = Decimal>>) -> Vec<Option<Decimal>> {
-    let own = columns.map(|marks| {
-        match marks.map(|mark| if mark == Decimal::Point { 1 } else { -1 }).sum::<i64>() {
-            0 => None,
-            votes => Some(if votes > 0 { Decimal::Point } else { Decimal::Comma }),
-        }
+/// Removes the comments among `samples`, and returns whether the others start with numbers.
+fn drop_comments(samples: &mut Vec<Sample>) -> bool {
+    let plain = || samples.iter().filter(|row| !row.has_hash);
+    let (width, _) = mode(plain().map(|row| row.fields.len()));
+    let numbers = plain().filter(|row| row.values[0].is_number()).count();
+    let starts_with_numbers = 2 * numbers >= plain().count().max(1);
+    let first = samples.first().map(|row| row.line);
+    samples.retain(|row| {
+        let fits = width == 0 || row.fields.len() == width;
+        Some(row.line) == first
+            || !row.has_hash
+            || !is_comment(row.fields[0].as_bytes(), fits, starts_with_numbers)
     });
-    let own: Vec<_> = own.collect();
-    let first = own.iter().flatten().next().copied();
-    let common = first.filter(|first| own.iter().flatten().all(|mark| mark == first));
-    own.into_iter().map(|mark| mark.or(common)).collect()
+    starts_with_numbers
+}
+
+/// Says what was made of the `first` row, wherever that was a guess.
+fn header_note(
+    first: &Sample,
+    has_header: bool,
+    has_names: bool,
+    purpose: Purpose,
+) -> Option<String> {
+    let line = first.line;
+    match has_header {
+        true if has_names || !first.has_numbers() || first.fields[0].is_empty() => None,
+        true => Some(format!(
+            "the numbers on line {line} are taken to be a header; --header no makes them data"
+        )),
+        false if is_counting(&first.fields) => Some(format!(
+            "it has no header, so line {line} is data; if that line numbers the columns, give --header yes"
+        )),
+        false => (purpose == Purpose::Table)
+            .then(|| "it has no header, so its columns are named x0, x1, …".into()),
+    }
 }

@@ -1,19 +1,24 @@
 //! Text with a row on each line, split by tabs, semicolons, commas, bars, spaces or `::`.
 
 mod blocks;
+mod decimals;
+mod header;
 mod layout;
 mod preamble;
 mod records;
 mod rows;
-mod value;
+
+use std::io::Cursor;
+use std::ops::ControlFlow;
 
 use rayon::prelude::*;
 
 use crate::source::Bytes;
-use crate::table::Survey;
+use crate::table::{Stream, Survey, Visit, batches_in_a_wave};
 use crate::{Error, Reading, Table};
 use blocks::{Block, Blocks};
 use layout::Layout;
+pub(crate) use records::{SHEET_TEXT, SHEET_UNCALCULATED};
 
 /// Reads a text block by block, any number of times.
 pub(crate) struct Reader {
@@ -21,9 +26,10 @@ pub(crate) struct Reader {
     layout: Layout,
     reading: Reading,
     has_double_colons: bool,
+    is_sheet: bool,
     /// The columns, with no rows yet.
     survey: Survey,
-    pub notes: Vec<String>,
+    notes: Vec<String>,
 }
 
 /// Makes a tab of each `::`, and keeps every offset.
@@ -35,6 +41,29 @@ fn replace_double_colons(text: &mut [u8]) {
 
 impl Reader {
     pub fn new(name: &str, bytes: Box<dyn Bytes>, reading: &Reading) -> Result<Self, String> {
+        Self::open(name, bytes, reading, false)
+    }
+
+    /// Reads a sheet that was written out with tabs, and with its text cells marked.
+    pub fn of_sheet(name: &str, text: Vec<u8>, reading: &Reading) -> Result<Self, String> {
+        let mut reading = reading.clone().separator(b'\t');
+        reading.encoding = None;
+        Self::open(name, Box::new(Cursor::new(text)), &reading, true)
+    }
+
+    /// Puts `notes` before the reader's own, and adds a `hint` to every error.
+    pub fn annotated(mut self, notes: Vec<String>, hint: Option<String>) -> Self {
+        self.notes.splice(0..0, notes);
+        self.survey.hint = hint;
+        self
+    }
+
+    fn open(
+        name: &str,
+        bytes: Box<dyn Bytes>,
+        reading: &Reading,
+        is_sheet: bool,
+    ) -> Result<Self, String> {
         let mut blocks = Blocks::new(bytes, reading.encoding)?;
         let mut head = blocks.head()?;
         let lines = head.split(|byte| b"\r\n".contains(byte)).map(<[u8]>::trim_ascii);
@@ -47,24 +76,24 @@ impl Reader {
             replace_double_colons(&mut head);
             reading.separator = Some(b'\t');
         }
-        let mut layout = Layout::detect(&head, &reading)?;
+        let mut layout = Layout::detect(&head, &reading, is_sheet)?;
         let mut notes = std::mem::take(&mut layout.notes);
         notes.extend(str::from_utf8(&head).is_err().then(|| rows::NOT_UTF8.into()));
         let mut survey = Survey::new(name, layout.names.clone())?;
         (survey.has_header, survey.doubt) = (layout.has_header, layout.doubt.clone());
-        Ok(Self { blocks: blocks.into(), layout, reading, has_double_colons, survey, notes })
+        Ok(Self {
+            blocks: blocks.into(),
+            layout,
+            reading,
+            has_double_colons,
+            is_sheet,
+            survey,
+            notes,
+        })
     }
 
     fn error(&self, cause: String) -> Error {
         self.survey.error(cause)
-    }
-
-    /// Whether the text is longer than a block.
-    pub fn is_long(&self) -> Result<bool, Error> {
-        self.with_blocks(|blocks| {
-            blocks.rewind(self.layout.start.0)?;
-            Ok(blocks.next(self.layout.separator)?.is_some_and(|block| !block.is_last))
-        })
     }
 
     fn with_blocks<R>(
@@ -82,62 +111,51 @@ impl Reader {
                 .collect()
         })
     }
+}
 
-    /// The first block as a table.
-    pub fn head(&self) -> Result<Table, Error> {
-        self.with_blocks(|blocks| blocks.rewind(self.layout.start.0))?;
-        let table = self.next_blocks(1)?.pop().map(|block| self.parse(block));
-        table.unwrap_or_else(|| Ok(self.empty_table())).map_err(|cause| self.error(cause))
+impl Stream for Reader {
+    fn blank(&self) -> Table {
+        let mut survey = self.survey.clone();
+        self.notes.iter().for_each(|note| survey.note(note.clone()));
+        Table::blank(survey)
     }
 
-    /// Parses the blocks side by side, and hands over their tables in order, a few at a time.
-    pub fn each_wave<E: From<Error> + Send>(
-        &self,
-        mut visit: impl FnMut(Vec<Table>) -> Result<(), E> + Send,
-    ) -> Result<(), E> {
-        let (count, mut rows) = ((2 * rayon::current_num_threads()).min(12), 0);
+    fn preview(&self) -> Result<Option<Table>, Error> {
+        self.with_blocks(|blocks| blocks.rewind(self.layout.start.0))?;
+        let first = self.next_blocks(1)?.pop().filter(|block| !block.is_last);
+        first.map(|block| self.parse(block)).transpose().map_err(|cause| self.error(cause))
+    }
+
+    /// Parses the blocks side by side, while the next ones are read.
+    fn each_wave(&self, visit: &mut Visit) -> Result<(), Error> {
+        let (count, mut rows) = (batches_in_a_wave(), 0);
         self.with_blocks(|blocks| blocks.rewind(self.layout.start.0))?;
         let mut wave = self.next_blocks(count)?;
         while !wave.is_empty() {
             let is_last = wave.iter().any(|block| block.is_last);
             let work = || {
                 let parsed: Vec<_> = wave.into_par_iter().map(|block| self.parse(block)).collect();
-                let mut tables = parsed
-                    .into_iter()
-                    .collect::<Result<Vec<_>, _>>()
-                    .map_err(|cause| self.error(cause))?;
+                let tables = parsed.into_iter().collect::<Result<Vec<_>, _>>();
+                let mut tables = tables.map_err(|cause| self.error(cause))?;
                 for table in &mut tables {
                     table.start_at(rows);
                     rows += table.rows();
                 }
-                visit(tables)
+                Ok(visit(tables))
             };
-            if is_last {
-                work()?;
-                break;
+            let (visited, next) = match is_last {
+                true => (work(), Ok(Vec::new())),
+                false => rayon::join(work, || self.next_blocks(count)),
+            };
+            if visited? == ControlFlow::Break(()) {
+                return Ok(());
             }
-            let (done, next) = rayon::join(work, || self.next_blocks(count));
-            done?;
             wave = next?;
         }
         if rows == 0 {
-            let cause = format!("it has a header on line {}, but no rows", self.layout.start.1);
-            return Err(self.error(cause).into());
+            let line = self.layout.start.1;
+            return Err(self.error(format!("it has a header on line {line}, but no rows")));
         }
         Ok(())
-    }
-
-    /// What is known before any row is read.
-    pub fn blank_survey(&self) -> Survey {
-        let mut survey = self.survey.clone();
-        self.notes.iter().for_each(|note| survey.note(note.clone()));
-        survey
-    }
-
-    /// Every row, as one table.
-    pub fn whole(&self) -> Result<Table, Error> {
-        let mut whole = Table { survey: self.blank_survey(), ..self.empty_table() };
-        self.each_wave(|tables| tables.into_iter().try_for_each(|table| whole.append(table)))?;
-        Ok(whole)
     }
 }

@@ -1,9 +1,7 @@
 //! What stands above a table's rows: comments, a title, a header and units.
 
-use super::records::{Sample, mode};
-use super::value::Value;
-
-const ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
+use super::records::{ERRORS, Sample, mode};
+use crate::value::Value;
 
 /// The lines before the first record that may belong to the table.
 #[derive(Default)]
@@ -16,8 +14,7 @@ pub(super) struct Opening<'t> {
 }
 
 impl<'t> Opening<'t> {
-    /// Passes over `skipped` lines, and then blank ones and those that start with `#`. Later lines
-    /// are never comments, since a cell may start with `#`.
+    /// Passes over `skipped` lines, and then blank ones and those that start with `#`.
     pub fn of(text: &'t [u8], skipped: usize) -> Self {
         let line_end = if text.contains(&b'\n') { b'\n' } else { b'\r' };
         let mut opening = Self::default();
@@ -92,10 +89,7 @@ pub(super) fn find_table(samples: &[Sample], labels: usize) -> (usize, bool) {
             && 2 * count(row, |value| value == Value::Text) > numeric.len()
     };
     let above = &samples[..samples.iter().position(is_data).unwrap_or(0)];
-    let is_wordy = |row: &Sample| {
-        row.values.first() == Some(&Value::Text)
-            || !row.values.iter().any(|value| value.is_number())
-    };
+    let is_wordy = |row: &Sample| row.values.first() == Some(&Value::Text) || !row.has_numbers();
     let Some(last) =
         above.iter().rposition(is_header).filter(|&last| above[..=last].iter().all(is_wordy))
     else {

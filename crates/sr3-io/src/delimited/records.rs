@@ -3,8 +3,18 @@
 use csv::{ByteRecord, ReaderBuilder};
 
 use super::blocks::count_lines;
-use super::value::Value;
-use crate::source::as_text;
+use crate::source::{as_text, trimmed};
+use crate::value::Value;
+
+/// Starts a cell of a sheet that holds text. The others are typed, and have a decimal point
+/// whatever the text has.
+pub(crate) const SHEET_TEXT: char = '\u{200b}';
+/// Stands for a formula in a sheet that has no saved value.
+pub(crate) const SHEET_UNCALCULATED: char = '\u{feff}';
+
+/// What a spreadsheet shows for a formula that fails.
+pub(super) const ERRORS: [&str; 7] =
+    ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
 
 /// In order of preference: a file that splits as well on semicolons as on commas has decimal commas.
 const MARKS: [u8; 4] = [b'\t', b';', b',', b'|'];
@@ -17,7 +27,9 @@ pub(super) struct Records<'t> {
     record: ByteRecord,
     /// The line of the current record, and the offset at which it starts.
     position: (usize, usize),
-    /// Whether a record of nothing but separators counts.
+    /// The offset at which the record before it ends.
+    previous_end: usize,
+    /// Whether a record of nothing but empty fields counts. A blank line never does.
     pub keeps_empty: bool,
 }
 
@@ -29,11 +41,24 @@ pub(super) struct Sample {
     pub end: usize,
     pub fields: Vec<String>,
     pub values: Vec<Value>,
+    /// Whether each field is marked as a sheet's text.
+    pub is_marked: Vec<bool>,
+    /// Whether the line starts with a `#` that is not in quotes.
+    pub has_hash: bool,
 }
 
-/// A field as text, without padding.
-pub(super) fn trimmed(text: &str) -> &str {
-    text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\0' | '\u{200b}' | '\u{feff}'))
+impl Sample {
+    pub fn has_numbers(&self) -> bool {
+        self.values.iter().any(|value| value.is_number())
+    }
+}
+
+/// Whether a line that starts with `#` is a comment, given whether it has as many fields as a row.
+/// A cell may start with `#` too: a colour, a rank or a spreadsheet's error.
+pub(super) fn is_comment(line: &[u8], fits: bool, rows_start_with_numbers: bool) -> bool {
+    let is_struck_out = matches!(line, [b'#'] | [b'#', b' ' | b'-' | b'0'..=b'9', ..]);
+    !ERRORS.iter().any(|error| line.starts_with(error.as_bytes()))
+        && (!fits || (rows_start_with_numbers && is_struck_out))
 }
 
 impl<'t> Records<'t> {
@@ -44,28 +69,61 @@ impl<'t> Records<'t> {
             .flexible(true)
             .from_reader(text);
         let (record, position) = (ByteRecord::new(), (first_line, 0));
-        Self { text, reader, separator, record, position, keeps_empty: false }
+        Self { text, reader, separator, record, position, previous_end: 0, keeps_empty: false }
     }
 
     /// Moves to the next record; false at the end.
     pub fn advance(&mut self) -> bool {
+        self.previous_end = self.end();
         // Text in memory that may have ragged rows leaves the reader nothing to fail on.
         while self.reader.read_byte_record(&mut self.record).unwrap_or(false) {
-            let content = self.record.as_slice().trim_ascii();
-            // Text that was copied from a document may bring its code fence along.
-            let is_blank =
-                content.is_empty() || (self.record.len() == 1 && content.starts_with(b"```"));
-            if !is_blank || (self.keeps_empty && self.record.len() > 1 && self.separator != b' ') {
-                let mut start =
-                    self.record.position().map_or(0, |position| position.byte() as usize);
-                start +=
-                    self.text[start..].iter().take_while(|byte| b"\r\n".contains(byte)).count();
-                let (line, counted) = self.position;
-                self.position = (line + count_lines(&self.text[counted..start]), start);
+            let mut start = self.record.position().map_or(0, |position| position.byte() as usize);
+            start += self.text[start..].iter().take_while(|byte| b"\r\n".contains(byte)).count();
+            let counts = if self.is_empty() {
+                // pandas writes a gap in a table of one column as "".
+                let has_fields = self.record.len() > 1 && self.separator != b' ';
+                self.keeps_empty && (has_fields || self.text[start..].starts_with(b"\""))
+            } else {
+                // Text that was copied from a document may bring its code fence along.
+                self.record.len() > 1 || !self.record.as_slice().trim_ascii().starts_with(b"```")
+            };
+            if counts {
+                self.move_to(start);
                 return true;
             }
         }
+        self.move_to(self.text.len());
         false
+    }
+
+    fn move_to(&mut self, start: usize) {
+        let (line, counted) = self.position;
+        self.position = (line + count_lines(&self.text[counted..start]), start);
+    }
+
+    /// The blank lines that the last move passed over.
+    pub fn blank_lines(&self) -> std::ops::Range<usize> {
+        let (line, start) = self.position;
+        let passed = &self.text[self.previous_end.min(start)..start];
+        line - if passed.trim_ascii().is_empty() { count_lines(passed) } else { 0 }..line
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.record.as_slice().trim_ascii().is_empty()
+    }
+
+    fn has_hash(&self) -> bool {
+        self.text[self.position.1..].starts_with(b"#")
+    }
+
+    /// Whether this is a comment among rows of so many fields.
+    pub fn is_comment(&self, width: usize, rows_start_with_numbers: bool) -> bool {
+        self.has_hash() && {
+            // A separator at the end of every line adds an empty field.
+            let fits =
+                self.fields().count() >= width && self.fields().skip(width).all(<[u8]>::is_empty);
+            is_comment(self.fields().next().unwrap_or_default(), fits, rows_start_with_numbers)
+        }
     }
 
     pub fn line(&self) -> usize {
@@ -91,10 +149,11 @@ impl<'t> Records<'t> {
     pub fn is_a_closing_total(&self) -> bool {
         let is_blank = |byte: &u8| byte.is_ascii_whitespace() || *byte == self.separator;
         let is_total = |label: &[u8]| {
-            let label = label.strip_suffix(b":").unwrap_or(label);
+            let label = as_text(label);
+            let label = trimmed(&label).trim_end_matches(':');
             ["total", "totals", "grand total", "sum"]
                 .iter()
-                .any(|word| label.eq_ignore_ascii_case(word.as_bytes()))
+                .any(|word| label.eq_ignore_ascii_case(word))
         };
         self.text[self.end()..].iter().all(is_blank)
             && self.fields().find(|field| !field.is_empty()).is_some_and(is_total)
@@ -108,7 +167,10 @@ impl<'t> Records<'t> {
                 self.fields().map(|field| trimmed(&as_text(field)).into()).collect();
             let values = fields.iter().map(|field| Value::guess(field)).collect();
             seen += fields.len() + 1;
-            samples.push(Sample { line: self.line(), end: self.end(), fields, values });
+            let mark = SHEET_TEXT.to_string();
+            let is_marked = self.fields().map(|field| field.starts_with(mark.as_bytes())).collect();
+            let (line, end, has_hash) = (self.line(), self.end(), self.has_hash());
+            samples.push(Sample { line, end, fields, values, is_marked, has_hash });
         }
         samples
     }
@@ -132,6 +194,10 @@ pub(super) fn find_separator(text: &[u8]) -> u8 {
         let (mut records, mut counts, mut numbers) =
             (Records::new(text, separator, 1), Vec::new(), (0, 1));
         while counts.len() < 40 && records.advance() {
+            // A comment among the rows says nothing of the separator.
+            if records.text[records.position.1..].starts_with(b"# ") && !counts.is_empty() {
+                continue;
+            }
             counts.push(records.fields().count());
             for field in records.fields().take(20).filter(|field| field.len() < 100) {
                 numbers = (

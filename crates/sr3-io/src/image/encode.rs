@@ -6,11 +6,11 @@ use std::path::Path;
 use image::codecs::jpeg::JpegEncoder;
 use image::codecs::png::PngEncoder;
 use image::{ExtendedColorType, ImageEncoder};
-use ndarray::Axis;
+use ndarray::{Axis, CowArray, Ix3};
 use tiff::encoder::{TiffEncoder, TiffValue, colortype};
-use tiff::tags::{ExtraSamples, Tag};
+use tiff::tags::{ExtraSamples, PhotometricInterpretation, Tag};
 
-use super::{Depth, Image};
+use super::{Alpha, Depth, Image};
 use crate::{Error, as_npy};
 
 const JPEG_QUALITY: u8 = 95;
@@ -43,19 +43,18 @@ impl Image {
             Format::Npy if self.is_flat => {
                 as_npy(self.samples.index_axis(Axis(2), 0)).map_err(Into::into)
             }
-            Format::Npy => as_npy(self.samples.view()).map_err(Into::into),
+            Format::Npy => as_npy(self.straight().view()).map_err(Into::into),
         };
         encoded.map_err(|cause| Error::new(path.display(), format!("cannot be encoded: {cause}")))
     }
 
     fn format(&self, path: &Path) -> Result<Format, Error> {
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-        let is_picture = self.colour_count() != 2;
+        let is_picture = self.bands == 0;
         let holds = |format: Format| match format {
-            Format::Jpeg => is_picture && self.depth == Depth::U8 && !self.has_alpha,
+            Format::Jpeg => is_picture && self.depth == Depth::U8 && self.alpha.is_none(),
             Format::Png => is_picture && matches!(self.depth, Depth::U8 | Depth::U16),
-            Format::Tiff => is_picture,
-            Format::Npy => true,
+            Format::Tiff | Format::Npy => true,
         };
         let format = match &extension[..] {
             "png" => Format::Png,
@@ -81,18 +80,39 @@ impl Image {
         ))
     }
 
-    fn stored<T>(&self, convert: impl Fn(f64) -> T) -> Vec<T> {
-        self.samples.iter().copied().map(convert).collect()
+    /// The samples for a format whose alpha is never premultiplied.
+    fn straight(&self) -> CowArray<'_, f64, Ix3> {
+        let mut samples = CowArray::from(&self.samples);
+        if self.alpha == Some(Alpha::Premultiplied) {
+            let opaque = match self.depth {
+                Depth::U8 => u8::MAX.into(),
+                Depth::U16 => u16::MAX.into(),
+                Depth::I16 => i16::MAX.into(),
+                Depth::F32 | Depth::F64 => 1.0,
+            };
+            let count = self.colour_count();
+            for mut pixel in
+                samples.lanes_mut(Axis(2)).into_iter().filter(|pixel| pixel[count] > 0.0)
+            {
+                let factor = opaque / pixel[count];
+                pixel.iter_mut().take(count).for_each(|x| *x *= factor);
+            }
+        }
+        samples
     }
 
     fn as_picture(&self, mut encoder: impl ImageEncoder) -> Result<(), Box<dyn std::error::Error>> {
         use ExtendedColorType::{L8, L16, La8, La16, Rgb8, Rgb16, Rgba8, Rgba16};
         let (height, width, channels) = self.samples.dim();
         self.profile.iter().try_for_each(|profile| encoder.set_icc_profile(profile.clone()))?;
+        let samples = self.straight();
         let (bytes, colours) = match self.depth {
-            Depth::U8 => (self.stored(|x| x.round() as u8), [L8, La8, Rgb8, Rgba8]),
+            Depth::U8 => (
+                samples.iter().map(|x| x.round() as u8).collect::<Vec<_>>(),
+                [L8, La8, Rgb8, Rgba8],
+            ),
             _ => (
-                self.stored(|x| (x.round() as u16).to_ne_bytes()).into_flattened(),
+                samples.iter().flat_map(|x| (x.round() as u16).to_ne_bytes()).collect(),
                 [L16, La16, Rgb16, Rgba16],
             ),
         };
@@ -104,7 +124,7 @@ impl Image {
             Gray8, Gray16, Gray32Float, Gray64Float, GrayI16, RGB8, RGB16, RGB32Float, RGB64Float,
         };
         let single = |x: f64| x as f32;
-        match (self.depth, self.colour_count() == 1) {
+        match (self.depth, self.colour_count() - self.bands == 1) {
             (Depth::U8, true) => self.tiff_of::<Gray8>(|x| x.round() as u8),
             (Depth::U8, false) => self.tiff_of::<RGB8>(|x| x.round() as u8),
             (Depth::U16, true) => self.tiff_of::<Gray16>(|x| x.round() as u16),
@@ -124,13 +144,22 @@ impl Image {
         let ((height, width, _), mut bytes) = (self.samples.dim(), Cursor::new(Vec::new()));
         let mut encoder = TiffEncoder::new(&mut bytes)?;
         let mut page = encoder.new_image::<C>(width as u32, height as u32)?;
-        if self.has_alpha {
-            page.extra_samples(&[ExtraSamples::UnassociatedAlpha])?;
+        let mut extras = vec![ExtraSamples::Unspecified; self.bands];
+        extras.extend(self.alpha.map(|alpha| match alpha {
+            Alpha::Straight => ExtraSamples::UnassociatedAlpha,
+            Alpha::Premultiplied => ExtraSamples::AssociatedAlpha,
+        }));
+        if !extras.is_empty() {
+            page.extra_samples(&extras)?;
+        }
+        if self.is_negative {
+            let negative = PhotometricInterpretation::WhiteIsZero.to_u16();
+            page.encoder().write_tag(Tag::PhotometricInterpretation, negative)?;
         }
         if let Some(profile) = &self.profile {
             page.encoder().write_tag::<&[u8]>(Tag::IccProfile, profile)?;
         }
-        page.write_data(&self.stored(convert))?;
+        page.write_data(&self.samples.iter().copied().map(convert).collect::<Vec<_>>())?;
         Ok(bytes.into_inner())
     }
 }

@@ -2,12 +2,17 @@
 
 mod decode;
 mod encode;
+mod plane;
+mod tiff;
 
 use std::path::Path;
 
 use ndarray::{Array2, Array3, ArrayView2, ArrayView3, Axis, s};
+use sr3_memory::Size;
 
-use crate::{Error, Matrix, source};
+use crate::source::Source;
+use crate::{Error, Reading};
+pub use plane::{Plane, read_plane};
 
 /// The most pixels of an image: 8192 × 8192.
 pub const MOST_PIXELS: usize = 1 << 26;
@@ -17,11 +22,23 @@ pub const MOST_PIXELS: usize = 1 << 26;
 pub struct Image {
     /// By rows, columns and channels, with any alpha last.
     samples: Array3<f64>,
-    has_alpha: bool,
+    alpha: Option<Alpha>,
+    /// How many channels follow the grey or the colours without being either, as infrared does.
+    bands: usize,
     /// Whether a single channel had no axis of its own.
     is_flat: bool,
     depth: Depth,
     profile: Option<Vec<u8>>,
+    /// Whether greater samples are darker.
+    is_negative: bool,
+    gaps: Option<Array2<bool>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Alpha {
+    Straight,
+    /// The colours have been multiplied by it.
+    Premultiplied,
 }
 
 /// How a sample is stored.
@@ -34,30 +51,52 @@ enum Depth {
     F64,
 }
 
+impl Reading {
+    /// Reads an image, as [`Image::parse`] does. A number given to [`na`](Self::na) marks
+    /// [gaps](Image::gaps).
+    pub fn image(&self, path: &Path) -> Result<Image, Error> {
+        self.image_from(Source::open(path)?)
+    }
+
+    fn image_from(&self, source: Source) -> Result<Image, Error> {
+        let name = source.name.clone();
+        let mut image = decode::any(source).map_err(|cause| Error::new(name, cause))?;
+        if let Some(marked) = gaps(image.colours(), image.depth, |x| self.marks_a_gap(x)) {
+            image.gaps = Some(image.gaps.map_or(marked.clone(), |own| own | &marked));
+        }
+        Ok(image)
+    }
+}
+
 impl Image {
+    fn new(samples: Array3<f64>, alpha: Option<Alpha>, depth: Depth) -> Self {
+        let is_flat = samples.dim().2 == 1;
+        Self {
+            samples,
+            alpha,
+            bands: 0,
+            is_flat,
+            depth,
+            profile: None,
+            is_negative: false,
+            gaps: None,
+        }
+    }
+
     /// Reads an image, as [`parse`](Self::parse) does.
     pub fn read(path: &Path) -> Result<Self, Error> {
-        let (name, bytes) = source::read(path)?;
-        Self::parse(&name, &bytes)
+        Reading::new().image(path)
     }
 
     /// Reads an image from the content of a file called `name`, turned as its metadata asks. An
     /// array has rows, columns and perhaps up to four channels, of which a fourth is alpha.
     pub fn parse(name: &str, bytes: &[u8]) -> Result<Self, Error> {
-        let image = decode::any(bytes)
-            .unwrap_or_else(|| Err("it is not a PNG, JPEG, TIFF or .npy image".into()));
-        image.map_err(|cause| Error::new(name, cause))
+        Reading::new().image_from(Source::of(name, bytes)?)
     }
 
     /// A grey image of 8 bits with these samples.
     pub fn grey(samples: Array2<f64>) -> Self {
-        Self {
-            samples: samples.insert_axis(Axis(2)),
-            has_alpha: false,
-            is_flat: true,
-            depth: Depth::U8,
-            profile: None,
-        }
+        Self::new(samples.insert_axis(Axis(2)), None, Depth::U8)
     }
 
     /// A colour image of 8 bits, with the red, green and blue of each pixel.
@@ -65,12 +104,17 @@ impl Image {
         let (rows, columns) = pixels.dim();
         let samples =
             Array3::from_shape_fn((rows, columns, 3), |(i, j, k)| pixels[(i, j)][k].into());
-        Self { samples, has_alpha: false, is_flat: false, depth: Depth::U8, profile: None }
+        Self::new(samples, None, Depth::U8)
     }
 
     /// The samples by rows, columns and channels, without alpha.
     pub fn colours(&self) -> ArrayView3<'_, f64> {
         self.samples.slice(s![.., .., ..self.colour_count()])
+    }
+
+    /// The pixels that the file marks as having no data, if it marks any.
+    pub fn gaps(&self) -> Option<ArrayView2<'_, bool>> {
+        self.gaps.as_ref().map(|gaps| gaps.view())
     }
 
     /// The same image with other [`colours`](Self::colours), or `None` if their shape differs.
@@ -89,47 +133,46 @@ impl Image {
             Depth::I16 => "signed 16-bit",
             Depth::F32 | Depth::F64 => "floating-point",
         };
-        let colours = ["grey", "two-channel", "colour"][self.colour_count() - 1];
-        format!("{depth} {colours}{}", if self.has_alpha { " with alpha" } else { "" })
+        let colours = match self.colour_count() {
+            1 => "grey".into(),
+            2 => "two-channel".into(),
+            3 => "colour".into(),
+            count => format!("{count}-band"),
+        };
+        format!("{depth} {colours}{}", if self.alpha.is_some() { " with alpha" } else { "" })
     }
 
     fn colour_count(&self) -> usize {
-        self.samples.dim().2 - usize::from(self.has_alpha)
+        self.samples.dim().2 - usize::from(self.alpha.is_some())
     }
 }
 
-/// A table of numbers, from a matrix or from a picture.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Plane {
-    /// For a picture, the mean of its colours, over black where it is transparent.
-    pub values: Array2<f64>,
-    /// Whether it came from PNG, JPEG or TIFF with whole-number samples, whose scale is arbitrary.
-    pub is_picture: bool,
+fn check_size(height: usize, width: usize, channels: usize) -> Result<(), String> {
+    match height.saturating_mul(width) {
+        0 => Err("the image is empty".into()),
+        pixels @ 1..=MOST_PIXELS => Size::of_matrix(pixels, channels)
+            .check()
+            .map_err(|shortfall| format!("its {width} × {height} pixels {shortfall}")),
+        _ => Err(format!(
+            "the image has {width} × {height} pixels, above the limit of {MOST_PIXELS}"
+        )),
+    }
 }
 
-/// Reads a kernel or a mask.
-pub fn read_plane(path: &Path) -> Result<Plane, Error> {
-    let (name, bytes) = source::read(path)?;
-    let Some(image) = decode::any(&bytes) else {
-        return match Matrix::parse(&name, &bytes)? {
-            Matrix::Real(values) => Ok(Plane { values, is_picture: false }),
-            Matrix::SparseReal(values)
-                if values.rows().saturating_mul(values.cols()) <= MOST_PIXELS =>
-            {
-                Ok(Plane { values: values.to_dense(), is_picture: false })
-            }
-            _ => Err(Error::new(name, "it must be real, and no larger than an image")),
-        };
-    };
-    let image = image.map_err(|cause| Error::new(&name, cause))?;
-    let mut values = image.colours().sum_axis(Axis(2)) / image.colour_count() as f64;
-    if image.has_alpha {
-        values *= &image
-            .samples
-            .index_axis(Axis(2), image.colour_count())
-            .mapv(|alpha| f64::from(alpha > 0.0));
-    }
-    let is_picture = !crate::npy::is_npy(&bytes) && matches!(image.depth, Depth::U8 | Depth::U16);
-    Ok(Plane { values, is_picture })
+fn widen<T: Into<f64>>(samples: impl IntoIterator<Item = T>) -> Vec<f64> {
+    samples.into_iter().map(T::into).collect()
+}
+
+/// The pixels that are marked as missing, if any are. Among unsigned samples the marker, 0 or 255,
+/// is also part of ordinary colours, so there it must fill the pixel.
+fn gaps(
+    colours: ArrayView3<f64>,
+    depth: Depth,
+    is_marker: impl Fn(f64) -> bool,
+) -> Option<Array2<bool>> {
+    let gaps = colours.map_axis(Axis(2), |pixel| match depth {
+        Depth::U8 | Depth::U16 => pixel.iter().all(|&x| is_marker(x)),
+        _ => pixel.iter().any(|&x| is_marker(x)),
+    });
+    gaps.iter().any(|&is_gap| is_gap).then_some(gaps)
 }

@@ -2,7 +2,10 @@
 
 use indexmap::IndexMap;
 
+use num_complex::Complex64;
+
 use crate::error::quoted;
+use crate::value::Value;
 
 /// A text column with more levels than this is taken to be names.
 pub const MOST_LEVELS: usize = 1000;
@@ -13,9 +16,28 @@ pub(crate) enum Flaw {
     Missing,
     NotANumber,
     Infinite,
-    /// It is a number, but with which decimal mark is not known.
+    /// It is a number, but which one the file does not settle.
     Ambiguous,
     Text,
+}
+
+/// Where a cell is.
+#[derive(Clone, Copy)]
+pub(crate) struct Place {
+    pub row: usize,
+    /// None in a format that has no lines.
+    pub line: Option<usize>,
+}
+
+/// What a format with types says of a column.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[cfg_attr(not(feature = "parquet"), expect(dead_code))]
+pub(crate) enum Declared {
+    #[default]
+    Nothing,
+    /// Text, so digits are codes. Fractions are still numbers that were saved as text.
+    Text,
+    Levels,
 }
 
 /// The cells of a column that have one flaw, and the first of them.
@@ -35,10 +57,13 @@ impl Fault {
             Some(line) => format!("line {line} (data row {})", self.row + 1),
             None => format!("row {} (counting from 0)", self.row),
         };
-        let what = match (self.text.is_empty(), self.line) {
-            (true, _) => "the cell is empty".into(),
-            (false, Some(_)) => format!("{} {}", quoted(&self.text), self.cause),
-            (false, None) => format!("{} {}", self.text, self.cause),
+        let what = match &self.text[..] {
+            "" if self.flaw == Flaw::Missing => "the cell is empty".into(),
+            "" => format!("the cell {}", self.cause),
+            text if self.line.is_some() || self.flaw == Flaw::Text => {
+                format!("{} {}", quoted(text), self.cause)
+            }
+            text => format!("{text} {}", self.cause),
         };
         format!("{place}, column {}: {what}", quoted(name))
     }
@@ -67,13 +92,14 @@ pub(crate) struct Column {
     pub texts: Option<Box<IndexMap<String, bool>>>,
     /// Known only if texts are kept.
     pub has_fractions: bool,
+    pub declared: Declared,
 }
 
 impl Column {
     pub fn record(
         &mut self,
         flaw: Flaw,
-        (row, line): (usize, Option<usize>),
+        Place { row, line }: Place,
         text: &str,
         cause: &'static str,
     ) {
@@ -81,6 +107,37 @@ impl Column {
             Some(fault) => fault.count += 1,
             None => self.faults.push(Fault { flaw, count: 1, row, line, text: text.into(), cause }),
         }
+    }
+
+    /// Takes in a cell that is written `text`. Returns its value, which is NaN if it has a flaw.
+    pub fn take(
+        &mut self,
+        value: Value,
+        text: &str,
+        place: Place,
+        allows_complex: bool,
+    ) -> Complex64 {
+        let (flaw, cause) = match value {
+            Value::Number(number) if number.is_finite() => {
+                self.has_fractions |= number.fract() != 0.0;
+                return number.into();
+            }
+            Value::Complex(number) if allows_complex && number.is_finite() => return number,
+            Value::Number(number) if number.is_nan() => (Flaw::NotANumber, "is not finite"),
+            Value::Complex(number) if allows_complex && number.is_nan() => {
+                (Flaw::NotANumber, "is not finite")
+            }
+            Value::Number(_) => (Flaw::Infinite, "is not finite"),
+            Value::Complex(_) => (Flaw::Infinite, "is not a finite real number"),
+            Value::Missing => (Flaw::Missing, "is a missing value"),
+            Value::Text if Value::guess(text).is_number() => (
+                Flaw::Ambiguous,
+                "has a comma or a point that may mark decimals or thousands; give --decimal comma or --decimal point",
+            ),
+            Value::Text => (Flaw::Text, "is not a number"),
+        };
+        self.record(flaw, place, text, cause);
+        f64::NAN.into()
     }
 
     /// The number of `text` among the column's texts.
@@ -120,7 +177,12 @@ impl Column {
         if present == 0 {
             return Kind::Empty;
         }
-        if 2 * words <= present || self.texts.is_none() {
+        let is_text = match self.declared {
+            Declared::Nothing => false,
+            Declared::Text => !self.has_fractions,
+            Declared::Levels => true,
+        };
+        if (2 * words <= present && !is_text) || self.texts.is_none() {
             let is_whole = self.texts.is_some() && !self.has_fractions;
             return match role_of(name) {
                 Some(Role::Date) if self.texts.is_some() => Kind::Dates,

@@ -1,22 +1,22 @@
 //! Tables, whole or as batches of rows.
 
-mod batches;
 mod column;
+mod levels;
+mod stream;
 mod survey;
+mod unnamed;
 
-use std::io::Cursor;
 use std::ops::Deref;
-use std::path::Path;
 
 use ndarray::{Array2, Axis};
 use sprs::CsMat;
+use sr3_memory::Size;
 
-use crate::format;
-use crate::libsvm::Libsvm;
-use crate::{Error, Matrix, Reading};
-pub use batches::Batches;
-pub(crate) use column::{Flaw, is_label_name};
+use crate::Error;
+pub(crate) use column::{Column, Declared, Flaw, Place, is_label_name};
 pub use column::{Kind, MOST_LEVELS};
+pub use levels::Levels;
+pub(crate) use stream::{Stream, Visit, batches_in_a_wave};
 pub use survey::Survey;
 pub(crate) use survey::{default_name, position_of};
 
@@ -67,60 +67,21 @@ impl Deref for Table {
     }
 }
 
-impl Reading {
-    /// Reads a table in any format. The columns of a matrix are named `x0`, `x1`, …; those of a
-    /// LIBSVM file are `y` and then `x` with the file's own indices.
-    pub fn table(&self, path: &Path) -> Result<Table, Error> {
-        self.batches(path)?.whole()
-    }
-
-    /// Reads a table from the content of a file called `name`.
-    pub fn parse_table(&self, name: &str, bytes: &[u8]) -> Result<Table, Error> {
-        let opened = format::open(name, Box::new(Cursor::new(bytes.to_vec())), self);
-        Batches::new(name, opened, self)?.whole()
-    }
-}
-
 impl Table {
-    /// Reads a table, as [`Reading::table`] does with nothing set.
-    pub fn read(path: &Path) -> Result<Self, Error> {
-        Reading::new().table(path)
+    /// The columns of `survey`, with no rows.
+    pub(crate) fn blank(survey: Survey) -> Self {
+        let width = survey.names().len();
+        let mut cells = Cells::new(Values::Dense(Array2::zeros((0, width))));
+        cells.codes = vec![Vec::new(); width];
+        Self { survey, cells, first_row: 0 }
     }
 
-    /// The same from the content of a file called `name`.
-    pub fn parse(name: &str, bytes: &[u8]) -> Result<Self, Error> {
-        Reading::new().parse_table(name, bytes)
-    }
-
-    fn from_libsvm(name: &str, file: Libsvm) -> Result<Self, String> {
-        let (rows, indices) = (file.labels.len(), (file.first_index..).take(file.features.cols()));
-        let mut survey =
-            Survey::new(name, ["y".into()].into_iter().chain(indices.map(default_name)).collect())?;
-        (survey.rows, survey.is_libsvm) = (rows, true);
-        let labels = CsMat::new_csc((rows, 1), vec![0, rows], (0..rows).collect(), file.labels);
-        let values =
-            Values::Sparse(sprs::hstack(&[labels.view(), file.features.view()]).into_csc());
-        Ok(Self { survey, cells: Cells::new(values), first_row: 0 })
-    }
-
-    fn from_matrix(name: &str, matrix: Matrix, reading: &Reading) -> Result<Self, String> {
-        let (rows, columns) = matrix.shape();
-        let mut survey = Survey::new(name, (0..columns).map(default_name).collect())?;
-        survey.rows = rows;
-        let nan_is_missing = reading.missing.iter().any(|word| word.eq_ignore_ascii_case("nan"));
-        for (row, j, value) in matrix.non_finite_entries() {
-            let flaw =
-                if value.is_nan() && nan_is_missing { Flaw::Missing } else { Flaw::Infinite };
-            survey.columns[j].record(flaw, (row, None), &value.to_string(), "is not finite");
-        }
-        let values = match matrix {
-            Matrix::Real(values) => Values::Dense(values),
-            Matrix::SparseReal(values) => Values::Sparse(values.into_csc()),
-            Matrix::Complex(_) | Matrix::SparseComplex(_) => {
-                return Err("it is complex, but a table must be real".into());
-            }
-        };
-        Ok(Self { survey, cells: Cells::new(values), first_row: 0 })
+    /// Refuses so many `rows` of this table, if there is no room for that many more. A table that
+    /// is held will be copied out, or will double its storage as it grows.
+    pub(crate) fn check_room(&self, rows: usize) -> Result<(), Error> {
+        let width = self.names().len();
+        let refusal = |shortfall| format!("{rows} rows of {width} columns {shortfall}");
+        Size::of_matrix(rows, width).check().map_err(|shortfall| self.error(refusal(shortfall)))
     }
 
     /// Says that this batch follows so many `rows`.
@@ -134,6 +95,7 @@ impl Table {
     }
 
     pub(crate) fn append(&mut self, later: Self) -> Result<(), Error> {
+        self.check_room(self.rows() + later.rows())?;
         let (rows, Cells { values, codes, imaginary, index }) = (self.rows(), later.cells);
         let renumbered = self.survey.absorb(&later.survey, usize::MAX);
         for ((own, later), new) in self.cells.codes.iter_mut().zip(codes).zip(renumbered) {
@@ -167,6 +129,9 @@ impl Table {
     pub fn select_with_gaps(&self, columns: &[usize]) -> Result<Array2<f64>, Error> {
         self.check(columns, |_| false)?;
         let shape = (self.rows(), columns.len());
+        Size::of_matrix(shape.0, shape.1).check().map_err(|shortfall| {
+            self.error(format!("{} × {} cells {shortfall}", shape.0, shape.1))
+        })?;
         match &self.cells.values {
             Values::Dense(values) => {
                 Ok(Array2::from_shape_fn(shape, |(i, k)| values[(i, columns[k])]))
@@ -188,8 +153,16 @@ impl Table {
 
     /// The given columns as a sparse matrix, if the file was sparse.
     pub fn select_sparse(&self, columns: &[usize]) -> Result<Option<CsMat<f64>>, Error> {
+        if matches!(self.cells.values, Values::Sparse(_)) {
+            self.check(columns, |_| true)?;
+        }
+        self.select_sparse_with_gaps(columns)
+    }
+
+    /// The same with NaN for each cell that is not a finite number.
+    pub fn select_sparse_with_gaps(&self, columns: &[usize]) -> Result<Option<CsMat<f64>>, Error> {
         let Values::Sparse(values) = &self.cells.values else { return Ok(None) };
-        self.check(columns, |_| true)?;
+        self.check(columns, |_| false)?;
         let chosen = columns.iter().filter_map(|&j| values.outer_view(j));
         Ok(Some(chosen.fold(CsMat::empty(sprs::CSC, values.rows()), CsMat::append_outer_csvec)))
     }
@@ -197,7 +170,7 @@ impl Table {
     /// A column as text. One that was not kept as text gives its numbers.
     pub fn labels(&self, column: usize) -> Result<Labels, Error> {
         let values = self.select_with_gaps(&[column])?;
-        let mut numbered = column::Column::default();
+        let mut numbered = Column::default();
         let (column, codes) = match &self.survey.columns[column] {
             kept if kept.texts.is_some() => (kept, self.cells.codes[column].clone()),
             _ => {

@@ -1,11 +1,12 @@
 //! All that is known of a table but its values.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use super::column::{Column, Fault, Flaw, Kind};
+use super::levels::meaning;
 use crate::Error;
-use crate::error::quoted;
+use crate::error::{listed, quoted};
 
 /// The names and the kinds of a table's columns, and where their faults are.
 #[derive(Clone, Debug)]
@@ -14,9 +15,13 @@ pub struct Survey {
     names: Arc<(Vec<String>, HashMap<String, usize>)>,
     pub(crate) rows: usize,
     pub(crate) columns: Vec<Column>,
-    notes: Vec<String>,
+    pub(crate) notes: Vec<String>,
+    /// What to add to an error, since its cause may be that another part of the file was meant.
+    pub(crate) hint: Option<String>,
     pub(crate) has_header: bool,
     pub(crate) is_libsvm: bool,
+    /// Whether a column that is all zeros may be absent.
+    pub(crate) omits_zeros: bool,
     /// Why the header may really be a row of data, if it may.
     pub(crate) doubt: Option<String>,
 }
@@ -58,13 +63,18 @@ impl Survey {
             notes: Vec::new(),
             has_header: false,
             is_libsvm: false,
+            omits_zeros: false,
+            hint: None,
             doubt: None,
         })
     }
 
     /// An error in this file.
     pub fn error(&self, cause: impl std::fmt::Display) -> Error {
-        Error::new(&self.file, cause)
+        match &self.hint {
+            Some(hint) => Error::new(&self.file, format!("{cause} ({hint})")),
+            None => Error::new(&self.file, cause),
+        }
     }
 
     pub(crate) fn note(&mut self, note: String) {
@@ -109,29 +119,24 @@ impl Survey {
     pub fn find(&self, name: &str) -> Result<usize, Error> {
         let (names, by_name) = &*self.names;
         by_name.get(name.trim()).copied().or_else(|| in_any_case(names, name.trim())).ok_or_else(
-            || {
-                let first: Vec<_> = names.iter().take(8).map(|name| quoted(name)).collect();
-                let more = names.len() - first.len();
-                let more = if more > 0 { format!(" and {more} more") } else { String::new() };
-                self.error(format!(
-                    "no column is named {}; it has {}{more}",
-                    quoted(name),
-                    first.join(", ")
-                ))
-            },
+            || self.error(format!("no column is named {}; it has {}", quoted(name), listed(names))),
         )
     }
 
     /// The column with this name or, failing that, with this index, counting from 0.
     pub fn find_name_or_index(&self, key: &str) -> Result<usize, Error> {
-        self.find(key).or_else(|error| position_of(self.names(), key).ok_or(error))
+        self.find(key).or_else(|error| match key.parse() {
+            // An index counts the columns that were left out too.
+            Ok(index) if self.omits_zeros && !self.is_libsvm => self.find(&default_name(index)),
+            _ => position_of(self.names(), key).ok_or(error),
+        })
     }
 
-    /// As [`find`](Self::find), but none for a feature that a LIBSVM file never mentions, which is
+    /// As [`find`](Self::find), but none for a feature that a sparse file never mentions, which is
     /// all zeros.
     pub fn find_feature(&self, name: &str) -> Result<Option<usize>, Error> {
         let is_feature = name.strip_prefix('x').is_some_and(|index| index.parse::<usize>().is_ok());
-        if self.is_libsvm && is_feature {
+        if self.omits_zeros && is_feature {
             Ok(self.names.1.get(name).copied())
         } else {
             self.find(name).map(Some)
@@ -143,11 +148,13 @@ impl Survey {
         self.columns[column].kind(&self.names()[column], self.rows)
     }
 
-    /// The different texts in a column that is kept as text, sorted, without missing values.
+    /// The different texts in a column that is kept as text, sorted, without missing values. Two
+    /// spellings of one truth value or one whole number count once.
     pub fn levels(&self, column: usize) -> Vec<String> {
-        let mut levels: Vec<String> = self.columns[column].levels().cloned().collect();
+        let mut levels: Vec<&String> = self.columns[column].levels().collect();
         levels.sort_unstable();
-        levels
+        let mut seen = HashSet::new();
+        levels.into_iter().filter(|level| seen.insert(meaning(level))).cloned().collect()
     }
 
     /// The first cell in `columns` whose flaw is `wanted`, with its place.

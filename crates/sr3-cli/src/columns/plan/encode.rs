@@ -1,7 +1,8 @@
 //! Turning rows into numbers.
 
 use sr3::ndarray::Array2;
-use sr3_io::Table;
+use sr3_io::{Levels, Table};
+use sr3_memory::Size;
 
 use super::{Input, Plan};
 use crate::columns::observations::{Features, Rows};
@@ -37,21 +38,17 @@ impl Plan {
                 .into());
         }
 
-        let mut x = match table.select_sparse(&plain)? {
-            Some(x) => Features::Sparse(x),
+        let mut x = match table.select_sparse_with_gaps(&plain)? {
+            Some(x) if plain.len() == self.features.len() => Features::Sparse(x),
             None if plain.len() == self.features.len() => {
                 Features::Dense(table.select_with_gaps(&plain)?)
             }
-            None => Features::Dense(self.spread(table, table.select_with_gaps(&plain)?)?),
+            _ => Features::Dense(self.spread(table, table.select_with_gaps(&plain)?)?),
         };
+        let has_gap = x.rows_with_gaps();
         // A label may be NA, as Namibia's is. NaN is how a matrix file leaves one out.
         let is_whole = |&i: &usize| {
-            let has_features = if let Features::Dense(x) = &x {
-                !x.row(i).iter().any(|x| x.is_nan())
-            } else {
-                true
-            };
-            has_features
+            !has_gap[i]
                 && targets.iter().chain(&weights).all(|values| !values[i].is_nan())
                 && labels.as_ref().is_none_or(|labels| {
                     !["", "NaN"].contains(&&*labels.texts[labels.codes[i] as usize])
@@ -66,9 +63,7 @@ impl Plan {
             labels
                 .iter_mut()
                 .for_each(|labels| labels.codes = kept.iter().map(|&i| labels.codes[i]).collect());
-            if let Features::Dense(x) = &mut x {
-                *x = Array2::from_shape_fn((kept.len(), x.ncols()), |(k, j)| x[(kept[k], j)]);
-            }
+            x = x.select_rows(&kept);
         }
         Ok(Rows { x, targets, weights, labels, numbers: Vec::new(), kept })
     }
@@ -76,8 +71,15 @@ impl Plan {
     /// The features, with a column for each level among the `plain` ones.
     fn spread(&self, table: &Table, plain: Array2<f64>) -> Result<Array2<f64>, Failure> {
         let (rows, width) = (table.rows(), self.width());
-        if rows.saturating_mul(width) > MOST_CELLS {
-            return Err(table.error(format!("its text columns make {rows} × {width} cells, and at most {MOST_CELLS} fit; --ignore some")).into());
+        let refusal = match Size::of_matrix(rows, width).check() {
+            Err(shortfall) => Some(format!("which {shortfall}")),
+            Ok(()) => (rows.saturating_mul(width) > MOST_CELLS)
+                .then(|| format!("and at most {MOST_CELLS} fit")),
+        };
+        if let Some(refusal) = refusal {
+            let cause =
+                format!("its text columns make {rows} × {width} cells, {refusal}; --ignore some");
+            return Err(table.error(cause).into());
         }
         let (mut x, mut plain, mut first) =
             (Array2::zeros((rows, width)), plain.columns().into_iter(), 0);
@@ -106,11 +108,10 @@ impl Input {
             return Ok(table.select_with_gaps(&[self.column])?.into_iter().collect());
         };
         let labels = table.labels(self.column)?;
-        let places: Vec<f64> = labels
-            .texts
-            .iter()
-            .map(|text| levels.binary_search(text).map_or(f64::NAN, |k| k as f64))
-            .collect();
+        let levels = Levels::new(levels);
+        let texts = labels.texts.iter().zip(&labels.is_missing);
+        let places = texts.map(|(text, &is_missing)| levels.place(text).filter(|_| !is_missing));
+        let places: Vec<f64> = places.map(|place| place.map_or(f64::NAN, |k| k as f64)).collect();
         Ok(labels.codes.iter().map(|&code| places[code as usize]).collect())
     }
 }

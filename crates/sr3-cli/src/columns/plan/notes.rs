@@ -37,20 +37,12 @@ impl Plan {
                 ));
             }
         }
+        let features =
+            self.features.iter().filter_map(|input| Some((input.column, input.levels.clone()?)));
         for (column, levels) in
-            self.features.iter().filter_map(|input| Some((input.column, input.levels.as_ref()?)))
+            features.chain(self.labels.map(|column| (column, survey.levels(column))))
         {
-            let mut seen = HashMap::new();
-            let narrow = |c: char| {
-                if ('！'..='～').contains(&c) { (c as u32 - 0xfee0) as u8 as char } else { c }
-            };
-            let bare = |level: &String| {
-                let letters = level.trim_end_matches('.').chars().filter(|c| !c.is_whitespace());
-                letters.map(narrow).collect::<String>().to_lowercase()
-            };
-            if let Some((a, b)) =
-                levels.iter().find_map(|level| Some((seen.insert(bare(level), level)?, level)))
-            {
+            if let Some([a, b]) = look_alike(&levels) {
                 outcome.warn(format!(
                     "column {} has the levels '{a}' and '{b}', which are taken to differ",
                     name(column)
@@ -85,4 +77,18 @@ impl Plan {
         }
         Ok(())
     }
+}
+
+/// The first two levels that differ only in case, in spaces, in a closing point or in the width of
+/// their letters.
+fn look_alike(levels: &[String]) -> Option<[&String; 2]> {
+    let narrow = |c: char| {
+        if ('！'..='～').contains(&c) { (c as u32 - 0xfee0) as u8 as char } else { c }
+    };
+    let bare = |level: &String| {
+        let letters = level.trim_end_matches('.').chars().filter(|c| !c.is_whitespace());
+        letters.map(narrow).collect::<String>().to_lowercase()
+    };
+    let mut seen = HashMap::new();
+    levels.iter().find_map(|level| Some([seen.insert(bare(level), level)?, level]))
 }

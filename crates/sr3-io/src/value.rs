@@ -2,7 +2,14 @@
 
 use num_complex::Complex64;
 
-use crate::Decimal;
+/// The mark between a number's whole part and its fraction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Decimal {
+    /// 1,234.5
+    Point,
+    /// 1.234,5
+    Comma,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Value {
