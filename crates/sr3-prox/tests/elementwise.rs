@@ -165,3 +165,11 @@ fn parameters_out_of_range_are_named() {
         assert!(errors.iter().all(|error| matches!(error, Some(Error::Parameter { .. }))));
     }
 }
+
+#[test]
+fn scad_with_a_knot_beyond_the_largest_number_is_the_lasso() {
+    let (mut by_scad, mut by_lasso) = ([0.5, -7.0, 40.0], [0.5, -7.0, 40.0]);
+    Scad::new(1e308).unwrap().prox(&mut by_scad, 3.0, 2.0);
+    L1.prox(&mut by_lasso, 3.0, 2.0);
+    assert_eq!(by_scad, by_lasso);
+}

@@ -56,6 +56,9 @@ pub enum Error {
         /// The κ that was tried.
         kappa: f64,
     },
+    /// The problem would need more memory than the process can have. The message says how much.
+    #[error("{0}")]
+    Memory(String),
     /// The method does not apply to this problem.
     #[error("{0}")]
     Unsupported(&'static str),

@@ -13,6 +13,11 @@ use crate::{Error, PathPoint, Progress, Scalar, Solution, Sr3, Status};
 const SEARCH: Descent =
     Descent { momentum: false, backtracking: false, doublings: 0, patience: Some(50) };
 
+/// The rungs of the ladder down to λ, as its multiples: two to a decade.
+const RUNGS: [f64; 9] = [1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1e3, 3e3, 1e4];
+/// The rungs that a nonconvex solve also starts from. The first is the likeliest to help.
+const STARTS: [usize; 5] = [2, 1, 3, 4, 8];
+
 /// A problem factored for one κ and one penalty, made by [`Sr3::solver`].
 ///
 /// Each solve starts from the answer of the one before, so a falling sequence of λ is cheap.
@@ -97,12 +102,80 @@ impl<'p, T: Scalar> Solver<'p, T> {
     }
 
     /// Solves at the first of `lambdas`, and at as many more as come cheaply with it.
-    fn advance(&mut self, mut lambdas: &[f64]) -> Result<Vec<PathPoint<T>>, Error> {
+    fn advance(&mut self, lambdas: &[f64]) -> Result<Vec<PathPoint<T>>, Error> {
+        self.monitor.spent = 0;
+        let is_cold = self.searches && self.w.iter().all(|&w| w == T::ZERO);
+        let mut points = self.descend(lambdas)?;
+        if is_cold && points[0].status.is_converged() {
+            self.try_continuation(&mut points[0])?;
+        }
+        Ok(points)
+    }
+
+    /// From zero, too small a λ lets in every term that is correlated with a true one, and too large
+    /// a λ lets one term stand for several. A nonconvex penalty undoes neither, and which λ is right
+    /// cannot be foreseen. So the ladder is descended from several rungs, and the lowest end is kept.
+    fn try_continuation(&mut self, best: &mut PathPoint<T>) -> Result<(), Error> {
+        let (lambda, lambda_max) = (best.lambda, self.lambda_max());
+        let highest = RUNGS.iter().rposition(|rung| rung * lambda < lambda_max).unwrap_or(0);
+        if lambda == 0.0 || lambda_max.is_infinite() {
+            return Ok(());
+        }
+        let (mut least, mut tried) = (self.objective(lambda), vec![0]);
+        for start in STARTS.map(|start| start.min(highest)) {
+            if tried.contains(&start) {
+                continue;
+            }
+            tried.push(start);
+            let end = self.descend_ladder(lambda, start, best.iterations)?;
+            best.iterations = end.iterations;
+            if end.status == Status::Cancelled {
+                best.status = Status::Cancelled;
+            }
+            // Where two ways agree at once, the problem is a mild one.
+            let is_mild = tried.len() == 2 && end.support == best.support;
+            if is_mild || matches!(end.status, Status::Cancelled | Status::IterationLimit) {
+                break;
+            }
+            let objective = self.objective(lambda);
+            if end.status.is_converged() && objective < least {
+                (least, *best) = (objective, end);
+            }
+        }
+        self.w = best.to_dense(self.w.len());
+        Ok(())
+    }
+
+    /// Solves from zero at the rung `start` and then at each one below, after so many `iterations`.
+    fn descend_ladder(
+        &mut self,
+        lambda: f64,
+        start: usize,
+        mut iterations: usize,
+    ) -> Result<PathPoint<T>, Error> {
+        self.w.fill(T::ZERO);
+        let mut rung = start;
+        loop {
+            self.monitor.spent = iterations;
+            let point = self.descend(&[RUNGS[rung] * lambda])?.remove(0);
+            if rung == 0 || !point.status.is_converged() {
+                return Ok(point);
+            }
+            (rung, iterations) = (rung - 1, point.iterations);
+        }
+    }
+
+    fn objective(&mut self, lambda: f64) -> f64 {
+        self.plan.complete(&self.w).1 + self.plan.objective.penalty.value(&self.w, lambda)
+    }
+
+    /// As [`advance`](Self::advance), but only from the present w. Its iterations count on from those that the monitor has spent.
+    fn descend(&mut self, mut lambdas: &[f64]) -> Result<Vec<PathPoint<T>>, Error> {
         let Self { plan: Plan { objective, reduced, route, .. }, monitor, w, .. } = self;
         let lambda = lambdas[0];
-        monitor.spent = 0;
         if self.searches {
-            let search = SEARCH.run(objective, reduced, monitor, lambda, w)?;
+            let mut search = SEARCH.run(objective, reduced, monitor, lambda, w)?;
+            search.iterations += monitor.spent;
             if matches!(search.status, Status::Cancelled | Status::XStepStalled) {
                 return Ok(vec![PathPoint::new(lambda, w, search)]);
             }

@@ -182,3 +182,24 @@ fn the_answer_scales_with_the_data() {
         assert!(distance(&w, &expected.w) < 1e-8);
     }
 }
+
+#[test]
+fn a_nonconvex_solve_alone_does_as_well_as_by_continuation() {
+    use sr3_solve::prox::{L0, Penalty};
+    for seed in 0..20 {
+        let a = 0.12 * gaussian::<f64>(60, 40, seed) + gaussian::<f64>(60, 1, seed + 100);
+        let noise = 0.05 * gaussian::<f64>(60, 1, seed + 200);
+        let b = (2.0 * &a.column(3) - a.column(6) + 1.5 * &a.column(20) + noise.column(0)).to_vec();
+        let (problem, settings) = (Problem::new(&a, &b).unwrap(), Sr3::new().kappa(INF));
+        let objective = |w: &[f64]| {
+            let residual = a.dot(&ndarray::aview1(w)) - ndarray::aview1(&b);
+            0.5 * residual.dot(&residual) + L0.value(w, 0.1)
+        };
+        let path = settings.solver(&problem, &L0).unwrap().path(&[1.0, 0.3, 0.1]).unwrap();
+        let alone = settings.solve(&problem, &L0, 0.1).unwrap();
+        assert!(
+            alone.status.is_converged() && (alone.objective - objective(&alone.w)).abs() < 1e-9
+        );
+        assert!(alone.objective <= objective(&path[2].to_dense(40)) + 1e-9, "seed {seed}");
+    }
+}

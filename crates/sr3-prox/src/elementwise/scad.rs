@@ -40,7 +40,8 @@ impl Elementwise for Scad {
         } else if soft <= lambda {
             soft
         } else if t < knot {
-            t - step * (knot - t) / slack
+            // The knot itself may overflow, for a huge γ.
+            t - step * (lambda * (self.gamma / slack) - t / slack)
         } else {
             t
         }

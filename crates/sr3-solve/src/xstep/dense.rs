@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use faer::Mat;
+use sr3_memory::Size;
 use sr3_ops::{Spectrum, linalg};
 
 use super::conditioning::{self, ILL, SINGULAR};
@@ -32,7 +33,12 @@ pub(super) fn side<T: Scalar>(system: System<T>) -> usize {
 }
 
 pub(super) fn step<T: Scalar>(system: System<'_, T>) -> Result<(Boxed<'_, T>, Factor<T>), Error> {
-    let System { problem, c, kappa } = system;
+    let (System { problem, c, kappa }, side) = (system, side(system));
+    // The factor, and the Gram matrix unless that is there already.
+    let matrices = if problem.has_square() { 1.0 } else { 2.0 };
+    Size(matrices * size_of::<T>() as f64 * (side as f64).powi(2)).check().map_err(
+        |shortfall| Error::Memory(format!("factoring a matrix of {side} × {side} {shortfall}")),
+    )?;
     if let Some(form) = Woodbury::of(system) {
         let factor = woodbury_factor(system, &form)?;
         return Ok((form.step(factor.solver()), factor));
