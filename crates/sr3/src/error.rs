@@ -21,6 +21,9 @@ pub enum Error {
         /// The latest version that this release reads.
         supported: u64,
     },
+    /// The job would need more memory than the process can have. The message says how much.
+    #[error("{0}")]
+    Memory(String),
     /// The observer asked to stop.
     #[error("cancelled")]
     Cancelled,
@@ -47,4 +50,10 @@ pub(crate) fn check_lambda(name: &str, value: f64) -> Result<(), Error> {
         return Ok(());
     }
     Err(Error::Setting(format!("{name} must be finite and at least 0, but is {value}")))
+}
+
+/// Refuses `work`, which is described in a few words, unless there is room for so many `floats`.
+pub(crate) fn check_memory(floats: f64, work: impl FnOnce() -> String) -> Result<(), Error> {
+    let room = sr3_memory::Size::of_floats(floats).check();
+    room.map_err(|shortfall| Error::Memory(format!("{} {shortfall}", work())))
 }

@@ -8,6 +8,7 @@ use super::completed::{Completed, Fitted, Rung, Tuning};
 use super::frame::{Frame, Treatment};
 use super::tuning::{Observer, Trial, Tuner};
 use crate::Error;
+use crate::error::check_memory;
 
 /// The rung to take when no entry can be spared to choose one.
 const UNTUNED: usize = 20;
@@ -17,6 +18,10 @@ pub(super) fn run<T: Scalar>(
     observed: Entries<T>,
     observer: Observer,
 ) -> Result<Completed<T>, Error> {
+    // The solver keeps the entries by rows and by columns, and tuning has a second solver.
+    let (copies, count) =
+        (if settings.lambda.is_some() { 4.0 } else { 8.0 }, observed.values().len());
+    check_memory(copies * count as f64, || format!("completing {count} entries"))?;
     let turned = settings.midpoint_offset.then(|| turn(&observed)).transpose()?;
     let entries = turned.as_ref().unwrap_or(&observed);
     let penalty = settings.penalty.build::<f64>()?;

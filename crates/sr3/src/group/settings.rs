@@ -10,7 +10,7 @@ use super::partition::{self, Partition};
 use super::refit::refit;
 use super::tasks::Tasks;
 use super::{Group, Grouped};
-use crate::error::check_lambda;
+use crate::error::{check_lambda, check_memory};
 use crate::{Dataset, Error};
 
 /// The λ of the path: from λmax to a hundredth of it.
@@ -92,6 +92,9 @@ impl Grouping {
                 "{count} tasks of {width} coefficients have more than the {MOST_ENTRIES} pairwise differences that can be held"
             )));
         }
+        // A solver keeps about eight vectors of differences, and a factor for each task.
+        let floats = (count * width) as f64 * (4 * count + width.min(tasks.rows() / count)) as f64;
+        check_memory(floats, || format!("grouping {count} tasks of {width} coefficients"))?;
         let kappa =
             self.kappa.unwrap_or(if self.lambda.is_some() { 1.0 } else { 0.01 * tasks.energy() });
         let mut found = Grouped {

@@ -3,6 +3,7 @@
 use ndarray::{Array2, Axis, ShapeBuilder};
 
 use crate::Error;
+use crate::error::check_memory;
 use crate::regression::{Dataset, Scaling};
 
 pub(super) struct Tasks {
@@ -18,6 +19,10 @@ pub(super) struct Tasks {
 impl Tasks {
     /// `task_of` numbers each row's task.
     pub fn new(data: &Dataset, task_of: &[usize], intercept: bool) -> Result<Self, Error> {
+        let (height, width) = (task_of.len(), data.features());
+        check_memory(height as f64 * width as f64, || {
+            format!("holding {height} rows of {width} features densely")
+        })?;
         let (x, y) = data.to_dense()?;
         if task_of.len() != y.len() {
             return Err(Error::Data(format!(

@@ -219,6 +219,13 @@ impl<'a> Dataset<'a> {
         if squares.is_finite() { Ok((x, self.y)) } else { Err(self.diagnose()) }
     }
 
+    pub(super) fn check_has_weight(&self) -> Result<(), Error> {
+        match self.weights.is_some_and(|weights| weights.iter().all(|&weight| weight == 0.0)) {
+            true => Err(Error::Data("every row's weight is zero".into())),
+            false => Ok(()),
+        }
+    }
+
     /// Finds out why sums over the data came out infinite or NaN.
     pub(super) fn diagnose(&self) -> Error {
         let in_target = check_finite(

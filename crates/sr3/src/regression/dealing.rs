@@ -84,6 +84,19 @@ impl Dealer {
         piles
     }
 
+    /// The number of folds that `data` will make, or the reason why it cannot make them.
+    pub fn foresee(mut self, data: &Dataset) -> Result<usize, Error> {
+        match self.asked {
+            // Dealing costs a pass, and the usual number is never refused for being too large.
+            None => Ok(DEFAULT_FOLDS),
+            Some(1) => Ok(0),
+            Some(_) => {
+                let sizes: Vec<usize> = self.deal(data, None).iter().map(Vec::len).collect();
+                Ok(self.folds(&sizes)?.len())
+            }
+        }
+    }
+
     fn number_of(&mut self, label: usize) -> usize {
         if label < self.numbered {
             return label;

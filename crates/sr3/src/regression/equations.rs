@@ -4,12 +4,14 @@
 
 use std::ops::{ControlFlow, Range};
 
+use faer::MatRef;
+use ndarray::linalg::kron;
 use ndarray::{Array1, Array2, ArrayView2, Axis, aview1, s};
-use sr3_ops::linalg;
-use sr3_solve::{Certificate, Status};
+use sr3_ops::linalg::{self, Kernels};
+use sr3_solve::{Certificate, Method, Sr3, Status};
 
 use super::dataset::check_finite_rows;
-use super::fitters::{Answer, Observer, check_feasible};
+use super::fitters::{Answer, Observer, check_feasible, keeps_kappa};
 use super::posed::Posed;
 use super::shape::{self, Shape};
 use super::source::Source;
@@ -47,6 +49,8 @@ pub struct Discovered {
     pub kept: Vec<f64>,
     /// Whether trimming had stopped changing that.
     pub is_settled: bool,
+    /// Whether some terms nearly depend on others, so that the data does not fix their coefficients.
+    pub is_dependent: bool,
     pub objective: f64,
     /// The worst of any equation.
     pub certificate: Certificate,
@@ -63,6 +67,7 @@ impl Equations<'_> {
             x: self.start.to_owned(),
             kept: vec![1.0 - self.trim; rows],
             is_settled: true,
+            is_dependent: false,
             objective: 0.0,
             certificate: Certificate::Stationarity(0.0),
             status: Status::Converged,
@@ -137,8 +142,12 @@ impl Equations<'_> {
         let (terms, count) = (self.library.ncols(), self.targets.ncols());
         let roots = aview1(&found.kept).sqrt().insert_axis(Axis(1));
         let both = ndarray::concatenate![Axis(1), self.library, self.targets] * roots;
-        let products = linalg::gram(linalg::contiguous(both.view()).expect("a new array"));
+        let both = linalg::contiguous(both.view()).expect("a new array");
+        let products = linalg::gram(both);
+        let is_sound = keeps_kappa(products.submatrix(0, 0, terms, terms), self.kappa);
+        let few_rows = (!is_sound && products.is_all_finite()).then(|| few_rows(both, terms));
         let products = Array2::from_shape_fn(products.shape(), |at| products[at]);
+        found.is_dependent = few_rows.is_some();
 
         let together = if shape.constraints.is_empty() { 1 } else { count };
         (found.objective, found.status) = (0.0, Status::Converged);
@@ -146,18 +155,33 @@ impl Equations<'_> {
         for first in (0..count).step_by(together.max(1)) {
             let (equations, unknowns) =
                 (first..first + together, first * terms..(first + together) * terms);
-            let training = self.training(&products, equations.clone());
+            let mut training = self.training(&products, equations.clone());
+            if let Some(rows) = &few_rows {
+                let a = kron(&Array2::eye(together), &rows.slice(s![.., ..terms]));
+                let b = rows.slice(s![.., terms + first..terms + first + together]);
+                training = training.with_rows(&a, b.t().iter().copied().collect());
+            }
             let posed = Posed::new(
                 &training,
                 shape.restricted(&Vec::from_iter(unknowns)),
                 &self.penalty,
                 1.0,
             )?;
-            let settings = sr3_solve::Sr3::new().tol(self.tol).max_iter(self.max_iter);
-            let mut source = Source::least_squares(&posed, settings, self.kappa, heed)?;
             let place = s![equations, ..];
-            source.start_from(&Vec::from_iter(found.w.slice(place).iter().copied()))?;
-            let Answer { w, x, certificate, status, iterations, .. } = source.solve(1.0)?;
+            let start = Vec::from_iter(found.w.slice(place).iter().copied());
+            let solve_by = |method| {
+                let settings = Sr3::new().method(method).tol(self.tol).max_iter(self.max_iter);
+                let mut source = Source::least_squares(&posed, settings, self.kappa, heed)?;
+                source.start_from(&start).and_then(|()| source.solve(1.0))
+            };
+            // Along dependent terms, Newton's step may follow rounding errors. Algorithm 2 cannot.
+            let may_stray = few_rows.is_some() && shape.constraints.is_empty();
+            let Answer { w, x, certificate, status, iterations, .. } = match solve_by(Method::Auto)
+            {
+                Ok(answer) if answer.status.is_converged() || !may_stray => answer,
+                Err(error) if !may_stray => return Err(error),
+                _ => solve_by(Method::Alternating)?,
+            };
             if status == Status::Cancelled {
                 return Err(Error::Cancelled);
             }
@@ -176,10 +200,7 @@ impl Equations<'_> {
     /// Some `equations` as one problem, from the `products` of the library and the targets.
     fn training(&self, products: &Array2<f64>, equations: Range<usize>) -> Training {
         let (rows, terms) = self.library.dim();
-        let gram = ndarray::linalg::kron(
-            &Array2::eye(equations.len()),
-            &products.slice(s![..terms, ..terms]),
-        );
+        let gram = kron(&Array2::eye(equations.len()), &products.slice(s![..terms, ..terms]));
         let targets = terms + equations.start..terms + equations.end;
         let atb = products.slice(s![targets.clone(), ..terms]).iter().copied().collect();
         Training::from_products(gram, atb, targets.map(|k| products[(k, k)]).sum(), rows)
@@ -189,4 +210,21 @@ impl Equations<'_> {
     fn badness(&self, x: &Array2<f64>) -> Array1<f64> {
         (self.library.dot(&x.t()) - self.targets).pow2().sum_axis(Axis(1))
     }
+}
+
+/// A few rows with the same products as `both`, the library of so many `terms` and then the targets,
+/// found by QR so that no digits are lost.
+///
+/// One more row for each term holds a ridge at the level of its rounding errors. Without it, terms
+/// so large that even √κ is lost beside them would have no factor.
+fn few_rows(both: MatRef<f64>, terms: usize) -> Array2<f64> {
+    const RIDGE: f64 = 1e-12;
+    let upper = if both.nrows() > both.ncols() { f64::qr(both).1 } else { both.to_owned() };
+    let lengths = linalg::column_norms_squared(upper.as_ref());
+    Array2::from_shape_fn((upper.nrows() + terms, upper.ncols()), |(i, j)| {
+        match i.checked_sub(upper.nrows()) {
+            None => upper[(i, j)],
+            Some(term) => RIDGE * lengths[j].sqrt() * f64::from(term == j),
+        }
+    })
 }

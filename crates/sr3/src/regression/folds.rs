@@ -11,6 +11,7 @@ use super::moments::Moments;
 use super::training::{RESOLUTION, Training};
 use super::{Dataset, Loss, Regression, Score, Statistics, centred};
 use crate::Error;
+use crate::error::check_memory;
 
 /// One split of the rows.
 pub(super) struct Fold {
@@ -44,13 +45,13 @@ pub(super) fn whole(data: &Dataset, settings: &Regression) -> Result<Training, E
 /// Every row as one training set, and the folds if there is any tuning. Tall data is read once for
 /// them all.
 pub(super) fn split(data: &Dataset, settings: &Regression) -> Result<(Training, Vec<Fold>), Error> {
-    if data.weights.is_some_and(|weights| weights.iter().all(|&weight| weight == 0.0)) {
-        return Err(Error::Data("every row's weight is zero".into()));
-    }
+    data.check_has_weight()?;
     let (whole, folds) = match (data.statistics(), settings.loss) {
         (Some(statistics), Loss::Squared) => from_statistics(statistics, settings)?,
         _ => match data.x()? {
             Features::Dense(x) if is_tall(x, settings) => {
+                let folds = Dealer::new(settings).foresee(data)?;
+                check_room_for_moments(folds, x.ncols(), 3)?;
                 let mut statistics = Statistics::new(settings, x.ncols());
                 statistics.add(data)?;
                 from_statistics(&statistics, settings)?
@@ -61,17 +62,28 @@ pub(super) fn split(data: &Dataset, settings: &Regression) -> Result<(Training, 
     if whole.is_finite() { Ok((whole, folds)) } else { Err(data.diagnose()) }
 }
 
+/// Each fold keeps so many `matrices` of d × d, and a solver works on about three more.
+fn check_room_for_moments(folds: usize, features: usize, matrices: usize) -> Result<(), Error> {
+    let floats = (folds * matrices + 3) as f64 * (features as f64).powi(2);
+    check_memory(floats, || format!("fitting {features} features{}", in_folds(folds)))
+}
+
+fn in_folds(folds: usize) -> String {
+    if folds > 1 { format!(" in {folds} folds") } else { String::new() }
+}
+
 /// Whether moments say all that is needed, and are smaller than the rows.
 fn is_tall(x: MatRef<f64>, settings: &Regression) -> bool {
     settings.loss == Loss::Squared && x.nrows() >= x.ncols()
 }
 
 fn from_statistics(
-    Statistics { dealer, piles, .. }: &Statistics,
+    Statistics { dealer, piles, features }: &Statistics,
     settings: &Regression,
 ) -> Result<(Training, Vec<Fold>), Error> {
     let sizes: Vec<usize> = piles.iter().map(|pile| pile.count).collect();
     let members = if settings.strength.is_none() { dealer.folds(&sizes)? } else { Vec::new() };
+    check_room_for_moments(members.len(), *features, 2)?;
     let without = |held_out: &[usize]| {
         let others = piles.iter().enumerate().filter(|pile| !held_out.contains(&pile.0));
         Training::from_moments(&Moments::merged(others.map(|pile| pile.1)), settings)
@@ -99,6 +111,16 @@ fn from_rows(
     let mut dealer = Dealer::new(settings);
     let piles = dealer.deal(data, (settings.loss == Loss::Logistic).then_some(data.y));
     let members = dealer.folds(&piles.iter().map(Vec::len).collect::<Vec<_>>())?;
+    let (rows, folds) = (data.y.len(), members.len());
+    let (columns, entries) = match x {
+        Features::Dense(x) => (x.ncols(), x.nrows() as f64 * x.ncols() as f64),
+        // An entry has an index, and each row and column has a few numbers of its own.
+        Features::Sparse(x) => (x.cols(), (2 * x.nnz() + 4 * (x.rows() + x.cols())) as f64),
+    };
+    // Every fold has a copy of the data, and so has the whole.
+    check_memory((folds + 1) as f64 * entries, || {
+        format!("fitting {rows} rows of {columns} features{}", in_folds(folds))
+    })?;
     let rows_of = |is_wanted: &dyn Fn(usize) -> bool| {
         let mut rows: Vec<usize> = (0..piles.len())
             .filter(|&pile| is_wanted(pile))

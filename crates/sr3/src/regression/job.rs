@@ -71,6 +71,7 @@ pub(super) fn run(settings: &Regression, data: &Dataset, observer: Observer) -> 
         (if settings.trim > 0.0 { 0.2 } else { 1.0 }, Default::default());
     let progress = Progress { observer, share, done, cancelled };
     let heed = |_| progress.advance(0.0);
+    data.check_has_weight()?;
     let shape = shape::resolve(settings, &data.features, &data.categories)?;
     check_feasible(&shape, &data.features)?;
     let (job, mut data) = (Job { settings, shape, progress: &progress, heed: &heed }, data.view());

@@ -8,6 +8,7 @@ use super::dealing::Dealer;
 use super::moments::Moments;
 use super::{Dataset, Regression};
 use crate::Error;
+use crate::error::check_memory;
 
 /// The means and cross-products of each fold, which take a few d × d matrices however many rows are
 /// added. A fit from them is the fit from the rows. Parts of a table may be summed apart, sent by
@@ -74,6 +75,10 @@ impl Statistics {
         };
         let mut dealer = self.dealer.clone();
         let members = dealer.deal(rows, None);
+        let piles = members.len();
+        check_memory(piles as f64 * (found as f64).powi(2), || {
+            format!("summing {found} features in {piles} folds")
+        })?;
         // Long piles are cut up for the threads.
         let len = rows.y.len().div_ceil(rayon::current_num_threads()).max(4096);
         let of_pile = |members: &Vec<usize>| {

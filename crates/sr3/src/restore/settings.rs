@@ -10,8 +10,11 @@ use super::observation::{Observation, Scene};
 use super::shrinkage::Shrinkage;
 use super::tuning::Tuner;
 use super::{Restored, kernel};
-use crate::error::check_lambda;
+use crate::error::{check_lambda, check_memory};
 use crate::{Error, NamedPenalty};
+
+/// The least that a restoration holds at once, in copies of the image.
+const WORKING_COPIES: f64 = 6.0;
 
 /// The settings of a restoration. With none, it denoises by exact total variation and chooses λ.
 #[derive(Clone, Debug, PartialEq)]
@@ -158,6 +161,10 @@ impl Restoration {
         let planes = planes.into_dimensionality::<Ix3>().ok().filter(|planes| !planes.is_empty());
         let planes = planes.ok_or_else(|| {
             Error::Data(format!("{:?} is not the shape of an image", image.shape()))
+        })?;
+        let (height, width, _) = planes.dim();
+        check_memory(WORKING_COPIES * image.len() as f64, || {
+            format!("restoring {width} × {height} pixels")
         })?;
         let scene = self.scene(planes)?;
         linalg::on_pool(64 * image.len(), || self.run(scene, image.raw_dim(), &observer))

@@ -7,7 +7,7 @@ use super::exchange::{self, Criterion};
 use super::pieces::{self, Integrated};
 use super::relaxed::{Answer, Relaxed};
 use super::{Pieces, Search, series};
-use crate::error::check_lambda;
+use crate::error::{check_lambda, check_memory};
 use crate::{Error, NamedPenalty};
 
 /// The most entries of an A whose breaks are searched for.
@@ -170,6 +170,8 @@ impl Steps {
         let Integrated { a, b, order, .. } = *problem;
         let price = self.lambda.map(|lambda| 2.0 * lambda);
         if matches!(a.structure(), Structure::Identity) {
+            // The running sums, the tables of the search, and the signal.
+            check_memory(6.0 * b.len() as f64, || format!("searching {} samples", b.len()))?;
             let fixed = |price| (series::breaks(b, order, price), price);
             let (breaks, price) = price.map_or_else(|| series::tuned(b, order), fixed);
             let search = if order == 1 { Search::Exact } else { Search::Local };
@@ -180,6 +182,7 @@ impl Steps {
                 "A has more than the {MOST_ENTRIES} entries that the search for breaks can hold; give a finite κ"
             )));
         }
+        check_memory(a.nrows() as f64 * a.ncols() as f64, || "the search for breaks".into())?;
         let w = exchange::search(problem, Criterion::new(problem, price))?;
         let answer = Answer { lambda: 0.0, x: problem.signal(&w), w, search: Search::Local };
         let breaks = answer.breaks();

@@ -4,18 +4,18 @@
 //! for a slack s that is bounded and not penalised. That is a classic problem again, which the fast
 //! path solves exactly. Shifting the slacks' bounds by the multipliers then closes the gaps.
 
-use faer::{Mat, MatMut};
+use faer::MatMut;
 use ndarray::ArrayView2;
 use sr3_ops::linalg::{self, Kernels};
 use sr3_solve::{Certificate, Problem, Solution, Sr3, Status};
 
+use super::quadratic::{MOST_FEATURES, Quadratic};
 use super::{Answer, Observer};
+use crate::error::check_memory;
 use crate::regression::shape::{Linear, Shape};
 use crate::regression::training::Training;
 use crate::{Error, NamedPenalty};
 
-/// The most features, since their whole Gram matrix is formed.
-const MOST_FEATURES: usize = 3000;
 const MOST_ROUNDS: usize = 60;
 /// ρ as a multiple of the quadratic's mean diagonal, and the most that it may grow to.
 const STIFFNESS: f64 = 100.0;
@@ -31,53 +31,6 @@ pub(in crate::regression) struct Lagrangian<'p> {
     observer: Observer<'p>,
     multipliers: Vec<f64>,
     pub w: Vec<f64>,
-}
-
-/// ½wᵀQw − qᵀw + ½`rest`.
-struct Quadratic {
-    gram: Mat<f64>,
-    q: Vec<f64>,
-    rest: f64,
-    /// At a finite κ, the factor of AᵀA + κI, and κ.
-    relaxation: Option<(Mat<f64>, f64)>,
-}
-
-impl Quadratic {
-    fn of(training: &Training, kappa: f64) -> Result<Self, Error> {
-        let d = training.atb.len();
-        if d > MOST_FEATURES {
-            return Err(Error::Setting(format!(
-                "linear constraints take at most {MOST_FEATURES} features, not {d}"
-            )));
-        }
-        let (mut gram, mut q) =
-            (training.gram_columns(&Vec::from_iter(0..d)), training.atb.clone());
-        if kappa.is_infinite() {
-            return Ok(Self { gram, q, rest: training.btb, relaxation: None });
-        }
-        let mut factor = gram.clone();
-        (0..d).for_each(|j| factor[(j, j)] += kappa);
-        if !f64::cholesky(factor.as_mut()) {
-            return Err(sr3_solve::Error::Singular { kappa }.into());
-        }
-        // Q = κH⁻¹AᵀA and q = κH⁻¹Aᵀb.
-        for mut part in [gram.as_mut(), linalg::column_mut(&mut q)] {
-            linalg::solve_cholesky(factor.as_ref(), part.as_mut());
-            linalg::scale(part, kappa);
-        }
-        linalg::mirror_lower(gram.as_mut());
-        let rest =
-            (training.btb - f64::dot(&training.atb, &q) / kappa).max(f64::dot(&q, &q) / kappa);
-        Ok(Self { gram, q, rest, relaxation: Some((factor, kappa)) })
-    }
-
-    /// The best x for `w`.
-    fn x(&self, w: &[f64]) -> Vec<f64> {
-        let Some((factor, kappa)) = &self.relaxation else { return w.to_vec() };
-        let mut x = w.to_vec();
-        linalg::solve_cholesky(factor.as_ref(), linalg::column_mut(&mut x));
-        x.iter().zip(&self.q).map(|(x, q)| kappa * x + q / kappa).collect()
-    }
 }
 
 /// Each of the `constraints` scaled to length 1. The equalities are made orthogonal too, since
@@ -128,7 +81,7 @@ impl<'p> Lagrangian<'p> {
         (settings, kappa): (Sr3, f64),
         observer: Observer<'p>,
     ) -> Result<Self, Error> {
-        Ok(Self::on(Quadratic::of(training, kappa)?, shape, penalty, settings, observer))
+        Self::on(Quadratic::of(training, kappa)?, shape, penalty, settings, observer)
     }
 
     fn on(
@@ -137,10 +90,13 @@ impl<'p> Lagrangian<'p> {
         penalty: (&'p NamedPenalty, f64),
         settings: Sr3,
         observer: Observer<'p>,
-    ) -> Self {
+    ) -> Result<Self, Error> {
+        // The Gram matrix of w and the slacks, the solver's columns of it, their block and its factor.
+        let (count, side) = (shape.constraints.len(), shape.constraints.len() + quadratic.q.len());
+        check_memory(4.0 * (side as f64).powi(2), || format!("{count} constraints"))?;
         let (rows, settings) =
             (normalised(&shape.constraints, quadratic.q.len()), settings.kappa(f64::INFINITY));
-        Self {
+        Ok(Self {
             multipliers: vec![0.0; rows.len()],
             w: shape.origin(),
             quadratic,
@@ -149,7 +105,7 @@ impl<'p> Lagrangian<'p> {
             penalty,
             settings,
             observer,
-        }
+        })
     }
 
     /// The Gram matrix of w and the slacks.
@@ -291,10 +247,9 @@ pub(in crate::regression) fn check_feasible(
         .flat_map(|row| &row.terms)
         .for_each(|&(j, factor)| scale[j] = scale[j].min(1.0 / factor.abs()));
     let shape = Shape { groups: Vec::new(), ..shape.standardised(&scale) };
-    let quadratic =
-        Quadratic { gram: Mat::identity(len, len), q: vec![0.0; len], rest: 0.0, relaxation: None };
+    let quadratic = Quadratic::identity(len);
     let (penalty, go_on) = (NamedPenalty::default(), |_| std::ops::ControlFlow::Continue(()));
-    let w = Lagrangian::on(quadratic, &shape, (&penalty, 1.0), Sr3::new().max_iter(2000), &go_on)
+    let w = Lagrangian::on(quadratic, &shape, (&penalty, 1.0), Sr3::new().max_iter(2000), &go_on)?
         .solve(0.0)?
         .w;
     let broken = shape.constraints.iter().filter(|row| {

@@ -2,6 +2,7 @@
 
 mod lagrangian;
 mod newton;
+mod quadratic;
 
 use std::ops::ControlFlow;
 
@@ -9,6 +10,7 @@ use sr3_solve::{Certificate, PathPoint, Status};
 
 pub(super) use lagrangian::{Lagrangian, check_feasible};
 pub(super) use newton::Newton;
+pub(super) use quadratic::keeps_kappa;
 
 /// Sees each λ that is worked on, and may cancel.
 pub(super) type Observer<'p> = &'p (dyn Fn(f64) -> ControlFlow<()> + Sync);

@@ -89,6 +89,14 @@ impl Training {
         }
     }
 
+    /// The same problem from rows that have those products.
+    pub fn with_rows(self, a: &Array2<f64>, b: Vec<f64>) -> Self {
+        Self {
+            form: Form::Rows(column_major(a.nrows(), a.t().iter().copied().collect()), b),
+            ..self
+        }
+    }
+
     /// The given `rows` of `data`, which ascend and have weight, kept as rows. `x` is its features.
     pub fn from_rows(data: &Dataset, x: Features, rows: &[usize], settings: &Regression) -> Self {
         let gather = |first: usize, block: &mut [f64]| {

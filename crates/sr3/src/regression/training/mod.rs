@@ -3,7 +3,7 @@
 mod making;
 mod response;
 
-use faer::Mat;
+use faer::{Mat, MatRef};
 use ndarray::Array2;
 use sr3_ops::Operator;
 use sr3_ops::linalg::{self, Kernels};
@@ -73,6 +73,12 @@ impl Training {
             Form::Rows(a, b) => Problem::new(a, b),
             Form::Sparse(a, b) => Problem::new(a, b),
         }
+    }
+
+    /// A and b, if the rows are kept and are dense.
+    pub fn dense_rows(&self) -> Option<(MatRef<'_, f64>, &[f64])> {
+        let Form::Rows(a, b) = &self.form else { return None };
+        Some((linalg::contiguous(a.view())?, b))
     }
 
     /// An entry of AᵀA.
