@@ -43,6 +43,10 @@ impl<'py, T: Number> Stored<'py, T> {
 
 /// A vector of 32-bit or 64-bit indices. A negative one becomes too large for anything.
 pub fn indices(array: &Bound<PyAny>) -> PyResult<Vec<usize>> {
+    // An empty array that was unpickled may not be aligned, and so must not be viewed.
+    if array.is_empty()? {
+        return Ok(Vec::new());
+    }
     if let Ok(narrow) = array.extract::<PyReadonlyArray1<i32>>() {
         return Ok(narrow.as_array().iter().map(|&index| index as usize).collect());
     }

@@ -5,25 +5,29 @@ use pyo3::prelude::*;
 use sr3::complete::Entries;
 use sr3::ops::Complex64;
 use sr3::{Completed, Completion};
+use sr3_memory::Size;
 
 use crate::arrays::{Number, indices, is_complex};
 use crate::options::{Options, configure};
 use crate::reply::{Reply, concluded, reply};
-use crate::runner::value_error;
+use crate::runner::{guarded, value_error};
 use crate::saved::Saved;
 
 /// `values` is a matrix with NaN in its gaps, or the entries at the `places` among the options.
 #[pyfunction]
 pub fn complete<'py>(values: Bound<'py, PyAny>, options: Options<'py>) -> Reply<'py> {
-    if is_complex(&values) {
-        return Ok(run::<Complex64>(&values, &options)?.0);
-    }
-    let (fields, completed) = run::<f64>(&values, &options)?;
-    if let Some(names) = options.get("columns")? {
-        let imputer = completed.imputer().and_then(|imputer| imputer.with_names(names));
-        fields.set_item("model", Saved(sr3::Saved::Completion(imputer.map_err(value_error)?)))?;
-    }
-    Ok(fields)
+    guarded(|| {
+        if is_complex(&values) {
+            return Ok(run::<Complex64>(&values, &options)?.0);
+        }
+        let (fields, completed) = run::<f64>(&values, &options)?;
+        if let Some(names) = options.get("columns")? {
+            let imputer = completed.imputer().and_then(|imputer| imputer.with_names(names));
+            fields
+                .set_item("model", Saved(sr3::Saved::Completion(imputer.map_err(value_error)?)))?;
+        }
+        Ok(fields)
+    })
 }
 
 /// The rows and the columns that an option lists.
@@ -55,6 +59,12 @@ fn run<'py, T: Number>(
     let (entries, at) = (entries(values, options)?, pairs(options, "at")?);
     let (py, wants_matrix): (_, bool) = (options.py(), options.require("wants_matrix")?);
     let (matrix, predictions, completed) = options.runner()?.run(|alarm| {
+        let (rows, columns) = entries.shape();
+        let size =
+            Size(f64::from(wants_matrix) * size_of::<T>() as f64 * rows as f64 * columns as f64);
+        size.check().map_err(|shortfall| {
+            sr3::Error::Memory(format!("{rows} × {columns} cells {shortfall}"))
+        })?;
         let completed = settings.complete_observed(entries, |_| alarm.heed())?;
         let predict = |at: Vec<_>| Vec::from_iter(at.into_iter().map(|(i, j)| completed.at(i, j)));
         Ok((wants_matrix.then(|| completed.matrix()), at.map(predict), completed))

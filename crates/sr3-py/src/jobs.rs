@@ -11,37 +11,41 @@ use crate::arrays::indices;
 use crate::operator::Operand;
 use crate::options::{Options, configure};
 use crate::reply::{Reply, concluded, reply};
-use crate::runner::value_error;
+use crate::runner::{guarded, value_error};
 
 #[pyfunction]
 pub fn restore<'py>(image: PyReadonlyArrayDyn<f64>, options: Options<'py>) -> Reply<'py> {
-    let mut settings = configure!(options, Restoration::new();
-        "penalty" => [parsed] penalty, "lam" => lambda, "kappa" => kappa, "method" => [method] method,
-        "seed" => seed, "tol" => tol, "max_iter" => max_iter,
-    );
-    let boundaries = [("reflect", Boundary::Reflect), ("periodic", Boundary::Periodic)];
-    settings =
-        options.choice("boundary", &boundaries)?.into_iter().fold(settings, Restoration::boundary);
-    if let Some(sigma) = options.get("blur")? {
-        settings = settings.kernel(sr3::restore::gaussian_kernel(sigma).map_err(value_error)?);
-    }
-    if let Some(kernel) = options.get::<PyReadonlyArray2<f64>>("kernel")? {
-        settings = settings.kernel(kernel.as_array().to_owned());
-    }
-    if let Some(mask) = options.get::<PyReadonlyArray2<bool>>("mask")? {
-        settings = settings.mask(mask.as_array().to_owned());
-    }
-    let (py, image) = (options.py(), image.as_array());
-    let restored =
-        options.runner()?.run(|alarm| settings.restore_observed(image, |_| alarm.heed()))?;
-    let fields = reply!(py;
-        "image" => restored.image.into_pyarray(py),
-        "lam" => restored.lambda,
-        "kappa" => restored.kappa,
-        "noise" => restored.tuning.map(|tuning| tuning.noise),
-        "objective" => restored.objective,
-    );
-    concluded(fields, (restored.certificate, restored.status, restored.iterations))
+    guarded(|| {
+        let mut settings = configure!(options, Restoration::new();
+            "penalty" => [parsed] penalty, "lam" => lambda, "kappa" => kappa, "method" => [method] method,
+            "seed" => seed, "tol" => tol, "max_iter" => max_iter,
+        );
+        let boundaries = [("reflect", Boundary::Reflect), ("periodic", Boundary::Periodic)];
+        settings = options
+            .choice("boundary", &boundaries)?
+            .into_iter()
+            .fold(settings, Restoration::boundary);
+        if let Some(sigma) = options.get("blur")? {
+            settings = settings.kernel(sr3::restore::gaussian_kernel(sigma).map_err(value_error)?);
+        }
+        if let Some(kernel) = options.get::<PyReadonlyArray2<f64>>("kernel")? {
+            settings = settings.kernel(kernel.as_array().to_owned());
+        }
+        if let Some(mask) = options.get::<PyReadonlyArray2<bool>>("mask")? {
+            settings = settings.mask(mask.as_array().to_owned());
+        }
+        let (py, image) = (options.py(), image.as_array());
+        let restored =
+            options.runner()?.run(|alarm| settings.restore_observed(image, |_| alarm.heed()))?;
+        let fields = reply!(py;
+            "image" => restored.image.into_pyarray(py),
+            "lam" => restored.lambda,
+            "kappa" => restored.kappa,
+            "noise" => restored.tuning.map(|tuning| tuning.noise),
+            "objective" => restored.objective,
+        );
+        concluded(fields, (restored.certificate, restored.status, restored.iterations))
+    })
 }
 
 #[pyfunction]
@@ -50,32 +54,35 @@ pub fn steps<'py>(
     b: PyReadonlyArray1<f64>,
     options: Options<'py>,
 ) -> Reply<'py> {
-    let settings = configure!(options, Steps::new();
-        "order" => order, "penalty" => [parsed] penalty, "lam" => lambda, "kappa" => kappa,
-        "tol" => tol, "max_iter" => max_iter,
-    );
-    let ways = [("means", Reconstruction::Means), ("integrated", Reconstruction::Integrated)];
-    let settings =
-        settings.reconstruction(options.choice("reconstruction", &ways)?.unwrap_or_default());
-    let (py, runner, b) = (options.py(), options.runner()?, b.as_slice()?);
-    let a =
-        a.map_or(Ok(Operand::Other(Box::new(Identity(b.len())))), |a| Operand::new(&a, &runner))?;
-    let a = a.operator();
-    let pieces = runner.run(|alarm| settings.through_observed(&*a, b, |_| alarm.heed()))?;
-    let fields = reply!(py;
-        "signal" => pieces.signal.into_pyarray(py),
-        "breaks" => pieces.breaks,
-        "derivative" => pieces.derivative.map(|slopes| slopes.into_pyarray(py)),
-        "lam" => pieces.lambda,
-        "kappa" => pieces.kappa,
-        "noise" => pieces.noise,
-    );
-    match pieces.search {
-        Search::Solver { certificate, status, iterations, .. } => {
-            concluded(fields, (certificate, status, iterations))
+    guarded(|| {
+        let settings = configure!(options, Steps::new();
+            "order" => order, "penalty" => [parsed] penalty, "lam" => lambda, "kappa" => kappa,
+            "tol" => tol, "max_iter" => max_iter,
+        );
+        let ways = [("means", Reconstruction::Means), ("integrated", Reconstruction::Integrated)];
+        let settings =
+            settings.reconstruction(options.choice("reconstruction", &ways)?.unwrap_or_default());
+        let (py, runner, b) = (options.py(), options.runner()?, b.as_slice()?);
+        let a = a.map_or(Ok(Operand::Other(Box::new(Identity(b.len())))), |a| {
+            Operand::new(&a, &runner)
+        })?;
+        let a = a.operator();
+        let pieces = runner.run(|alarm| settings.through_observed(&*a, b, |_| alarm.heed()))?;
+        let fields = reply!(py;
+            "signal" => pieces.signal.into_pyarray(py),
+            "breaks" => pieces.breaks,
+            "derivative" => pieces.derivative.map(|slopes| slopes.into_pyarray(py)),
+            "lam" => pieces.lambda,
+            "kappa" => pieces.kappa,
+            "noise" => pieces.noise,
+        );
+        match pieces.search {
+            Search::Solver { certificate, status, iterations, .. } => {
+                concluded(fields, (certificate, status, iterations))
+            }
+            _ => Ok(fields),
         }
-        _ => Ok(fields),
-    }
+    })
 }
 
 #[pyfunction]
@@ -85,51 +92,55 @@ pub fn group<'py>(
     task_of: Bound<'py, PyAny>,
     options: Options<'py>,
 ) -> Reply<'py> {
-    let settings = configure!(options, Grouping::new();
-        "lam" => lambda, "kappa" => kappa, "fit_intercept" => intercept, "tol" => tol, "max_iter" => max_iter,
-    );
-    let (py, x, y, task_of) = (options.py(), x.as_array(), y.as_slice()?, indices(&task_of)?);
-    let grouped = options
-        .runner()?
-        .run(|alarm| settings.fit_observed(&Dataset::new(x, y)?, &task_of, |_| alarm.heed()))?;
-    let groups = grouped.groups.into_iter().map(|group| {
-        (group.tasks, group.coefficients.into_pyarray(py), group.intercept, group.is_determined)
-    });
-    let fields = reply!(py;
-        "groups" => groups.collect::<Vec<_>>(),
-        "distances" => grouped.distances.into_pyarray(py),
-        "lam" => grouped.lambda,
-        "kappa" => grouped.kappa,
-    );
-    concluded(fields, (grouped.certificate, grouped.status, grouped.iterations))
+    guarded(|| {
+        let settings = configure!(options, Grouping::new();
+            "lam" => lambda, "kappa" => kappa, "fit_intercept" => intercept, "tol" => tol, "max_iter" => max_iter,
+        );
+        let (py, x, y, task_of) = (options.py(), x.as_array(), y.as_slice()?, indices(&task_of)?);
+        let grouped = options
+            .runner()?
+            .run(|alarm| settings.fit_observed(&Dataset::new(x, y)?, &task_of, |_| alarm.heed()))?;
+        let groups = grouped.groups.into_iter().map(|group| {
+            (group.tasks, group.coefficients.into_pyarray(py), group.intercept, group.is_determined)
+        });
+        let fields = reply!(py;
+            "groups" => groups.collect::<Vec<_>>(),
+            "distances" => grouped.distances.into_pyarray(py),
+            "lam" => grouped.lambda,
+            "kappa" => grouped.kappa,
+        );
+        concluded(fields, (grouped.certificate, grouped.status, grouped.iterations))
+    })
 }
 
 #[pyfunction]
 pub fn equations<'py>(arrays: [PyReadonlyArray2<f64>; 5], options: Options<'py>) -> Reply<'py> {
-    let [library, targets, start, lambdas, factors] =
-        arrays.each_ref().map(|array| array.as_array());
-    let equations = Equations {
-        library,
-        targets,
-        start,
-        lambdas,
-        factors,
-        ranges: options.require("ranges")?,
-        penalty: options.parsed("penalty")?.unwrap_or_default(),
-        kappa: options.require("kappa")?,
-        trim: options.require("trim")?,
-        tol: options.require("tol")?,
-        max_iter: options.require("max_iter")?,
-        max_turns: options.require("max_turns")?,
-    };
-    let (py, found) =
-        (options.py(), options.runner()?.run(|alarm| equations.fit(|| alarm.heed()))?);
-    let fields = reply!(py;
-        "w" => found.w.into_pyarray(py),
-        "x" => found.x.into_pyarray(py),
-        "kept" => found.kept.into_pyarray(py),
-        "is_settled" => found.is_settled,
-        "objective" => found.objective,
-    );
-    concluded(fields, (found.certificate, found.status, found.iterations))
+    guarded(|| {
+        let [library, targets, start, lambdas, factors] =
+            arrays.each_ref().map(|array| array.as_array());
+        let equations = Equations {
+            library,
+            targets,
+            start,
+            lambdas,
+            factors,
+            ranges: options.require("ranges")?,
+            penalty: options.parsed("penalty")?.unwrap_or_default(),
+            kappa: options.require("kappa")?,
+            trim: options.require("trim")?,
+            tol: options.require("tol")?,
+            max_iter: options.require("max_iter")?,
+            max_turns: options.require("max_turns")?,
+        };
+        let (py, found) =
+            (options.py(), options.runner()?.run(|alarm| equations.fit(|| alarm.heed()))?);
+        let fields = reply!(py;
+            "w" => found.w.into_pyarray(py),
+            "x" => found.x.into_pyarray(py),
+            "kept" => found.kept.into_pyarray(py),
+            "is_settled" => found.is_settled,"is_dependent" => found.is_dependent,
+            "objective" => found.objective,
+        );
+        concluded(fields, (found.certificate, found.status, found.iterations))
+    })
 }

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::str::FromStr;
 
+use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyOverflowError, PyTypeError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -29,6 +30,18 @@ macro_rules! configure {
 }
 pub(crate) use configure;
 
+/// The number that a setting plainly means, although it has another type: `"inf"`, as JSON and the
+/// command line spell it, or a count that is written `1e4`.
+fn as_number<'py>(value: &Bound<'py, PyAny>) -> Option<Bound<'py, PyAny>> {
+    let number = match value.extract::<String>() {
+        Ok(text) => text.trim().parse().ok().filter(|number: &f64| number.is_infinite())?,
+        Err(_) => value.extract().ok()?,
+    };
+    let is_count = number.fract() == 0.0 && number.abs() < 2f64.powi(63);
+    let py = value.py();
+    if is_count { (number as i64).into_bound_py_any(py) } else { number.into_bound_py_any(py) }.ok()
+}
+
 impl<'py> Options<'py> {
     pub fn py(&self) -> Python<'py> {
         self.0.py()
@@ -42,8 +55,12 @@ impl<'py> Options<'py> {
         let Some(value) = self.0.get_item(name)?.filter(|value| !value.is_none()) else {
             return Ok(None);
         };
-        value.extract().map(Some).map_err(|error: T::Error| {
-            let (error, py): (PyErr, _) = (error.into(), self.py());
+        let extract = |value: &Bound<'py, PyAny>| value.extract::<T>().map_err(Into::<PyErr>::into);
+        let extracted = extract(&value).or_else(|error| {
+            as_number(&value).and_then(|number| extract(&number).ok()).ok_or(error)
+        });
+        extracted.map(Some).map_err(|error| {
+            let py = self.py();
             match error.is_instance_of::<PyOverflowError>(py) {
                 true => {
                     value_error(format!("{name} cannot be {value}: it is negative or too large"))

@@ -9,7 +9,7 @@ use sr3::{Category, Dataset, Fit, Regression};
 use crate::arrays::{Stored, indices};
 use crate::options::{Options, configure};
 use crate::reply::{Reply, concluded, reply};
-use crate::runner::value_error;
+use crate::runner::{guarded, value_error};
 use crate::saved::Saved;
 
 fn settings(options: &Options) -> PyResult<Regression> {
@@ -79,19 +79,24 @@ fn named<'a>(data: Dataset<'a>, table: &Options) -> PyResult<Dataset<'a>> {
 /// Fits one target. `x` is a matrix or `Statistics`.
 #[pyfunction]
 pub fn fit<'py>(x: Bound<'py, PyAny>, table: Options<'py>, options: Options<'py>) -> Reply<'py> {
-    let (settings, runner) = (settings(&options)?, options.runner()?);
-    let run = |data: Dataset| {
-        let data = named(data, &table)?;
-        reply_of_fit(x.py(), runner.run(|alarm| settings.fit_observed(&data, |_| alarm.heed()))?)
-    };
-    if let Ok(statistics) = x.cast::<Statistics>() {
-        return run(Dataset::from_statistics(&statistics.get().0).map_err(value_error)?);
-    }
-    let rows = Rows::new(&table)?;
-    match &Stored::new(&x)? {
-        Stored::Dense(x) => run(rows.describe(Dataset::new(x.as_array(), rows.y.as_slice()?))?),
-        Stored::Sparse(x) => run(rows.describe(Dataset::sparse(x, rows.y.as_slice()?))?),
-    }
+    guarded(|| {
+        let (settings, runner) = (settings(&options)?, options.runner()?);
+        let run = |data: Dataset| {
+            let data = named(data, &table)?;
+            reply_of_fit(
+                x.py(),
+                runner.run(|alarm| settings.fit_observed(&data, |_| alarm.heed()))?,
+            )
+        };
+        if let Ok(statistics) = x.cast::<Statistics>() {
+            return run(Dataset::from_statistics(&statistics.get().0).map_err(value_error)?);
+        }
+        let rows = Rows::new(&table)?;
+        match &Stored::new(&x)? {
+            Stored::Dense(x) => run(rows.describe(Dataset::new(x.as_array(), rows.y.as_slice()?))?),
+            Stored::Sparse(x) => run(rows.describe(Dataset::sparse(x, rows.y.as_slice()?))?),
+        }
+    })
 }
 
 fn reply_of_fit(py: Python<'_>, fit: Fit) -> Reply<'_> {
@@ -121,7 +126,7 @@ pub struct Statistics(regression::Statistics);
 impl Statistics {
     #[new]
     fn new(bytes: &[u8]) -> PyResult<Self> {
-        postcard::from_bytes(bytes).map(Self).map_err(value_error)
+        guarded(|| postcard::from_bytes(bytes).map(Self).map_err(value_error))
     }
 
     fn __reduce__<'py>(
@@ -140,14 +145,16 @@ impl Statistics {
         options: Options,
         after: (usize, usize),
     ) -> PyResult<Self> {
-        let (x, rows) = (x.as_array(), Rows::new(&table)?);
-        let mut statistics =
-            regression::Statistics::new(&settings(&options)?, x.ncols()).after(after.0, after.1);
-        if x.nrows() > 0 {
-            let data = named(rows.describe(Dataset::new(x, rows.y.as_slice()?))?, &table)?;
-            options.runner()?.run(|_| statistics.add(&data))?;
-        }
-        Ok(Self(statistics))
+        guarded(|| {
+            let (x, rows) = (x.as_array(), Rows::new(&table)?);
+            let mut statistics = regression::Statistics::new(&settings(&options)?, x.ncols())
+                .after(after.0, after.1);
+            if x.nrows() > 0 {
+                let data = named(rows.describe(Dataset::new(x, rows.y.as_slice()?))?, &table)?;
+                options.runner()?.run(|_| statistics.add(&data))?;
+            }
+            Ok(Self(statistics))
+        })
     }
 
     fn merged(&self, py: Python, others: Vec<Py<Self>>) -> PyResult<Self> {
@@ -155,6 +162,6 @@ impl Statistics {
             let mut total = self.0.clone();
             others.iter().try_for_each(|other| total.merge(&other.get().0)).map(|()| Self(total))
         };
-        py.detach(merge).map_err(value_error)
+        guarded(|| py.detach(merge).map_err(value_error))
     }
 }

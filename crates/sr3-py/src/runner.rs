@@ -1,12 +1,13 @@
 //! Running a job without the GIL, while the caller's thread listens for Ctrl-C.
 
 use std::ops::ControlFlow;
+use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use pyo3::exceptions::PyValueError;
+use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -50,11 +51,34 @@ pub fn value_error(cause: impl ToString) -> PyErr {
     PyValueError::new_err(cause.to_string())
 }
 
+fn job_error(error: sr3::Error) -> PyErr {
+    match error {
+        sr3::Error::Memory(_) | sr3::Error::Solve(sr3::solve::Error::Memory(_)) => {
+            PyMemoryError::new_err(error.to_string())
+        }
+        _ => value_error(error),
+    }
+}
+
+/// Makes a `RuntimeError` of a panic. PyO3's own exception would pass through `except Exception`.
+pub fn guarded<R>(task: impl FnOnce() -> PyResult<R>) -> PyResult<R> {
+    panic::catch_unwind(AssertUnwindSafe(task)).unwrap_or_else(|payload| {
+        let owned = payload.downcast_ref::<String>().map(String::as_str);
+        let cause =
+            owned.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no cause is known");
+        Err(PyRuntimeError::new_err(format!("sr3 failed by a fault of its own: {cause}")))
+    })
+}
+
 /// The limit that joblib and Dask set in their workers, or else one thread for each core.
 fn default_threads() -> usize {
     let set = |name| std::env::var(name).ok()?.parse().ok().filter(|&threads| threads > 0);
     let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-    set("RAYON_NUM_THREADS").or_else(|| set("OMP_NUM_THREADS")).unwrap_or_else(cores).min(1024)
+    set("RAYON_NUM_THREADS")
+        .or_else(|| set("OMP_NUM_THREADS"))
+        .unwrap_or_else(cores)
+        .min(1024)
+        .min(sr3_memory::most_threads())
 }
 
 impl<'py> Runner<'py> {
@@ -76,20 +100,22 @@ impl<'py> Runner<'py> {
         let result = self.py.detach(|| {
             let (sender, receiver) = mpsc::channel();
             pool.in_place_scope(|scope| {
-                scope.spawn(move |_| _ = sender.send(job(alarm)));
+                scope.spawn(move |_| _ = sender.send(guarded(|| job(alarm).map_err(job_error))));
                 loop {
                     match receiver.recv_timeout(PATIENCE) {
                         Err(RecvTimeoutError::Timeout) => Python::attach(|py| {
                             py.check_signals().unwrap_or_else(|signal| alarm.raise(signal))
                         }),
-                        result => break result.unwrap_or(Err(sr3::Error::Cancelled)),
+                        result => {
+                            break result.unwrap_or_else(|_| Err(job_error(sr3::Error::Cancelled)));
+                        }
                     }
                 }
             })
         });
         IDLE.lock().unwrap_or_else(PoisonError::into_inner).push((std::process::id(), pool));
         let cause = alarm.cause.lock().unwrap_or_else(PoisonError::into_inner).take();
-        cause.map_or_else(|| result.map_err(value_error), Err)
+        cause.map_or(result, Err)
     }
 
     fn take_pool(&self) -> PyResult<ThreadPool> {
@@ -100,7 +126,12 @@ impl<'py> Runner<'py> {
             .rposition(|(process, pool)| (*process, pool.current_num_threads()) == wanted)
         {
             Some(at) => Ok(idle.swap_remove(at).1),
-            None => ThreadPoolBuilder::new().num_threads(self.threads).build().map_err(value_error),
+            None => {
+                sr3_memory::check_threads(self.threads).map_err(|shortfall| {
+                    PyMemoryError::new_err(format!("{} threads {shortfall}", self.threads))
+                })?;
+                ThreadPoolBuilder::new().num_threads(self.threads).build().map_err(value_error)
+            }
         }
     }
 }

@@ -7,7 +7,7 @@ use sr3::Model;
 
 use crate::options::Options;
 use crate::reply::reply;
-use crate::runner::value_error;
+use crate::runner::{guarded, value_error};
 
 #[pyclass(frozen, module = "sr3._core")]
 pub struct Saved(pub sr3::Saved);
@@ -33,7 +33,7 @@ impl Saved {
 impl Saved {
     #[new]
     fn new(text: &str) -> PyResult<Self> {
-        sr3::Saved::from_json(text).map(Self).map_err(value_error)
+        guarded(|| sr3::Saved::from_json(text).map(Self).map_err(value_error))
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> (Bound<'py, PyType>, (String,)) {
@@ -81,7 +81,9 @@ impl Saved {
         rows: PyReadonlyArray2<f64>,
         options: Options<'py>,
     ) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        let (imputer, rows) = (self.imputer()?, rows.as_array());
-        Ok(options.runner()?.run(|_| imputer.fill(rows))?.into_pyarray(options.py()))
+        guarded(|| {
+            let (imputer, rows) = (self.imputer()?, rows.as_array());
+            Ok(options.runner()?.run(|_| imputer.fill(rows))?.into_pyarray(options.py()))
+        })
     }
 }

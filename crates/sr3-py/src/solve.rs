@@ -12,7 +12,7 @@ use crate::arrays::{Number, is_complex};
 use crate::operator::Operand;
 use crate::options::{Options, configure};
 use crate::reply::{Reply, concluded, reply};
-use crate::runner::value_error;
+use crate::runner::{guarded, value_error};
 
 type Any<'py> = Bound<'py, PyAny>;
 
@@ -27,23 +27,29 @@ pub fn solve<'py>(
     c: Option<Any<'py>>,
     options: Options<'py>,
 ) -> Reply<'py> {
-    let settings = configure!(options, Sr3::new();
-        "kappa" => kappa, "method" => [method] method, "backtracking" => backtracking,
-        "rho" => rho, "sparsity" => sparsity, "tol" => tol, "max_iter" => max_iter,
-    );
-    let settings = settings.inner(options.choice("inner", &Inner::NAMED)?.unwrap_or_default());
-    let (penalty, lambda) = (penalty(&options)?, options.require("lam")?);
-    let operands = (&a, &b, c.as_ref());
-    match (options.parsed("loss")?.unwrap_or_default(), is_complex(&b)) {
-        (Loss::Squared, false) => squares::<f64>(operands, &options, settings, &penalty, lambda),
-        (Loss::Squared, true) => {
-            squares::<Complex64>(operands, &options, settings, &penalty, lambda)
+    guarded(|| {
+        let settings = configure!(options, Sr3::new();
+            "kappa" => kappa, "method" => [method] method, "backtracking" => backtracking,
+            "rho" => rho, "sparsity" => sparsity, "tol" => tol, "max_iter" => max_iter,
+        );
+        let settings = settings.inner(options.choice("inner", &Inner::NAMED)?.unwrap_or_default());
+        let (penalty, lambda) = (penalty(&options)?, options.require("lam")?);
+        let operands = (&a, &b, c.as_ref());
+        match (options.parsed("loss")?.unwrap_or_default(), is_complex(&b)) {
+            (Loss::Squared, false) => {
+                squares::<f64>(operands, &options, settings, &penalty, lambda)
+            }
+            (Loss::Squared, true) => {
+                squares::<Complex64>(operands, &options, settings, &penalty, lambda)
+            }
+            (loss, true) => {
+                Err(value_error(format!("the {loss} loss needs real data, not complex")))
+            }
+            (loss, false) => on_operands(operands, &options, |a, b, c, start, heed| {
+                Glm { loss, a, b, c, start, penalty: &penalty, lambda }.solve(&settings, heed)
+            }),
         }
-        (loss, true) => Err(value_error(format!("the {loss} loss needs real data, not complex"))),
-        (loss, false) => on_operands(operands, &options, |a, b, c, start, heed| {
-            Glm { loss, a, b, c, start, penalty: &penalty, lambda }.solve(&settings, heed)
-        }),
-    }
+    })
 }
 
 fn squares<'py, T: Number>(
@@ -102,29 +108,31 @@ fn on_operands<'py, T: Number>(
 
 #[pyfunction]
 pub fn path<'py>(a: Any<'py>, b: Any<'py>, options: Options<'py>) -> Reply<'py> {
-    let (penalty, runner) = (penalty(&options)?, options.runner()?);
-    let Some(trace) = options.trace("grid")? else {
-        let on_grid = if is_complex(&b) { on_grid::<Complex64> } else { on_grid::<f64> };
-        return on_grid(&a, &b, &options, &penalty);
-    };
-    if is_complex(&b) {
-        return Err(value_error(
-            "the path of complex data is not piecewise linear; use method='grid'",
-        ));
-    }
-    let trace = configure!(options, trace;
-        "kappa" => kappa, "positive" => positive, "max_terms" => max_terms, "lam" => lambda_min,
-    );
-    let (a, b) = (Operand::new(&a, &runner)?, b.extract::<PyReadonlyArray1<f64>>()?);
-    let (a, b) = (a.operator(), b.as_slice()?);
-    let path = runner.run(|alarm| {
-        penalty.check_is_l1(trace.method())?;
-        let problem = Problem::new(&*a, b)?;
-        let mut tracer = trace.tracer(&problem)?;
-        tracer.observe(|_| alarm.heed());
-        Ok(tracer.finish())
-    })?;
-    reply_of_path(options.py(), &path)
+    guarded(|| {
+        let (penalty, runner) = (penalty(&options)?, options.runner()?);
+        let Some(trace) = options.trace("grid")? else {
+            let on_grid = if is_complex(&b) { on_grid::<Complex64> } else { on_grid::<f64> };
+            return on_grid(&a, &b, &options, &penalty);
+        };
+        if is_complex(&b) {
+            return Err(value_error(
+                "the path of complex data is not piecewise linear; use method='grid'",
+            ));
+        }
+        let trace = configure!(options, trace;
+            "kappa" => kappa, "positive" => positive, "max_terms" => max_terms, "lam" => lambda_min,
+        );
+        let (a, b) = (Operand::new(&a, &runner)?, b.extract::<PyReadonlyArray1<f64>>()?);
+        let (a, b) = (a.operator(), b.as_slice()?);
+        let path = runner.run(|alarm| {
+            penalty.check_is_l1(trace.method())?;
+            let problem = Problem::new(&*a, b)?;
+            let mut tracer = trace.tracer(&problem)?;
+            tracer.observe(|_| alarm.heed());
+            Ok(tracer.finish())
+        })?;
+        reply_of_path(options.py(), &path)
+    })
 }
 
 fn on_grid<'py, T: Number>(
@@ -186,5 +194,5 @@ pub fn prox<'py>(z: Any<'py>, options: Options<'py>) -> PyResult<Any<'py>> {
         z.py().detach(|| penalty.prox(&mut w, lambda, step));
         Ok(w.into_pyarray(z.py()).into_any())
     }
-    if is_complex(&z) { of::<Complex64>(z, &options) } else { of::<f64>(z, &options) }
+    guarded(|| if is_complex(&z) { of::<Complex64>(z, &options) } else { of::<f64>(z, &options) })
 }

@@ -96,3 +96,11 @@ def test_faults_are_named(table):
         SR3Regressor(trim=0.1).fit(lazy, y)
     with pytest.raises(TypeError, match="in memory"):
         SR3Classifier().fit(lazy, y > 0)
+
+
+def test_a_lazy_prediction_does_not_follow_a_refit(table):
+    X, y = table
+    model = SR3Regressor().fit(X, y)
+    lazy, expected = model.predict(da.from_array(X, chunks=(50, -1))), model.predict(X)
+    model.fit(X, -y)
+    assert_allclose(lazy.compute(), expected)

@@ -1,4 +1,6 @@
 import pickle
+import subprocess
+import sys
 import warnings
 
 import numpy as np
@@ -13,9 +15,9 @@ from sklearn.linear_model import Lasso, PoissonRegressor
 from sklearn.model_selection import GridSearchCV, GroupKFold, ShuffleSplit
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
-from sr3 import LowRankImputer, SR3Classifier, SR3Regressor
+from sr3 import LowRankImputer, SR3Classifier, SR3Regressor, SR3Selector
 
-ESTIMATORS = [SR3Regressor(), SR3Classifier(), LowRankImputer()]
+ESTIMATORS = [SR3Regressor(), SR3Classifier(), SR3Selector(), LowRankImputer()]
 
 
 @estimator_checks.parametrize_with_checks(ESTIMATORS)
@@ -187,3 +189,21 @@ def test_bad_data_is_placed_and_leaves_no_model(table):
         model.fit(X[:3], y[:3], groups=["a", "b", None])
     with pytest.raises(AttributeError):
         sr3.lasso  # noqa: B018
+
+
+def test_settings_may_be_written_as_on_the_command_line(table):
+    spelled = SR3Regressor(lam=5, kappa="inf", max_iter=1e4).fit(*table)
+    assert_allclose(spelled.coef_, SR3Regressor(lam=5, kappa=np.inf).fit(*table).coef_)
+    with pytest.raises(TypeError, match=r"max_iter cannot be 10\.5"):
+        SR3Regressor(max_iter=10.5).fit(*table)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on the address space")
+def test_a_job_beyond_the_memory_is_a_memory_error():
+    script = (
+        "import resource, numpy as np, sr3; X = np.eye(3000, 1000)\n"
+        "resource.setrlimit(resource.RLIMIT_AS, (2**35, 2**35))\n"
+        "sr3.SR3Regressor(folds=3000).fit(X, X[:, 0])"
+    )
+    errors = subprocess.run([sys.executable, "-c", script], capture_output=True, check=False).stderr
+    assert b"MemoryError: fitting 1000 features in 3000 folds would need about 72.0 GB" in errors

@@ -35,6 +35,7 @@ from ._results import (
     Restored,
     Solution,
 )
+from ._selector import SR3Selector
 from ._solve import path, prox, solve
 
 __version__ = VERSION
@@ -49,6 +50,7 @@ __all__ = [
     "Restored",
     "SR3Classifier",
     "SR3Regressor",
+    "SR3Selector",
     "Solution",
     "complete",
     "group",

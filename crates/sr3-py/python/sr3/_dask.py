@@ -4,6 +4,7 @@ A row's fold depends on how many rows with weight, and how many fold labels, com
 the chunks' sizes do not tell, each chunk hands those two counts on to the next.
 """
 
+import copy
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -13,7 +14,8 @@ import numpy as np
 
 from . import _core
 from ._arrays import Array, codes, is_dask, numbers
-from ._features import Encoding, is_frame
+from ._features import Encoding
+from ._frames import as_frame
 from ._linear import row_weights, target_names
 
 if TYPE_CHECKING:
@@ -83,7 +85,7 @@ class _Summing:
     ) -> list[_core.Statistics]:
         try:
             x = self.encoding.expand(x)
-            x = x.to_numpy(float, na_value=np.nan) if is_frame(x) else x
+            x = x.to_numpy(float, na_value=np.nan) if as_frame(x) else x
             x = numbers("X", x, 2, real=True)
             columns = numbers("y", y, 1, 2, real=True).reshape(len(y), len(self.tables)).T
             rows = {"weights": row_weights(weights, len(x)), "labels": labels}
@@ -145,13 +147,20 @@ def predict(estimator: "SR3Regressor", X: Any) -> Any:
 
     sizes, width = _sizes(X), estimator.coef_.shape[:-1]
     of_chunk = delayed(_predict)
-    model = delayed(estimator, traverse=False)
+    # The graph runs later, by when the estimator may have been fitted again.
+    model = delayed(_frozen(estimator), traverse=False)
     return da.concatenate(
         [
             da.from_delayed(of_chunk(model, chunk), (size, *width), float)
             for chunk, size in zip(_chunks("X", X, sizes), sizes, strict=True)
         ]
     )
+
+
+def _frozen(estimator: "SR3Regressor") -> "SR3Regressor":
+    frozen = copy.copy(estimator)
+    frozen.coef_, frozen.intercept_ = estimator.coef_.copy(), copy.copy(estimator.intercept_)
+    return frozen
 
 
 def _predict(estimator: "SR3Regressor", x: Any) -> Array:

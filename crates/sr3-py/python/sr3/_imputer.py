@@ -10,7 +10,8 @@ from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from . import _complete, _core
 from ._arrays import Array, MatrixLike, numbers
 from ._estimator import Estimator
-from ._features import Encoding, is_frame
+from ._features import Encoding
+from ._frames import as_frame
 
 
 @dataclass(eq=False, repr=False)
@@ -87,7 +88,7 @@ class LowRankImputer(OneToOneFeatureMixin, TransformerMixin, Estimator):
 
     def _fit(self, X: Any, *, wants_matrix: bool) -> Array | None:
         self.__dict__.pop("rank_", None)
-        if is_frame(X) and (text := list(Encoding.of(X, has_intercept=False).levels)):
+        if as_frame(X) and (text := list(Encoding.of(X, has_intercept=False).levels)):
             raise TypeError(f"the columns {text} are not numbers; leave them out")
         x = self._start(X, has_intercept=False)
         columns = None if self.midpoint_offset else self._encoding.columns

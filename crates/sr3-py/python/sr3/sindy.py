@@ -16,7 +16,7 @@ array([[-2.,  0.],
        [ 0.,  1.]])
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Array, numbers, vector
-from ._results import concluded
+from ._results import concluded, warn
 
 try:
     from pysindy.optimizers.base import BaseOptimizer
@@ -41,13 +41,20 @@ class _Optimizer(BaseOptimizer):
     """PySINDy's base class prepares the data, starts from least squares, and unbiases."""
 
     initial_guess: Array | None
-    fit_intercept = False
-    iters = 0
 
     def __post_init__(self) -> None:
         self._check()
+        # The base sets what scikit-learn expects of it, but also its own defaults for our fields.
+        given = {field.name: getattr(self, field.name) for field in fields(self)}
+        super().__init__()
+        self.__dict__.update(given)
         if self.initial_guess is not None and np.ndim(self.initial_guess) == 1:
             self.initial_guess = np.reshape(self.initial_guess, (1, -1))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle may lack attributes that the base has gained since.
+        super().__init__()
+        super().__setstate__(state)
 
     @staticmethod
     def calculate_l0_weight(threshold: Any, relax_coeff_nu: float) -> Any:
@@ -122,6 +129,11 @@ class _Optimizer(BaseOptimizer):
         if found["is_settled"] and found["certificate"][1] <= self.tol:
             found["failure"] = None
         found = concluded(found)
+        if found["is_dependent"]:
+            warn(
+                "some terms of the library nearly depend on others, so the data does not fix their "
+                "coefficients; if states have a constant sum, leave one out"
+            )
 
         self.coef_, self.coef_full_ = found["w"], found["x"]
         self.converged_, self.certificate_ = found["converged"], found["certificate"]
