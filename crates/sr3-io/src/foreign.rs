@@ -166,6 +166,11 @@ const FORMATS: &[Foreign] = &[
         name: "JSON with a record on each line",
         way_out: by_pandas!("read_json(FILE, lines=True)"),
     },
+    Foreign {
+        signs: &[At(0, b"{\"columns\":[")],
+        name: "JSON",
+        way_out: by_pandas!("read_json(FILE, orient='split')"),
+    },
     Foreign { signs: &[Test(is_json)], name: "JSON", way_out: by_pandas!("read_json(FILE)") },
     Foreign {
         signs: &[Test(is_markup)],

@@ -76,12 +76,22 @@ impl Table {
         Self { survey, cells, first_row: 0 }
     }
 
-    /// Refuses so many `rows` of this table, if there is no room for that many more. A table that
-    /// is held will be copied out, or will double its storage as it grows.
-    pub(crate) fn check_room(&self, rows: usize) -> Result<(), Error> {
+    /// Makes room for so many `rows`, if there is room to copy them out as well.
+    pub(crate) fn reserve(&mut self, rows: usize) -> Result<(), Error> {
+        self.check_room(rows, 2.0, "")?;
+        if let Values::Dense(values) = &mut self.cells.values {
+            values.reserve_rows(rows).map_err(|_| self.survey.error("it has too many rows"))?;
+        }
+        Ok(())
+    }
+
+    /// Refuses so many `rows` of this table, unless there is room for more `copies` of them.
+    fn check_room(&self, rows: usize, copies: f64, which: &str) -> Result<(), Error> {
         let width = self.names().len();
-        let refusal = |shortfall| format!("{rows} rows of {width} columns {shortfall}");
-        Size::of_matrix(rows, width).check().map_err(|shortfall| self.error(refusal(shortfall)))
+        let size = Size::of_floats(copies * rows as f64 * width as f64);
+        size.check().map_err(|shortfall| {
+            self.error(format!("holding its {which}{rows} rows of {width} columns {shortfall}"))
+        })
     }
 
     /// Says that this batch follows so many `rows`.
@@ -95,7 +105,8 @@ impl Table {
     }
 
     pub(crate) fn append(&mut self, later: Self) -> Result<(), Error> {
-        self.check_room(self.rows() + later.rows())?;
+        // The table will double its storage as it grows, or else be copied out.
+        self.check_room(self.rows() + later.rows(), 1.0, "first ")?;
         let (rows, Cells { values, codes, imaginary, index }) = (self.rows(), later.cells);
         let renumbered = self.survey.absorb(&later.survey, usize::MAX);
         for ((own, later), new) in self.cells.codes.iter_mut().zip(codes).zip(renumbered) {

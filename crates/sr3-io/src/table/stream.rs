@@ -46,7 +46,7 @@ impl dyn Stream {
     /// Every row, as one table.
     pub fn whole(&self) -> Result<Table, Error> {
         let mut whole = self.blank();
-        whole.check_room(self.stated_rows().unwrap_or(0))?;
+        self.stated_rows().map_or(Ok(()), |rows| whole.reserve(rows))?;
         self.try_each_wave(|tables| tables.into_iter().try_for_each(|table| whole.append(table)))?;
         Ok(whole)
     }
