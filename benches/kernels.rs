@@ -15,7 +15,8 @@ fn scattered(len: usize) -> Vec<f64> {
 fn vectors(c: &mut Criterion) {
     let mut group = c.benchmark_group("vector");
     for len in [100, 1000, 100_000] {
-        let (x, mut y) = (scattered(len), scattered(len));
+        let x = scattered(len);
+        let mut y = scattered(len);
         group.throughput(Throughput::Elements(len as u64));
         group.bench_function(BenchmarkId::new("dot", len), |b| {
             b.iter(|| f64::dot(black_box(&x), &y))
@@ -42,9 +43,11 @@ fn matrices(c: &mut Criterion) {
     let mut group = c.benchmark_group("matrix");
     group.sample_size(20);
     for (m, d) in [(20_000, 500), (500, 5000)] {
-        let (entries, y, mut out) = (scattered(m * d), scattered(m), vec![0.0; d]);
-        let (chosen, mut columns) =
-            ((0..48).map(|k| 10 * k).collect::<Vec<_>>(), Mat::zeros(d, 48));
+        let entries = scattered(m * d);
+        let y = scattered(m);
+        let mut out = vec![0.0; d];
+        let chosen = (0..48).map(|k| 10 * k).collect::<Vec<_>>();
+        let mut columns = Mat::zeros(d, 48);
         let by_rows = MatRef::from_row_major_slice(&entries, m, d);
         for (layout, a) in
             [("rows", by_rows), ("columns", MatRef::from_column_major_slice(&entries, m, d))]
@@ -64,7 +67,8 @@ fn growing_cholesky(c: &mut Criterion) {
     const SIZE: usize = 300;
     let entries = scattered(2 * SIZE * SIZE);
     let gram = linalg::gram(MatRef::from_column_major_slice(&entries, 2 * SIZE, SIZE));
-    let (entry, rhs) = (|i, j| gram[(i, j)], scattered(SIZE));
+    let entry = |i, j| gram[(i, j)];
+    let rhs = scattered(SIZE);
     let mut factor = GrowingCholesky::default();
     factor.extend(&(0..SIZE).collect::<Vec<_>>(), &entry);
     c.bench_function("cholesky/solve", |b| b.iter(|| factor.solve(&mut rhs.clone())));

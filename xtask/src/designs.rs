@@ -46,7 +46,7 @@ impl Draws {
     }
 
     /// `a` seen through noise of this deviation, with `count` coefficients of ±`size`.
-    pub fn observe(&mut self, a: Array2<f64>, (count, size): (usize, f64), noise: f64) -> Design {
+    pub fn observe(&mut self, a: Array2<f64>, count: usize, size: f64, noise: f64) -> Design {
         let mut strong = self.permutation(a.ncols());
         strong.truncate(count);
         let mut b = Array1::from_shape_simple_fn(a.nrows(), || noise * self.normal());
@@ -54,11 +54,11 @@ impl Draws {
         Design { a, b: b.to_vec(), strong }
     }
 
-    /// The paper's test of efficiency: 600 × 500, with singular values evenly over `spectrum`.
-    pub fn conditioned(&mut self, spectrum: (f64, f64)) -> Design {
-        let left = self.orthonormal(600, 500) * Array1::linspace(spectrum.0, spectrum.1, 500);
+    /// The paper's test of efficiency: 600 × 500, with singular values evenly from `least` to `most`.
+    pub fn conditioned(&mut self, least: f64, most: f64) -> Design {
+        let left = self.orthonormal(600, 500) * Array1::linspace(least, most, 500);
         let a = left.dot(&self.orthonormal(500, 500).t());
-        self.observe(a, (20, 2.0), 0.1)
+        self.observe(a, 20, 2.0, 0.1)
     }
 
     pub fn permutation(&mut self, len: usize) -> Vec<usize> {
@@ -108,7 +108,8 @@ impl Recipe {
     }
 
     pub fn draw(self, seed: u64) -> Design {
-        let (mut draws, rho) = (Draws::new(seed), self.correlation);
+        let mut draws = Draws::new(seed);
+        let rho = self.correlation;
         let mut a = draws.gaussian(self.rows, self.columns);
         let fresh = (1.0 - rho * rho).sqrt();
         a.accumulate_axis_inplace(Axis(1), |before, entry| *entry = rho * before + fresh * *entry);
@@ -140,7 +141,8 @@ pub fn riboflavin() -> Result<Option<Design>> {
     let mut a =
         table.select(&(0..table.names().len()).filter(|&j| j != target).collect::<Vec<_>>())?;
     for mut column in a.columns_mut() {
-        let (mean, deviation) = (column.mean().unwrap_or(0.0), column.std(0.0));
+        let mean = column.mean().unwrap_or(0.0);
+        let deviation = column.std(0.0);
         column.mapv_inplace(|value| (value - mean) / deviation);
     }
     let b = Array1::from(table.column(target)?);

@@ -76,10 +76,11 @@ impl Peers {
     }
 
     fn start(&self, environment: &str) -> Result<(Child, BufReader<ChildStdout>)> {
-        let (scripts, home) = (root().join("benches/peers"), self.folder.join(environment));
+        let scripts = root().join("benches/peers");
+        let home = self.folder.join(environment);
         let python = home.join(if cfg!(windows) { "Scripts/python" } else { "bin/python" });
-        let (wanted, installed) =
-            (scripts.join(format!("requirements-{environment}.txt")), home.join("installed.txt"));
+        let wanted = scripts.join(format!("requirements-{environment}.txt"));
+        let installed = home.join("installed.txt");
         if fs::read(&installed).ok() != Some(fs::read(&wanted)?) {
             eprintln!("installing the peers into {}", home.display());
             run(Command::new("python3").args(["-m", "venv"]).arg(&home))?;

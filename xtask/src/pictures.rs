@@ -19,7 +19,8 @@ pub fn picture() -> Result<(Array2<f64>, &'static str)> {
         ));
     }
     let shade = |(i, j): (usize, usize)| {
-        let (y, x) = (i as f64 - 256.0, j as f64 - 256.0);
+        let y = i as f64 - 256.0;
+        let x = j as f64 - 256.0;
         let stripes = if i > 400 { 30.0 * (x * x / 900.0).sin() } else { 0.0 };
         let disc = if x.hypot(y + 40.0) < 130.0 { 70.0 } else { 0.0 };
         let square = if x.abs().max((y + 40.0).abs()) < 45.0 { -120.0 } else { 0.0 };
@@ -42,7 +43,8 @@ pub fn convolution(image: &Array2<f64>) -> Result<Convolution> {
 
 /// `image` under that kernel, with periodic edges.
 pub fn blurred(image: &Array2<f64>) -> Result<Array2<f64>> {
-    let (samples, mut out) = (image.iter().copied().collect::<Vec<_>>(), vec![0.0; image.len()]);
+    let samples = image.iter().copied().collect::<Vec<_>>();
+    let mut out = vec![0.0; image.len()];
     convolution(image)?.apply(&samples, &mut out);
     Ok(Array2::from_shape_vec(image.dim(), out)?)
 }

@@ -43,7 +43,8 @@ pub fn lorenz() -> String {
     );
     let _ = writeln!(text, "dy,{}", powers.iter().map(name).collect::<Vec<_>>().join(","));
 
-    let (mut draws, mut state) = (Draws::new(0), [-8.0, 8.0, 27.0]);
+    let mut draws = Draws::new(0);
+    let mut state = [-8.0, 8.0, 27.0];
     for _ in 0..ROWS {
         state = (0..20).fold(state, |state, _| runge_kutta(state, 0.005));
         let _ = write!(text, "{:.3}", velocity(state)[1] + NOISE * draws.normal());

@@ -18,10 +18,8 @@ pub fn slice(side: usize) -> Result<(Array2<Complex64>, &'static str)> {
     }
     // One frequency of the echoes from a few rolling layers, each a hyperbola in offset.
     let echoes = |(source, receiver): (usize, usize)| {
-        let (midpoint, offset) = (
-            (source + receiver) as f64 / side as f64,
-            (source as f64 - receiver as f64) / side as f64,
-        );
+        let midpoint = (source + receiver) as f64 / side as f64;
+        let offset = (source as f64 - receiver as f64) / side as f64;
         let echo = |layer: f64| {
             let depth = 0.08 * layer * (1.0 + 0.06 * (layer * (1.5 * midpoint + 1.0)).sin());
             let distance = depth.hypot(offset);
@@ -40,7 +38,8 @@ pub fn thinned(slice: &Array2<Complex64>) -> Array2<Complex64> {
 
 /// `slice` without one source of each pair.
 pub fn jittered(slice: &Array2<Complex64>) -> Array2<Complex64> {
-    let (mut draws, mut gappy) = (Draws::new(0), slice.clone());
+    let mut draws = Draws::new(0);
+    let mut gappy = slice.clone();
     for pair in 0..slice.nrows() / 2 {
         gappy.row_mut(2 * pair + usize::from(draws.chance(0.5))).fill(f64::NAN.into());
     }

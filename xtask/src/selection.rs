@@ -84,9 +84,11 @@ fn measure(
     with_f1: bool,
     peers: &mut Option<Peers>,
 ) -> Result<String> {
-    let (mut sums, mut count) = (vec![(0.0, 0.0); if peers.is_some() { 3 } else { 1 }], 0.0);
+    let mut sums = vec![(0.0, 0.0); if peers.is_some() { 3 } else { 1 }];
+    let mut count = 0.0;
     for (Design { a, b, strong }, rows) in draws {
-        let ((x, new_x), (y, new_y)) = (a.view().split_at(Axis(0), rows), b.split_at(rows));
+        let (x, new_x) = a.view().split_at(Axis(0), rows);
+        let (y, new_y) = b.split_at(rows);
         let model = Regression::new().fit(&Dataset::new(x, y)?)?.model;
         // Each answer is the coefficients and then the intercept.
         let mut answers = vec![[model.coefficients(), &[model.intercept()]].concat()];
@@ -100,7 +102,8 @@ fn measure(
             }
         }
         for (sum, answer) in sums.iter_mut().zip(answers) {
-            let (coefficients, intercept) = (&answer[..x.ncols()], answer[x.ncols()]);
+            let coefficients = &answer[..x.ncols()];
+            let intercept = answer[x.ncols()];
             let residual: Array1<f64> =
                 new_x.dot(&aview1(coefficients)) + intercept - aview1(new_y);
             sum.0 += f1(

@@ -82,7 +82,8 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     let roles =
         Roles { labels: Some(&args.task), has_intercept: !args.no_intercept, ..Roles::default() };
     let table = args.columns.read(&args.data, &roles, common, &mut outcome)?;
-    let (mut labels, mut numbers) = (Vec::new(), HashMap::new());
+    let mut labels = Vec::new();
+    let mut numbers = HashMap::new();
     let number = |cell| {
         *numbers.entry(cell).or_insert_with(|| {
             labels.push(cell);
@@ -111,10 +112,10 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     match &args.output {
         Some(path) if ["npy", "json"].iter().any(|kind| output::has_extension(path, kind)) => {
             let by_task = found.by_task();
-            let rows = Array2::from_shape_fn((labels.len(), table.features.len()), |(i, j)| {
+            let rows = Array2::from_shape_fn((labels.len(), table.features().len()), |(i, j)| {
                 by_task[i].1.coefficients[j]
             });
-            outcome.save_table(path, &table.features, rows.view())?;
+            outcome.save_table(path, table.features(), rows.view())?;
         }
         Some(path) => {
             outcome.files.push((path.clone(), found.as_csv(&table.label_name).into_bytes()))
@@ -166,10 +167,10 @@ impl Found<'_> {
             })
         };
         let mut terms = vec![row("term".into(), &|number, _| format!("group {number}"))];
-        for (j, name) in self.table.features.iter().enumerate().take(10) {
+        for (j, name) in self.table.features().iter().enumerate().take(10) {
             terms.push(row(printable(name), &|_, group| significant(group.coefficients[j], 5)));
         }
-        let more = self.table.features.len().saturating_sub(10);
+        let more = self.table.features().len().saturating_sub(10);
         terms.extend((more > 0).then(|| row(format!("… {more} more"), &|_, _| String::new())));
         terms.extend(
             has_intercepts
@@ -192,7 +193,8 @@ impl Found<'_> {
     }
 
     fn as_json(&self) -> Value {
-        let (grouped, by_task) = (self.grouped, self.by_task());
+        let grouped = self.grouped;
+        let by_task = self.by_task();
         let by_label = |part: fn(&Group) -> Value| -> Map<String, Value> {
             self.labels
                 .iter()
@@ -204,7 +206,7 @@ impl Found<'_> {
             |group: &Group| group.tasks.iter().map(|&task| self.labels[task]).collect::<Vec<_>>();
         json!({
             "target": self.table.targets[0],
-            "features": self.table.features,
+            "features": self.table.features(),
             "tasks": self.labels,
             "groups": grouped.groups.iter().map(names).collect::<Vec<_>>(),
             "coefficients": by_label(|group| json!(group.coefficients)),
@@ -225,7 +227,7 @@ impl Found<'_> {
                 [&group.intercept].into_iter().chain(&group.coefficients).map(|value| value.text());
             [sr3_io::as_text_cell(label), number.to_string()].into_iter().chain(numbers)
         });
-        sr3_io::as_csv(&[&names[..], &self.table.features].concat(), cells)
+        sr3_io::as_csv(&[&names[..], self.table.features()].concat(), cells)
     }
 
     fn heat_map(&self) -> HeatMap {

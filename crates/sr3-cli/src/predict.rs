@@ -1,13 +1,14 @@
 //! `sr3 predict`.
 
-use std::collections::HashMap;
 use std::path::PathBuf;
 
 use serde_json::{Map, Value, json};
-use sr3::ndarray::{Array2, Axis};
-use sr3::{Category, Model, Saved};
-use sr3_io::{Cell, Levels, Table, as_csv, as_text_cell};
+use sr3::features::{Schema, UnseenLevel};
+use sr3::ndarray::Array2;
+use sr3::{Model, Saved};
+use sr3_io::{Cell, Table, as_csv, as_text_cell};
 
+use crate::columns::with_columns;
 use crate::complete;
 use crate::failure::Failure;
 use crate::options::Common;
@@ -94,10 +95,8 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
         output::check_is_text(path)?;
         outcome.files.push((path.clone(), csv().into_bytes()));
     }
-    let (targets, rows) = (
-        some_of(models.iter().map(|model| model.target().into()), 8),
-        counted(table.rows(), "row"),
-    );
+    let targets = some_of(models.iter().map(|model| model.target().into()), 8);
+    let rows = counted(table.rows(), "row");
     outcome.report = format!(
         "{targets}: predicted {rows}, written to {}\n",
         printable(&path.display().to_string())
@@ -105,72 +104,38 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     Ok(outcome)
 }
 
-/// Each cell's place among the levels of a text column, or NaN if it is missing.
-fn levels_in(table: &Table, category: &Category) -> Result<Vec<f64>, Failure> {
-    let labels = table.labels(table.find(&category.column)?)?;
-    let levels = Levels::new(&category.levels);
-    let place = |row: usize| match labels.get(row).map(|text| (text, levels.place(text))) {
-        None => Ok(f64::NAN),
-        Some((_, Some(place))) => Ok(place as f64),
-        Some((text, None)) => {
-            let (name, known) = (
-                &category.column,
-                some_of(category.levels.iter().map(|level| format!("'{level}'")), 8),
-            );
-            Err(table.error(format!("data row {}, column '{name}': the model has never seen the level '{text}', only {known}", row + 1)).into())
-        }
-    };
-    (0..table.rows()).map(place).collect()
+/// Says which levels there are instead, and counts rows as a person does.
+fn refuse_level(unseen: UnseenLevel, schema: &Schema) -> sr3::Error {
+    let UnseenLevel { row, column, level, .. } = unseen;
+    let category = schema.categories().iter().filter(|category| category.column == column);
+    let known = category.flat_map(|category| &category.levels).map(|level| format!("'{level}'"));
+    sr3::Error::Data(format!(
+        "data row {}, column '{column}': the model has never seen the level '{level}', only {}",
+        row + 1,
+        some_of(Vec::from_iter(known).into_iter(), 8)
+    ))
 }
 
 impl Forecast {
     fn new(model: &Model, table: &Table, outcome: &mut Outcome) -> Result<Self, Failure> {
         let model = model.without_unused_features();
-        let mut places: HashMap<&str, usize> =
-            model.features().iter().map(String::as_str).zip(0..).collect();
-        let (mut x, mut used) = (Array2::zeros((table.rows(), places.len())), Vec::new());
-        for category in model.categories() {
-            let features = category
-                .levels
-                .iter()
-                .zip(0..)
-                .filter_map(|(level, k)| Some((k, places.remove(&*category.feature(level))?)));
-            if let features @ [_, ..] = &features.collect::<Vec<(u32, usize)>>()[..] {
-                used.push(table.find(&category.column)?);
-                for (i, level) in levels_in(table, category)?.into_iter().enumerate() {
-                    features.iter().for_each(|&(k, j)| {
-                        x[(i, j)] =
-                            if level.is_nan() { level } else { f64::from(level == f64::from(k)) }
-                    });
-                }
-            }
+        let schema = model.schema();
+        let mut columns = Vec::new();
+        for column in schema.columns() {
+            let index = match column.levels {
+                Some(_) => Some(table.find(column.name)?),
+                None => table.find_feature(column.name)?,
+            };
+            columns.push((column, index));
         }
-        let (mut plain, mut columns) = (Vec::new(), Vec::new());
-        for (j, name) in model
-            .features()
-            .iter()
-            .enumerate()
-            .filter(|(_, name)| places.contains_key(name.as_str()))
-        {
-            if let Some(column) = table.find_feature(name)? {
-                plain.push(j);
-                columns.push(column);
-            }
-        }
-        table.check_numbers(&columns)?;
-        plain
-            .into_iter()
-            .zip(table.select_with_gaps(&columns)?.columns())
-            .for_each(|(j, values)| x.column_mut(j).assign(&values));
-
-        let has_gap = x.map_axis(Axis(1), |row| row.iter().any(|value| value.is_nan()));
-        x.mapv_inplace(|value| if value.is_nan() { 0.0 } else { value });
-        let mut expected = model.predict(x.view()).map_err(|error| table.error(error))?;
-        expected.iter_mut().zip(&has_gap).filter(|row| *row.1).for_each(|row| *row.0 = f64::NAN);
-        if let (count @ 1.., Some(gap)) = (
-            has_gap.iter().filter(|&&has_gap| has_gap).count(),
-            table.first_gap(&[used, columns].concat()),
-        ) {
+        let expected =
+            with_columns(table, &columns, |named| match schema.first_unseen_level(named)? {
+                Some(unseen) => Err(refuse_level(unseen, schema)),
+                None => model.predict_table(named),
+            })?;
+        let used: Vec<usize> = columns.iter().filter_map(|&(_, index)| index).collect();
+        let count = expected.iter().filter(|value| value.is_nan()).count();
+        if let Some(gap) = table.first_gap(&used).filter(|_| count > 0) {
             outcome.warn(format!(
                 "no prediction of '{}' for {} with missing cells; the first is at {gap}",
                 model.target(),

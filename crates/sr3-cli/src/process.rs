@@ -7,8 +7,8 @@ use crate::failure::Failure;
 
 /// Starts the threads that were asked for, or else one for each core that there is room for.
 pub fn start_threads(asked: Option<u16>) -> Result<(), Failure> {
-    let (most, cores) =
-        (sr3_memory::most_threads(), std::thread::available_parallelism().map_or(1, usize::from));
+    let most = sr3_memory::most_threads();
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let Some(threads) = asked.map(usize::from).or((cores > most).then_some(most)) else {
         return Ok(());
     };

@@ -127,7 +127,8 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     let inputs: Vec<_> = [&args.image].into_iter().chain(&args.kernel).chain(&args.mask).collect();
     output::check_paths(inputs.iter().copied(), [&args.output, &args.plot])?;
 
-    let (mut outcome, reading) = (Outcome::default(), common.reading());
+    let mut outcome = Outcome::default();
+    let reading = common.reading();
     let image = reading.image(&args.image)?;
     let unsuited = |error: sr3_io::Error| Failure::Usage(error.to_string());
     args.output.iter().try_for_each(|path| image.check_format(path)).map_err(unsuited)?;
@@ -255,7 +256,8 @@ fn panels(restored: &Restored<Ix3>) -> Vec<Panel> {
         marker: Some((restored.lambda, "chosen")),
     });
     let history = restored.history.iter().map(|at| (at.iteration as f64, at.certificate.value()));
-    let (x, y) = (Axis::linear("iteration"), Axis::logarithmic("certificate"));
+    let x = Axis::linear("iteration");
+    let y = Axis::logarithmic("certificate");
     search
         .chain([Panel {
             title: "Convergence".into(),

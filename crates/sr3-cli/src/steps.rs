@@ -169,7 +169,8 @@ fn read_series(
             return Ok(table.select(&Vec::from_iter(0..names.len()))?.into_iter().collect());
         }
         None => {
-            let (path, names) = (path.display(), text::some_of(names.iter().cloned(), 8));
+            let path = path.display();
+            let names = text::some_of(names.iter().cloned(), 8);
             return Err(Failure::Usage(format!(
                 "{path} has the columns {names}; name the series with --column"
             )));
@@ -184,7 +185,8 @@ fn read_series(
     if let (gaps @ 1.., Some(first)) =
         (series.iter().filter(|value| value.is_nan()).count(), table.first_gap(&[column]))
     {
-        let (gaps, samples) = (counted(gaps, "gap"), table.rows());
+        let gaps = counted(gaps, "gap");
+        let samples = table.rows();
         return Err(table.error(format!("the series has {gaps} in its {samples} samples, and steps needs every value; the first is at {first}")).into());
     }
     if series.len() < table.rows() {
@@ -201,7 +203,8 @@ fn for_people(args: &Args, name: &str, pieces: &Pieces) -> String {
     let headings = if derivative.is_some() { ["start", "slope"] } else { ["level", "jump"] };
     let mut rows = vec![["from", "to", headings[0], headings[1]].map(String::from)];
     for ends in [&[0], &breaks[..], &[signal.len()]].concat().windows(2).take(LISTED) {
-        let (first, last) = (ends[0], ends[1] - 1);
+        let first = ends[0];
+        let last = ends[1] - 1;
         let jump = first.checked_sub(1).map(|before| signal[first] - signal[before]);
         let change = derivative.as_ref().map_or(jump, |slopes| Some(slopes[first]));
         let change = change.map_or(String::new(), |change| significant(change, 5));
@@ -221,7 +224,8 @@ fn for_people(args: &Args, name: &str, pieces: &Pieces) -> String {
             _ => ("search", "local: no break gains by being added, removed or moved".into()),
         },
     ];
-    let (breaks, samples) = (counted(breaks.len(), "break"), counted(signal.len(), "sample"));
+    let breaks = counted(breaks.len(), "break");
+    let samples = counted(signal.len(), "sample");
     format!(
         "{}: {breaks} in {samples}\n\n{}\n{}",
         printable(name),

@@ -5,8 +5,8 @@ mod common;
 use common::*;
 
 fn with_samples(names: &[&str]) -> Folder {
-    let (folder, samples) =
-        (Folder::with(&[]), concat!(env!("CARGO_MANIFEST_DIR"), "/../sr3-io/tests/files"));
+    let folder = Folder::with(&[]);
+    let samples = concat!(env!("CARGO_MANIFEST_DIR"), "/../sr3-io/tests/files");
     names
         .iter()
         .for_each(|name| folder.write(name, std::fs::read(format!("{samples}/{name}")).unwrap()));

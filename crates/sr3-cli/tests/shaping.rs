@@ -8,7 +8,8 @@ use serde_json::json;
 /// y = 1 + 3·dose + 2 in the south − 1 in the west, with a little noise; `cured` follows its sign.
 fn row(i: usize, site: &str) -> String {
     let wave = |step: f64| (1000.0 * (step * i as f64).sin()).round() / 1000.0;
-    let (dose, other) = (wave(0.7), wave(1.3));
+    let dose = wave(0.7);
+    let other = wave(1.3);
     let y = 1.0
         + 3.0 * dose
         + [("south", 2.0), ("west", -1.0)]
@@ -149,7 +150,8 @@ fn a_long_table_is_streamed_to_the_same_fit() {
     let folder = Folder::with(&[("t.csv", &text)]);
     let base = "fit t.csv --target y --ignore z,cured --weights count --no-refit --kappa inf";
     // So small a share trims nothing, but needs the rows.
-    let (streamed, whole) = (folder.json(base), folder.json(&format!("{base} --trim 1e-9")));
+    let streamed = folder.json(base);
+    let whole = folder.json(&format!("{base} --trim 1e-9"));
     assert_eq!((&streamed["rows"], &streamed["features"]), (&json!(90_000), &whole["features"]));
     assert_close(&streamed["coefficients"], &numbers(&whole["coefficients"]), 1e-9);
     assert_close(&streamed["coefficients"], &[2.0, -1.0, 3.0, 0.0], 0.01);

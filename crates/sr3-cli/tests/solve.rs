@@ -44,8 +44,8 @@ fn complex_entries_keep_their_phase() {
 
 #[test]
 fn an_unfinished_result_is_written_and_can_be_resumed() {
-    let (folder, solve) =
-        (identity(), "solve --a a.txt --b b.txt --lambda 0.5 --method alternating");
+    let folder = identity();
+    let solve = "solve --a a.txt --b b.txt --lambda 0.5 --method alternating";
     for file in ["w.csv", "w.npy"] {
         assert_eq!(folder.run(&format!("{solve} --max-iter 2 -o {file} --plot p.svg")).status, 3);
         let resumed = folder.run(&format!("{solve} --max-iter 1 --start {file} --json"));
@@ -114,8 +114,8 @@ fn a_libsvm_file_is_solved_fitted_and_predicted() {
 #[test]
 #[ignore = "needs SR3_DATA"]
 fn well1850_is_solved_by_the_sparse_factor_and_by_conjugate_gradients() {
-    let (folder, data) =
-        (identity(), std::path::PathBuf::from(std::env::var_os("SR3_DATA").unwrap()));
+    let folder = identity();
+    let data = std::path::PathBuf::from(std::env::var_os("SR3_DATA").unwrap());
     for name in ["well1850.mtx", "well1850_rhs1.mtx"] {
         folder.write(name, std::fs::read(data.join(name)).unwrap());
     }
@@ -123,7 +123,8 @@ fn well1850_is_solved_by_the_sparse_factor_and_by_conjugate_gradients() {
         let solve = |inner| {
             folder.json(&format!("solve --a well1850.mtx --b well1850_rhs1.mtx --lambda 1 --tol 1e-11 {options} --inner {inner}"))
         };
-        let (direct, expected) = (solve("direct"), solve("auto"));
+        let direct = solve("direct");
+        let expected = solve("auto");
         for found in [direct, solve("cg")] {
             let scale = numbers(&expected["x"]).iter().fold(0.0, |top, x| x.abs().max(top));
             assert_close(&found["x"], &numbers(&expected["x"]), 1e-6 * scale);

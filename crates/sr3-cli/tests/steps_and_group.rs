@@ -40,8 +40,8 @@ fn steps_of_a_column_a_row_and_a_system() {
 #[test]
 fn groups_keep_their_labels_as_written() {
     let rows = (0..36).map(|i| {
-        let (x, (label, slope)) =
-            (f64::from(i).sin(), [("007", 2.0), ("=b", -1.0), ("7", 2.0)][i as usize % 3]);
+        let x = f64::from(i).sin();
+        let (label, slope) = [("007", 2.0), ("=b", -1.0), ("7", 2.0)][i as usize % 3];
         format!("{label},{x},{}\n", slope * x)
     });
     let table = format!("site,x,y\n{}", rows.collect::<String>());

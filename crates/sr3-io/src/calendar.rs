@@ -6,7 +6,8 @@ pub(crate) const DAY: i128 = 86_400 * SECOND;
 /// So many nanoseconds as `hh:mm:ss`, with a fraction if there is one. The hours may pass 24.
 pub(crate) fn clock(nanoseconds: i128) -> String {
     let sign = if nanoseconds < 0 { "-" } else { "" };
-    let (seconds, fraction) = (nanoseconds.abs() / SECOND, nanoseconds.abs() % SECOND);
+    let seconds = nanoseconds.abs() / SECOND;
+    let fraction = nanoseconds.abs() % SECOND;
     let fraction = format!(".{fraction:09}");
     let fraction = fraction.trim_end_matches("000").trim_end_matches('.');
     format!("{sign}{:02}:{:02}:{:02}{fraction}", seconds / 3600, seconds / 60 % 60, seconds % 60)
@@ -25,7 +26,8 @@ pub(crate) fn since_1970(nanoseconds: i128) -> String {
     const DAYS_FROM_MARCH_OF_YEAR_0: i128 = 719_468;
     const DAYS_IN_400_YEARS: i128 = 146_097;
     let days = nanoseconds.div_euclid(DAY) + DAYS_FROM_MARCH_OF_YEAR_0;
-    let (cycle, day) = (days.div_euclid(DAYS_IN_400_YEARS), days.rem_euclid(DAYS_IN_400_YEARS));
+    let cycle = days.div_euclid(DAYS_IN_400_YEARS);
+    let day = days.rem_euclid(DAYS_IN_400_YEARS);
     let year = (day - day / 1460 + day / 36_524 - day / 146_096) / 365;
     let day = day - (365 * year + year / 4 - year / 100);
     // Any five months from March or from August have 153 days.

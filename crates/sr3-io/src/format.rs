@@ -33,7 +33,8 @@ pub(crate) fn open(source: Source, reading: &Reading) -> Result<Opened, Error> {
 
 fn recognise(source: Source, reading: &Reading) -> Result<Content, String> {
     let part = source.part().map(String::from);
-    let (Source { name, mut bytes }, part) = (source, part.as_deref());
+    let Source { name, mut bytes } = source;
+    let part = part.as_deref();
     let start = source::first(&mut *bytes, START)?;
     if npy::is_npy(&start) {
         return npy::Array::read_file(&mut *bytes)?.into_matrix().map(Content::Matrix);

@@ -104,9 +104,10 @@ impl Gappy {
         values: ArrayView2<T>,
         separator: char,
     ) -> Result<String, Error> {
-        let (mut labels, number) = (Vec::<Vec<String>>::new(), |value: &T| {
+        let mut labels = Vec::<Vec<String>>::new();
+        let number = |value: &T| {
             if value.is_missing() { String::new() } else { value.text() }
-        });
+        };
         let mut text = String::new();
         let mut write = |cells: &mut dyn Iterator<Item = String>| {
             for cell in cells {
@@ -120,7 +121,8 @@ impl Gappy {
             values.rows().into_iter().for_each(|row| write(&mut row.iter().map(number)));
             return Ok(text);
         };
-        let (places, index) = (places(table, columns), &table.cells.index);
+        let places = places(table, columns);
+        let index = &table.cells.index;
         for j in (0..places.len()).filter(|&j| places[j].is_none()) {
             let Labels { texts, codes, .. } = table.labels(j)?;
             labels.push(codes.iter().map(|&code| as_text_cell(&texts[code as usize])).collect());

@@ -56,5 +56,5 @@ pub use {
     self::image::MOST_PIXELS,
     output::{Cell, Staged, as_csv, as_npy, as_text_cell},
     source::{file_of, read_text},
-    table::{Levels, MOST_LEVELS},
+    table::MOST_LEVELS,
 };

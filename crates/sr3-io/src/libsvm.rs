@@ -51,7 +51,9 @@ pub(crate) fn is_libsvm(text: &str) -> bool {
 }
 
 pub(crate) fn parse(text: &str) -> Result<Libsvm, String> {
-    let (mut labels, mut triplets, mut indices) = (Vec::new(), Triplets::default(), Vec::new());
+    let mut labels = Vec::new();
+    let mut triplets = Triplets::default();
+    let mut indices = Vec::new();
     for (line, number) in lines(text) {
         let finite = |word: &str| word.parse().ok().filter(|value: &f64| value.is_finite());
         let mut words = line.split_whitespace();

@@ -127,8 +127,9 @@ impl<'b> Elements<'b> {
             MATRIX => Ok(data.into()),
             COMPRESSED => {
                 let damaged = |_| "its compressed data is damaged";
-                let (mut stream, mut tag, mut inside) =
-                    (ZlibDecoder::new(data), [0; 8], Vec::new());
+                let mut stream = ZlibDecoder::new(data);
+                let mut tag = [0; 8];
+                let mut inside = Vec::new();
                 stream.read_exact(&mut tag).map_err(damaged)?;
                 let len = Elements { bytes: &tag[4..], ..*self }.word()?;
                 // One byte more reaches the checksum at the end.
@@ -239,7 +240,8 @@ fn read_dense(
             Err(format!("it claims {rows} × {columns} entries, but holds {}", numbers.len()))
         }
     };
-    let (real, shape) = (part()?, (rows, columns).f());
+    let real = part()?;
+    let shape = (rows, columns).f();
     let size = Size::of_matrix(rows, if flags & COMPLEX_FLAG == 0 { columns } else { 2 * columns });
     size.check().map_err(|shortfall| format!("its {rows} × {columns} entries {shortfall}"))?;
     let matrix = if flags & COMPLEX_FLAG == 0 {
@@ -255,9 +257,11 @@ fn read_dense(
 }
 
 fn read_sparse(parts: &mut Elements, flags: u32, shape: (usize, usize)) -> Result<Matrix, String> {
-    let (mut rows, starts) = (parts.indices()?, parts.indices()?);
+    let mut rows = parts.indices()?;
+    let starts = parts.indices()?;
     let columns = sparse::outer_indices(&starts, shape.1, rows.len())?;
-    let (count, capacity) = (columns.len(), rows.len());
+    let count = columns.len();
+    let capacity = rows.len();
     rows.truncate(count);
     let mut part = || {
         let mut element = parts.next()?;

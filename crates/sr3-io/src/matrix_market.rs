@@ -70,7 +70,9 @@ fn parse_line(
     parts: usize,
     may_have_gaps: bool,
 ) -> Result<([usize; 3], Complex64), String> {
-    let (mut whole, mut value, mut found) = ([0; 3], [1.0, 0.0], 0);
+    let mut whole = [0; 3];
+    let mut value = [1.0, 0.0];
+    let mut found = 0;
     for word in line.split_whitespace() {
         let fault = |kind| format!("line {number}: {} is not {kind}", quoted(word));
         if found < counts {
@@ -140,7 +142,8 @@ fn read_entries<'t>(
     lines: impl Iterator<Item = Line<'t>>,
     shape: (usize, usize),
 ) -> Result<Matrix, String> {
-    let (mut triplets, mut side) = (Triplets::default(), None);
+    let mut triplets = Triplets::default();
+    let mut side = None;
     let mut push = |i, j, value: Complex64| {
         triplets.push(i, j, value.re);
         triplets.imaginary.extend((header.parts == 2).then_some(value.im));

@@ -84,7 +84,9 @@ impl<R: Read> Array<R> {
         }
         let size = Size::of_floats(count as f64);
         size.check().map_err(|shortfall| format!("its {shape} entries {shortfall}"))?;
-        let (mut numbers, mut chunk, mut held) = (Vec::with_capacity(count as usize), vec![], 0);
+        let mut numbers = Vec::with_capacity(count as usize);
+        let mut chunk = vec![];
+        let mut held = 0;
         // Reading on to the end also reaches the checksum of a compressed stream.
         while self.reader.by_ref().take(CHUNK).read_to_end(&mut chunk).map_err(damaged)? > 0 {
             held += chunk.len() as u128;
@@ -117,7 +119,8 @@ impl<R: Read> Array<R> {
                 return Err(format!("it has shape {shape:?}, but at most 2 dimensions are read"));
             }
         };
-        let (shape, is_complex) = (shape.set_f(self.is_fortran), self.is_complex());
+        let shape = shape.set_f(self.is_fortran);
+        let is_complex = self.is_complex();
         let numbers = self.into_numbers()?;
         let matrix = if is_complex {
             let pairs = numbers.as_chunks().0.iter().map(|&[re, im]| Complex64::new(re, im));
@@ -149,7 +152,8 @@ fn header_bytes(reader: &mut impl Read) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
     read_on(&mut bytes, MAGIC.len() + 2)?;
     // Version 1 gives the header's length in two bytes, and later ones in four.
-    let (start, width) = (bytes.len(), if bytes[MAGIC.len()] == 1 { 2 } else { 4 });
+    let start = bytes.len();
+    let width = if bytes[MAGIC.len()] == 1 { 2 } else { 4 };
     read_on(&mut bytes, width)?;
     let len = bytes[start..].iter().rev().fold(0, |len, &byte| len << 8 | usize::from(byte));
     read_on(&mut bytes, len.min(LONGEST_HEADER))?;

@@ -111,7 +111,8 @@ impl Pairs {
         if table.names().len() < 2 || matches!(table.cells.values, Values::Sparse(_)) {
             return Err(table.error("each line must start with a row and a column"));
         }
-        let (rows, columns) = (table.labels(0)?, table.labels(1)?);
+        let rows = table.labels(0)?;
+        let columns = table.labels(1)?;
         let places: Vec<[u32; 2]> =
             rows.codes.into_iter().zip(columns.codes).map(Into::into).collect();
         let labels = [rows.texts, columns.texts];

@@ -92,7 +92,8 @@ fn number(field: &str, decimal: Option<Decimal>) -> Option<f64> {
     let is_gap =
         |c: char| c.is_whitespace() || matches!(c, '\'' | '’') || (c == group && decimal.is_some());
     let mut groups = whole.split(is_gap);
-    let (lead, is_grouped) = (groups.next()?, whole.contains(is_gap));
+    let lead = groups.next()?;
+    let is_grouped = whole.contains(is_gap);
     let is_sound = (1..=3).contains(&lead.len())
         && !lead.starts_with('0')
         && groups.all(|group| group.len() == 3);

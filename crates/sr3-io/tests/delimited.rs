@@ -187,7 +187,8 @@ fn batches_hold_every_row_once_and_know_their_lines() {
     for bytes in [text.as_bytes(), &utf16] {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, bytes).unwrap();
-        let (batches, mut seen) = (Reading::new().batches(file.path()).unwrap(), Vec::new());
+        let batches = Reading::new().batches(file.path()).unwrap();
+        let mut seen = Vec::new();
         let first_column =
             |batch: &Table| Ok::<_, Error>((batch.first_row(), batch.select_with_gaps(&[0])?));
         let survey = batches.fold(first_column, |(first, values)| {

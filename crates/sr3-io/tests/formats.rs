@@ -174,7 +174,8 @@ fn what_is_odd_in_a_workbook_is_named() {
 
 #[test]
 fn arrays_are_picked_from_archives() {
-    let (reading, a) = (Reading::new(), array![[1.0, 0.0, -2.0], [0.0, 0.5, 0.0]]);
+    let reading = Reading::new();
+    let a = array![[1.0, 0.0, -2.0], [0.0, 0.5, 0.0]];
     assert_eq!(reading.matrix(&path("two.npz:A")), Ok(Matrix::Real(a.clone())));
     assert_eq!(reading.vector(&path("two.npz:b")), Ok(Vector::Real(vec![3.0, 4.0])));
     assert_eq!(Image::read(&path("two.npz:A")).unwrap().colours().sum(), -0.5);

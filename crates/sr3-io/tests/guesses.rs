@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use ndarray::{Array2, array};
-use sr3_io::{Levels, Matrix, Reading, Table, as_npy};
+use sr3_io::{Matrix, Reading, Table, as_npy};
 
 fn table(text: &str) -> Table {
     Table::parse("t", text.as_bytes()).unwrap()
@@ -128,18 +128,6 @@ fn a_sparse_table_has_only_the_columns_that_occur() {
         "%%MatrixMarket matrix coordinate unsigned-integer general\n2 1000000 2\n1 6 1\n2 999 5\n",
     );
     assert_eq!(wide.column(wide.find_name_or_index("998").unwrap()), Ok(vec![0.0, 5.0]));
-}
-
-#[test]
-fn a_level_is_one_however_a_program_spells_it() {
-    let levels = table("flag,v\nTRUE,1\nFalse,2\nTrue,3\nfalse,4\n").levels(0);
-    assert_eq!(levels, ["False", "TRUE"]);
-    assert_eq!(
-        ["FALSE", "true", "yes"].map(|text| Levels::new(&levels).place(text)),
-        [Some(0), Some(1), None]
-    );
-    assert_eq!(Levels::new(&["3".into(), "north".into()]).place("3.0"), Some(0));
-    assert_eq!(Levels::new(&["north".into()]).place("NORTH"), None);
 }
 
 #[test]

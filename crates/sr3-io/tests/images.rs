@@ -74,7 +74,8 @@ fn whole_numbers_are_rounded_and_clipped_and_floats_are_not() {
 
 #[test]
 fn a_photograph_is_turned_upright_and_keeps_its_profile() {
-    let (mut bytes, profile) = (Vec::new(), vec![7; 200]);
+    let mut bytes = Vec::new();
+    let profile = vec![7; 200];
     let mut encoder = image::codecs::jpeg::JpegEncoder::new(&mut bytes);
     // One EXIF entry: orientation 6, a quarter turn.
     encoder

@@ -20,7 +20,7 @@ pub enum Data<'p, T: Scalar> {
 pub struct Point<T: Scalar> {
     pub w: Factors<T>,
     /// The matrix −∇f(W), at the observed entries or in full.
-    pub pull: Vec<T>,
+    pub negative_gradient: Vec<T>,
     /// f(W).
     pub misfit: f64,
     /// Re⟨−∇f(W), W⟩.
@@ -55,22 +55,28 @@ impl<T: Scalar> Data<'_, T> {
     pub fn evaluate(&mut self, w: Factors<T>) -> Point<T> {
         match self {
             Self::Entries(entries, weight) => {
-                let mut pull = entries.residual(&w);
-                let misfit = 0.5 * *weight * norm_squared(&pull);
-                pull.iter_mut().for_each(|entry| *entry = *entry * *weight);
-                let alignment = T::dot(&pull, entries.values()).re() - 2.0 * misfit;
-                Point { w, pull, misfit, alignment, evidence: Evidence::Exact }
+                let mut negative_gradient = entries.residual(&w);
+                let misfit = 0.5 * *weight * norm_squared(&negative_gradient);
+                negative_gradient.iter_mut().for_each(|entry| *entry = *entry * *weight);
+                let alignment = T::dot(&negative_gradient, entries.values()).re() - 2.0 * misfit;
+                Point { w, negative_gradient, misfit, alignment, evidence: Evidence::Exact }
             }
             Self::Measurements(smooth, _) => {
                 let (dense, _) = w.to_dense().into_raw_vec_and_offset();
-                let mut pull = vec![T::ZERO; dense.len()];
-                let (misfit, evidence) = smooth.evaluate(&dense, &mut pull);
-                Point { alignment: T::dot(&pull, &dense).re(), w, pull, misfit, evidence }
+                let mut negative_gradient = vec![T::ZERO; dense.len()];
+                let (misfit, evidence) = smooth.evaluate(&dense, &mut negative_gradient);
+                Point {
+                    alignment: T::dot(&negative_gradient, &dense).re(),
+                    w,
+                    negative_gradient,
+                    misfit,
+                    evidence,
+                }
             }
         }
     }
 
-    /// B·Sᴴ, which has a column for each row, or B·S, for a matrix S that is stored as a pull is.
+    /// B·Sᴴ, which has a column for each row, or B·S, for a matrix S that is stored as the gradient is.
     pub fn image(&self, s: &[T], block: &Mat<T>, side: Side) -> Mat<T> {
         match self {
             Self::Entries(entries, _) => entries.image(s, block, side),

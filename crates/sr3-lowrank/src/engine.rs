@@ -48,7 +48,10 @@ impl<'p, T: Scalar> Engine<'p, T> {
         let current = data.evaluate(Factors::zero(data.shape()));
         Self {
             guards: subspace::guards(&current.w, &[], 0),
-            at_zero: (current.misfit, data.step() * norm_squared(&current.pull).sqrt()),
+            at_zero: (
+                current.misfit,
+                data.step() * norm_squared(&current.negative_gradient).sqrt(),
+            ),
             settings,
             data,
             penalty,
@@ -71,7 +74,8 @@ impl<'p, T: Scalar> Engine<'p, T> {
 
     /// `values` as the whole spectrum that the penalty expects.
     pub fn padded(&self, values: &[f64]) -> Vec<f64> {
-        let (mut all, (rows, columns)) = (values.to_vec(), self.data.shape());
+        let mut all = values.to_vec();
+        let (rows, columns) = self.data.shape();
         all.resize(rows.min(columns), 0.0);
         all
     }
@@ -86,11 +90,13 @@ impl<'p, T: Scalar> Engine<'p, T> {
 
     /// The leading part of the matrix that a step with this momentum would threshold.
     pub fn decompose(&self, beta: f64) -> Factors<T> {
-        let (now, step) = (&self.current, self.data.step());
+        let now = &self.current;
+        let step = self.data.step();
         let before = self.previous.as_ref().unwrap_or(now);
-        let (ahead, behind) = (step * (1.0 + beta), step * beta);
-        let pulls = now.pull.iter().zip(&before.pull);
-        let s: Vec<T> = pulls.map(|(&now, &before)| now * ahead - before * behind).collect();
+        let ahead = step * (1.0 + beta);
+        let behind = step * beta;
+        let gradients = now.negative_gradient.iter().zip(&before.negative_gradient);
+        let s: Vec<T> = gradients.map(|(&now, &before)| now * ahead - before * behind).collect();
         let start = block::stack(now.w.right.as_ref(), self.guards.as_ref());
         self.target(&[(1.0 + beta, &now.w), (-beta, &before.w)], &s).decompose(&start)
     }
@@ -118,7 +124,8 @@ impl<'p, T: Scalar> Engine<'p, T> {
     /// momentum, those need about 1/√density as many steps.
     pub fn refits(&self) -> bool {
         let Data::Entries(entries, _) = self.data else { return false };
-        let (rank, (rows, columns)) = (self.current.w.rank(), entries.shape());
+        let rank = self.current.w.rank();
+        let (rows, columns) = entries.shape();
         let size = rank + self.guards.nrows();
         let of_step = size * (12 * entries.values().len() + 12 * size * (rows + columns));
         let of_refit =
@@ -138,8 +145,8 @@ impl<'p, T: Scalar> Engine<'p, T> {
         let kept = self.shrink(&found.values);
         self.spare = kept.iter().position(|&value| value == 0.0).map(|k| found.values[k].abs());
         self.draws += 1;
-        let (guards, mut w) =
-            (subspace::guards(&found, &kept, self.draws), found.with_values(&kept));
+        let guards = subspace::guards(&found, &kept, self.draws);
+        let mut w = found.with_values(&kept);
         if let (&Data::Entries(entries, _), true) = (&self.data, self.refits()) {
             for side in [Side::Rows, Side::Columns] {
                 if let Some(ridges) = self.ridges(&w.values).filter(|ridges| !ridges.is_empty()) {
@@ -154,17 +161,20 @@ impl<'p, T: Scalar> Engine<'p, T> {
     /// Puts the strongest directions that W lacks among the guards.
     pub fn challenge(&mut self) {
         self.draws += 1;
-        let (Point { w, pull, .. }, (rows, columns)) = (&self.current, self.data.shape());
-        let fresh = krylov::extremes(&self.target(&[], pull), &w.right, self.draws);
+        let Point { w, negative_gradient, .. } = &self.current;
+        let (rows, columns) = self.data.shape();
+        let fresh = krylov::extremes(&self.target(&[], negative_gradient), &w.right, self.draws);
         let all = block::stack(fresh.as_ref(), self.guards.as_ref());
         self.guards = all.subrows(0, all.nrows().min(rows.min(columns) - w.rank())).to_owned();
     }
 
     /// The certificate, as far as the subspace can see.
     fn certificate(&self) -> Certificate {
-        let (now, found) = (&self.current, self.decompose(0.0));
+        let now = &self.current;
+        let found = self.decompose(0.0);
         if self.penalty.is_convex() && now.w.rank() < self.settings.max_rank {
-            let correlations = self.padded(&self.target(&[], &now.pull).values_within(&found.left));
+            let correlations =
+                self.padded(&self.target(&[], &now.negative_gradient).values_within(&found.left));
             if let Some(dual) = self.penalty.dual(&correlations, self.lambda) {
                 let gap = self.objective(now)
                     + dual.scale * (dual.scale - 2.0) * now.misfit

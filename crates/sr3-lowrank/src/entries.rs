@@ -39,7 +39,8 @@ impl Lines {
         let mut starts = vec![0; count + 1];
         cells.clone().for_each(|(line, _)| starts[line as usize + 1] += 1);
         (0..count).for_each(|line| starts[line + 1] += starts[line]);
-        let (mut places, mut order) = (vec![0; starts[count]], vec![0; starts[count]]);
+        let mut places = vec![0; starts[count]];
+        let mut order = vec![0; starts[count]];
         let mut next = starts.clone();
         for ((line, place), position) in cells.zip(0..) {
             let slot = &mut next[line as usize];
@@ -160,7 +161,8 @@ impl<T: Scalar> Entries<T> {
 
     /// The places and the entries of a column of the adjoint, or of the matrix itself.
     pub(crate) fn line(&self, side: Side, line: usize) -> impl Iterator<Item = (usize, T)> + Clone {
-        let (lines, is_row) = (self.lines(side), side == Side::Rows);
+        let lines = self.lines(side);
+        let is_row = side == Side::Rows;
         let values = &if is_row { &self.values } else { &self.by_columns }[lines.span(line)];
         let entries = lines.places[lines.span(line)].iter().zip(values);
         entries.map(move |(&place, &value)| {
@@ -170,8 +172,8 @@ impl<T: Scalar> Entries<T> {
 
     /// B·Sᴴ, which has a column for each row, or B·S, where S has these `values`.
     pub(crate) fn image(&self, values: &[T], block: &Mat<T>, side: Side) -> Mat<T> {
-        let (mut out, lines) =
-            (Mat::zeros(block.nrows(), self.lines(side).count()), self.lines(side));
+        let mut out = Mat::zeros(block.nrows(), self.lines(side).count());
+        let lines = self.lines(side);
         let work = SCATTER * values.len() * block.nrows();
         block::each_column(&mut out, work, |line, out, weights: &mut Vec<T>| {
             let span = lines.span(line);
@@ -189,12 +191,14 @@ impl<T: Scalar> Entries<T> {
 
     /// The observations less the entries of `w`.
     pub(crate) fn residual(&self, w: &Factors<T>) -> Vec<T> {
-        let (scaled, starts) = (block::scale_rows(w.right.clone(), &w.values), &self.rows.starts);
+        let scaled = block::scale_rows(w.right.clone(), &w.values);
+        let starts = &self.rows.starts;
         let mut residual = self.values.clone();
         let len =
             residual.len().div_ceil(block::threads(SCATTER * residual.len() * w.rank()).degree());
         residual.par_chunks_mut(len).enumerate().for_each(|(part, out)| {
-            let (first, end) = (part * len, part * len + out.len());
+            let first = part * len;
+            let end = part * len + out.len();
             let rows = starts.partition_point(|&start| start <= first) - 1..;
             for row in rows.take_while(|&row| starts[row] < end) {
                 let span = starts[row].max(first)..starts[row + 1].min(end);

@@ -5,7 +5,7 @@
 
 use faer::Mat;
 use sr3_solve::Scalar;
-use sr3_solve::ops::linalg::{self, norm_squared};
+use sr3_solve::ops::linalg::{self, Lanczos};
 
 use crate::block;
 use crate::factors::Side;
@@ -20,42 +20,44 @@ pub fn extremes<T: Scalar>(target: &Target<T>, known: &Mat<T>, draw: usize) -> M
     let steps = STEPS.min(len - rank);
     let mut basis = Mat::zeros(len, rank + steps);
     basis.subcols_mut(0, rank).copy_from(known.transpose());
-    let mut projected = Mat::<T>::zeros(steps, steps);
-    let mut next: Vec<T> = block::patternless::<T>(1, len, draw).row(0).iter().copied().collect();
-    let (mut shadow, mut count) = (vec![T::ZERO; len], 0);
-    while count < steps {
-        let (before, earlier) = (norm_squared(&next), basis.subcols(0, rank + count));
-        let mut overlaps = vec![T::ZERO; rank + count];
-        for _ in 0..2 {
-            linalg::apply_adjoint(earlier, &next, &mut overlaps);
-            linalg::apply(earlier, &overlaps, &mut shadow);
-            T::axpy((-1.0).into(), &shadow, &mut next);
-        }
-        let square = norm_squared(&next);
-        if square <= 1e-24 * before {
-            break;
-        }
-        let current = Mat::from_fn(1, len, |_, j| next[j] * square.sqrt().recip());
-        basis.col_mut(rank + count).copy_from(current.row(0).transpose());
-        let mut image = target.image(&current, Side::Rows);
+    let start = block::patternless::<T>(1, len, draw);
+    let mut lanczos = Lanczos::new(start.row(0).iter().copied().collect());
+    let apply = |current: &[T], out: &mut [T]| {
+        let mut image = target.image(&Mat::from_fn(1, len, |_, j| current[j]), Side::Rows);
         if !target.is_hermitian {
             image = target.image(&image, Side::Columns);
         }
-        next.iter_mut().zip(image.row(0).iter()).for_each(|(next, &image)| *next = image);
-        projected[(count, count)] = T::dot(basis.col_as_slice(rank + count), &next);
-        if count > 0 {
-            projected[(count, count - 1)] = square.sqrt().into();
+        out.iter_mut().zip(image.row(0).iter()).for_each(|(out, &image)| *out = image);
+    };
+    let mut projection = vec![T::ZERO; len];
+    for count in 0..steps {
+        // Gram–Schmidt, twice over, keeps the basis orthogonal to rounding.
+        let earlier = basis.subcols(0, rank + count);
+        let mut overlaps = vec![T::ZERO; rank + count];
+        for _ in 0..2 {
+            linalg::apply_adjoint(earlier, &lanczos.residual, &mut overlaps);
+            linalg::apply(earlier, &overlaps, &mut projection);
+            T::axpy((-1.0).into(), &projection, &mut lanczos.residual);
         }
-        count += 1;
+        if !lanczos.step(apply) {
+            break;
+        }
+        basis.col_as_slice_mut(rank + count).copy_from_slice(&lanczos.current);
     }
+    let count = lanczos.rows.len();
     if count == 0 {
         return Mat::zeros(0, len);
     }
-    let (_, vectors) = T::eigen(projected.submatrix(0, 0, count, count));
+    let lower = Mat::<T>::from_fn(count, count, |i, j| match i.checked_sub(j) {
+        Some(0) => lanczos.rows[i].diagonal.into(),
+        Some(1) => lanczos.rows[i].left.into(),
+        _ => T::ZERO,
+    });
+    let (_, vectors) = T::eigen(lower.as_ref());
     let ends = [count - 1, 0];
     let wanted = if target.is_hermitian { count.min(2) } else { 1 };
-    let (weights, mut out) =
-        (Mat::from_fn(wanted, count, |k, i| vectors[(i, ends[k])]), Mat::zeros(wanted, len));
+    let weights = Mat::from_fn(wanted, count, |k, i| vectors[(i, ends[k])]);
+    let mut out = Mat::zeros(wanted, len);
     block::add_product(out.as_mut(), weights.as_ref(), basis.subcols(rank, count).transpose());
     out
 }

@@ -53,9 +53,11 @@ impl<T: Scalar> Regression<T> {
             self.design.extend_from_slice(x);
             self.targets.push(if is_centred { target } else { target - T::dot(x, centre) });
         }
-        let (rank, count) = (centre.len(), self.targets.len());
+        let rank = centre.len();
+        let count = self.targets.len();
         let x = MatRef::from_column_major_slice(&self.design, rank, count);
-        let (plain, adjoint) = ((x, Conj::No), (x.transpose(), Conj::Yes));
+        let plain = (x, Conj::No);
+        let adjoint = (x.transpose(), Conj::Yes);
         let add = |out: MatMut<T>, lhs, rhs| T::matmul(out, Accum::Add, lhs, rhs, 1.0, Par::Seq);
 
         // (XXᴴ + I)⁻¹X = X(XᴴX + I)⁻¹, so the smaller system will do.
@@ -159,7 +161,7 @@ impl<T: Scalar> RowBasis<T> {
         vectors(&self.right)
     }
 
-    /// How hard the coefficient of each vector is pulled to zero.
+    /// The ridge penalty on the coefficient of each vector.
     pub fn ridges(&self) -> &[f64] {
         &self.ridges
     }

@@ -77,7 +77,8 @@ impl LowRank {
     /// Checks the settings, as making a solver also does.
     pub fn check(&self) -> Result<(), Error> {
         if self.max_rank == 0 {
-            let (name, range) = ("the rank", "at least 1");
+            let name = "the rank";
+            let range = "at least 1";
             return Err(sr3_solve::Error::Parameter { name, range, value: 0.0 }.into());
         }
         Ok(Sr3::new().kappa(self.kappa).tol(self.tol.unwrap_or(0.0)).check()?)
@@ -103,7 +104,8 @@ impl LowRank {
     ) -> Result<Solver<'p, T>, Error> {
         self.check()?;
         if shape.0.checked_mul(shape.1) != Some(problem.unknowns()) {
-            let ((rows, columns), len) = (shape, problem.unknowns());
+            let (rows, columns) = shape;
+            let len = problem.unknowns();
             return Err(Error::Shape(format!("A takes {len} entries, not {rows} × {columns}")));
         }
         self.prepare(

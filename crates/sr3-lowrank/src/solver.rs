@@ -63,7 +63,7 @@ impl<'p, T: Scalar> Solver<'p, T> {
     ) -> Result<Self, Error> {
         let mut engine = Engine::new(settings, data, penalty);
         // Lanczos's method squares the squares of the data.
-        let is_zero = engine.current.pull.iter().all(|&entry| entry == T::ZERO);
+        let is_zero = engine.current.negative_gradient.iter().all(|&entry| entry == T::ZERO);
         if !(is_zero || (1e-60..1e60).contains(&engine.at_zero.1)) {
             return Err(Error::Shape(
                 "the values are too large or too small to square; scale them to lie nearer 1"
@@ -80,13 +80,13 @@ impl<'p, T: Scalar> Solver<'p, T> {
             penalty.lambda_to_zero(&engine.padded(&values), engine.data.step())
         };
         let rungs = (0..RUNGS).map(|rung| lambda_at(1.001 * FALL.powi(rung as i32)));
-        let (lambda_max, ladder) =
-            (lambda_at(1.0), rungs.filter(|lambda| lambda.is_finite()).collect());
+        let lambda_max = lambda_at(1.0);
+        let ladder = rungs.filter(|lambda| lambda.is_finite()).collect();
         Ok(Self { top: top[0].abs(), lambda_max, ladder, engine, monitor, reached: f64::INFINITY })
     }
 
     fn work(engine: &Engine<T>) -> usize {
-        256 * engine.current.pull.len()
+        256 * engine.current.negative_gradient.len()
     }
 
     /// Shows `observer` the progress. If it breaks, the solver stops with [`Status::Cancelled`].
@@ -151,7 +151,8 @@ impl<'p, T: Scalar> Solver<'p, T> {
         let LowRank { max_rank, max_iter, tol, .. } = self.engine.settings;
         let is_convex = self.engine.penalty.is_convex() && max_rank == usize::MAX;
         let stride = if is_convex { CONVEX_STRIDE } else { 1 };
-        let (mut budget, mut rungs_when_full) = (max_iter, 0);
+        let mut budget = max_iter;
+        let mut rungs_when_full = 0;
         self.monitor.spent = 0;
         let mut rung = stride.max(self.ladder.partition_point(|&rung| rung >= self.reached));
         // Once the rank is full, the rungs have nothing more to let in.
@@ -216,11 +217,12 @@ impl<'p, T: Scalar> Solver<'p, T> {
 
     /// The model by which the current W extends to new rows.
     pub fn row_basis(&self) -> RowBasis<T> {
-        let (engine, w) = (&self.engine, self.w());
+        let engine = &self.engine;
+        let w = self.w();
         let slopes = engine.ridges(&w.values).unwrap_or_else(|| vec![0.0; w.rank()]);
         // Where the penalty is flat, the ridge is the noise over the variance of the coefficient.
-        let noise =
-            2.0 * engine.data.step() * engine.current.misfit / engine.current.pull.len() as f64;
+        let noise = 2.0 * engine.data.step() * engine.current.misfit
+            / engine.current.negative_gradient.len() as f64;
         let ridge = |(&ridge, value): (&f64, &f64)| match ridge {
             LEAST_RIDGE.. => ridge,
             _ => (noise * w.shape().0 as f64 / (value * value)).max(LEAST_RIDGE),

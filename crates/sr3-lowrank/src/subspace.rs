@@ -74,8 +74,8 @@ pub fn distance<T: Scalar>(a: &Factors<T>, b: &Factors<T>) -> f64 {
 /// The vectors to carry beyond those that the prox keeps: the next ones `found`, and fresh ones to
 /// make up the number. A value that rises through the threshold is first seen among them.
 pub fn guards<T: Scalar>(found: &Factors<T>, kept: &[f64], draw: usize) -> Mat<T> {
-    let ((rows, columns), rank) =
-        (found.shape(), kept.iter().filter(|&&value| value != 0.0).count());
+    let (rows, columns) = found.shape();
+    let rank = kept.iter().filter(|&&value| value != 0.0).count();
     // Negative eigenvalues that the prox refuses still take up room.
     let crowd = kept.iter().rposition(|&value| value != 0.0).map_or(0, |last| last + 1);
     let lanes = 64 / size_of::<T>();

@@ -73,8 +73,9 @@ fn full_step<T: Scalar>(
 }
 
 fn check_against_the_full_svd<T: Scalar>() {
-    let (half, net, mcp) =
-        (Lp::new(0.5).unwrap(), ElasticNet::new(0.8).unwrap(), Mcp::new(3.0).unwrap());
+    let half = Lp::new(0.5).unwrap();
+    let net = ElasticNet::new(0.8).unwrap();
+    let mcp = Mcp::new(3.0).unwrap();
     // Sparse enough to refit, dense, wide, and with no room for guards.
     for (shape, share) in [((150, 120), 0.15), ((60, 45), 0.7), ((20, 90), 0.5), ((30, 4), 0.9)] {
         let (_, entries) = sample::<T>(shape, 2, share, 0.3);
@@ -84,7 +85,8 @@ fn check_against_the_full_svd<T: Scalar>() {
             let lambda = solver.ladder()[7];
             let Solution { w, status, objective, .. } = solver.solve(lambda).unwrap();
             assert!(status.is_converged() && w.rank() >= 2, "{shape:?}: {status}");
-            let (w, spectral) = (w.to_dense(), Spectral::new(Borrowed(penalty), shape.0, shape.1));
+            let w = w.to_dense();
+            let spectral = Spectral::new(Borrowed(penalty), shape.0, shape.1);
             // The elastic net's gap is of second order in the distance, and the others of first.
             let bound = if std::ptr::addr_eq(penalty, &net) { 1e-4 } else { 1e-7 };
             assert!(full_step(&entries, &spectral, &w, lambda) < bound, "{shape:?}");
@@ -103,7 +105,8 @@ fn answers_are_fixed_points_of_the_full_svd() {
 
 #[test]
 fn the_gap_is_the_one_that_a_full_svd_gives() {
-    let ((_, entries), lambda) = (sample::<f64>((140, 110), 3, 0.3, 1.0), 8.0);
+    let (_, entries) = sample::<f64>((140, 110), 3, 0.3, 1.0);
+    let lambda = 8.0;
     let solution =
         LowRank::new().kappa(INF).tol(1e-4).solver(&entries, &L1).unwrap().solve(lambda).unwrap();
     let mut residual = Array2::zeros((140, 110));
@@ -136,13 +139,15 @@ fn a_value_just_over_the_threshold_is_found_in_a_crowded_spectrum() {
 
 #[test]
 fn sr3_on_a_mask_is_the_classic_problem_with_another_lambda_and_a_blend() {
-    let ((_, entries), lambda, kappa) = (sample::<Complex64>((24, 18), 2, 0.6, 0.2), 1.0, 0.5);
+    let (_, entries) = sample::<Complex64>((24, 18), 2, 0.6, 0.2);
+    let lambda = 1.0;
+    let kappa = 0.5;
     let solve = |kappa, lambda| {
         let mut solver = LowRank::new().kappa(kappa).tol(1e-12).solver(&entries, &L1).unwrap();
         (solver.solve(lambda).unwrap(), solver.x())
     };
-    let ((relaxed, x), (classic, _)) =
-        (solve(kappa, lambda), solve(INF, lambda * (1.0 + kappa) / kappa));
+    let (relaxed, x) = solve(kappa, lambda);
+    let (classic, _) = solve(INF, lambda * (1.0 + kappa) / kappa);
     assert!(distance(&flat(&relaxed.w.to_dense()), &flat(&classic.w.to_dense())) < 1e-9);
 
     let mask = Mask::new(24 * 18, entries.iter().map(|(i, j, _)| 18 * i + j)).unwrap();
@@ -159,7 +164,8 @@ fn sr3_on_a_mask_is_the_classic_problem_with_another_lambda_and_a_blend() {
 #[test]
 fn any_linear_measurements_agree_with_the_general_solver() {
     let rng = &mut ChaCha8Rng::seed_from_u64(0);
-    let ((truth, _), a) = (sample::<f64>((14, 12), 2, 1.0, 0.0), gaussian::<f64>(rng, (120, 168)));
+    let (truth, _) = sample::<f64>((14, 12), 2, 1.0, 0.0);
+    let a = gaussian::<f64>(rng, (120, 168));
     let b = a.dot(&ndarray::aview1(&flat(&truth))).to_vec();
     let problem = Problem::new(&a, &b).unwrap();
     for kappa in [30.0, INF] {
@@ -212,7 +218,8 @@ fn a_fixed_rank_recovers_exact_data_with_and_without_acceleration() {
 
 #[test]
 fn the_row_basis_reproduces_the_rows_that_it_came_from() {
-    let ((_, entries), half) = (sample::<Complex64>((50, 30), 3, 0.4, 0.3), Lp::new(0.5).unwrap());
+    let (_, entries) = sample::<Complex64>((50, 30), 3, 0.4, 0.3);
+    let half = Lp::new(0.5).unwrap();
     let mut solver = LowRank::new().tol(1e-11).solver(&entries, &half).unwrap();
     let w = solver.solve(solver.ladder()[6]).unwrap().w.to_dense();
     let rows =
@@ -222,13 +229,17 @@ fn the_row_basis_reproduces_the_rows_that_it_came_from() {
 
 #[test]
 fn midpoint_offset_has_its_adjoint_as_a_left_inverse() {
-    let (transform, rng) = (MidpointOffset(5), &mut ChaCha8Rng::seed_from_u64(0));
+    let transform = MidpointOffset(5);
+    let rng = &mut ChaCha8Rng::seed_from_u64(0);
     assert_eq!(
         (transform.place(4, 1), transform.place(0, 4), transform.shape()),
         ((2, 1), (2, 8), (5, 9))
     );
-    let (x, y) = (flat(&gaussian::<f64>(rng, (5, 5))), flat(&gaussian::<f64>(rng, (5, 9))));
-    let (mut image, mut back, mut again) = (vec![1.0; 45], vec![0.0; 25], vec![0.0; 25]);
+    let x = flat(&gaussian::<f64>(rng, (5, 5)));
+    let y = flat(&gaussian::<f64>(rng, (5, 9)));
+    let mut image = vec![1.0; 45];
+    let mut back = vec![0.0; 25];
+    let mut again = vec![0.0; 25];
     transform.apply(&x, &mut image);
     transform.apply_adjoint(&y, &mut back);
     transform.apply_adjoint(&image, &mut again);

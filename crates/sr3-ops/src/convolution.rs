@@ -54,8 +54,8 @@ impl<T: Scalar> Convolution<T> {
         kernel: ArrayView<T, D>,
         boundary: Boundary,
     ) -> Result<Self, Error> {
-        let (kernel_shape, kernel) =
-            (kernel.shape().to_vec(), kernel.iter().copied().collect::<Vec<_>>());
+        let kernel_shape = kernel.shape().to_vec();
+        let kernel = kernel.iter().copied().collect::<Vec<_>>();
         grid::size(shape).and(grid::size(&kernel_shape))?;
         let fits = kernel_shape.len() == shape.len()
             && kernel_shape.iter().zip(shape).all(|(k, n)| k <= n);
@@ -68,9 +68,12 @@ impl<T: Scalar> Convolution<T> {
             if boundary == Boundary::Reflect { fast_len(n + k - 1) } else { n }
         };
         let extended: Vec<usize> = shape.iter().zip(&kernel_shape).map(extend).collect();
-        let (mut sources, mut outputs, mut taps) = (Vec::new(), Vec::new(), Vec::new());
+        let mut sources = Vec::new();
+        let mut outputs = Vec::new();
+        let mut taps = Vec::new();
         for (axis, (&n, &k)) in shape.iter().zip(&kernel_shape).enumerate() {
-            let (len, stride) = (extended[axis], grid::stride(&extended, axis));
+            let len = extended[axis];
+            let stride = grid::stride(&extended, axis);
             // An output reads this many samples before its own.
             let before = k - 1 - k / 2;
             let (margin, kept) = match boundary {
@@ -88,13 +91,15 @@ impl<T: Scalar> Convolution<T> {
             outputs.push(kept.map(|at| at * stride).collect());
             taps.push((0..k).map(|tap| (tap + len - k / 2) % len * stride).collect());
         }
-        let (fft, size) = (Fft::new(&extended), grid::size(&extended)?);
+        let fft = Fft::new(&extended);
+        let size = grid::size(&extended)?;
         let mut transfer = vec![Complex64::ZERO; size];
         for (at, tap) in grid::outer(taps, 0, |a, b| a + b).into_iter().zip(&kernel) {
             transfer[at] = tap.to_complex() / size as f64;
         }
         fft.forward(&mut transfer);
-        let (shape, scratch) = (shape.to_vec(), Scratch::default());
+        let shape = shape.to_vec();
+        let scratch = Scratch::default();
         Ok(Self { shape, kernel, kernel_shape, boundary, fft, transfer, sources, outputs, scratch })
     }
 
@@ -125,10 +130,8 @@ impl<T: Scalar> Convolution<T> {
             };
             let cosines: Vec<f64> = (0..n * k).map(cosine).collect();
             let entry = |at: usize| {
-                let (slab, weights) = (
-                    &response[at / (n * stride) * k * stride..],
-                    &cosines[at / stride % n * k..][..k],
-                );
+                let slab = &response[at / (n * stride) * k * stride..];
+                let weights = &cosines[at / stride % n * k..][..k];
                 weights.iter().enumerate().fold(T::ZERO, |sum, (tap, &weight)| {
                     sum + slab[tap * stride + at % stride] * weight
                 })
@@ -150,7 +153,8 @@ impl<T: Scalar> Operator<T> for Convolution<T> {
 
     fn apply(&self, x: &[T], out: &mut [T]) {
         self.scratch.with(self.transfer.len(), |extended| {
-            let (mut places, mut out) = (extended.iter_mut(), out.iter_mut());
+            let mut places = extended.iter_mut();
+            let mut out = out.iter_mut();
             for_each_offset(&self.sources, 0, &mut |j| {
                 places.next().into_iter().for_each(|place| *place = x[j].to_complex())
             });
@@ -178,7 +182,8 @@ impl<T: Scalar> Operator<T> for Convolution<T> {
     }
 
     fn gram_spectrum(&self) -> Option<Spectrum> {
-        let (shape, size) = (self.shape.clone(), self.transfer.len() as f64);
+        let shape = self.shape.clone();
+        let size = self.transfer.len() as f64;
         match self.boundary {
             Boundary::Periodic => Some(Spectrum::Diagonal(
                 Basis::Fourier(shape),

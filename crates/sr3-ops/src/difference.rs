@@ -74,7 +74,8 @@ impl Difference {
     fn for_each_run(&self, mut visit: impl FnMut(Run)) {
         let mut output = 0;
         for axis in self.axes.clone() {
-            let (len, stride) = (self.shape[axis], grid::stride(&self.shape, axis));
+            let len = self.shape[axis];
+            let stride = grid::stride(&self.shape, axis);
             for slab in 0..self.shape[..axis].iter().product() {
                 let input = slab * len * stride;
                 for (shift, &weight) in self.stencil.iter().enumerate() {

@@ -23,9 +23,11 @@ pub fn to_dense<T: Scalar>(a: &(impl Operator<T> + ?Sized)) -> Array2<T> {
     if let Structure::Dense(entries) = a.structure() {
         return entries.to_owned();
     }
-    let (m, d) = (a.nrows(), a.ncols());
+    let m = a.nrows();
+    let d = a.ncols();
     let by_columns = d <= m;
-    let (mut unit, mut entries) = (vec![T::ZERO; m.min(d)], vec![T::ZERO; m * d]);
+    let mut unit = vec![T::ZERO; m.min(d)];
+    let mut entries = vec![T::ZERO; m * d];
     for (k, line) in entries.chunks_exact_mut(m.max(d).max(1)).enumerate() {
         unit[k] = 1.0.into();
         if by_columns {

@@ -42,7 +42,9 @@ where
 
 fn product<T: Scalar>(a: CsMatView<T>, entry: impl Fn(T) -> T + Sync, x: &[T], out: &mut [T]) {
     assert_eq!(a.shape(), (out.len(), x.len()), "the vectors do not fit the matrix");
-    let (starts, indices, values) = (a.indptr(), a.indices(), a.data());
+    let starts = a.indptr();
+    let indices = a.indices();
+    let values = a.data();
     let line = |k: usize| {
         let range = starts.outer_inds_sz(k);
         indices[range.clone()].iter().zip(&values[range])

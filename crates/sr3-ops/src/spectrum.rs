@@ -68,10 +68,10 @@ impl Spectrum {
 /// A [`Spectrum`] with its transforms planned, ready to multiply vectors.
 pub struct Filter {
     values: Vec<f64>,
-    plan: Plan,
+    transform: Transform,
 }
 
-enum Plan {
+enum Transform {
     Constant(f64),
     Standard,
     Fourier(Fft, Scratch<Complex64>),
@@ -83,7 +83,7 @@ impl Filter {
     pub fn new(spectrum: Spectrum) -> Result<Self, Error> {
         let (basis, values) = match spectrum {
             Spectrum::Constant(value) => {
-                return Ok(Self { values: Vec::new(), plan: Plan::Constant(value) });
+                return Ok(Self { values: Vec::new(), transform: Transform::Constant(value) });
             }
             Spectrum::Diagonal(basis, values) => (basis, values),
         };
@@ -92,12 +92,12 @@ impl Filter {
                 format!("{} eigenvalues on a grid of shape {shape:?}", values.len())
             })?;
         }
-        let plan = match basis {
-            Basis::Standard => Plan::Standard,
-            Basis::Fourier(shape) => Plan::Fourier(Fft::new(&shape), Scratch::default()),
-            Basis::Cosine(shape) => Plan::Cosine(Dct::new(&shape)),
+        let transform = match basis {
+            Basis::Standard => Transform::Standard,
+            Basis::Fourier(shape) => Transform::Fourier(Fft::new(&shape), Scratch::default()),
+            Basis::Cosine(shape) => Transform::Cosine(Dct::new(&shape)),
         };
-        Ok(Self { values, plan })
+        Ok(Self { values, transform })
     }
 
     /// Multiplies `x` by the matrix.
@@ -105,15 +105,15 @@ impl Filter {
         fn weigh<T: Scalar>(x: &mut [T], values: &[f64], scale: f64) {
             x.iter_mut().zip(values).for_each(|(x, value)| *x = *x * (value * scale));
         }
-        match &self.plan {
-            Plan::Constant(value) => x.iter_mut().for_each(|x| *x = *x * *value),
-            Plan::Standard => weigh(x, &self.values, 1.0),
-            Plan::Cosine(dct) => {
+        match &self.transform {
+            Transform::Constant(value) => x.iter_mut().for_each(|x| *x = *x * *value),
+            Transform::Standard => weigh(x, &self.values, 1.0),
+            Transform::Cosine(dct) => {
                 dct.forward(x);
                 weigh(x, &self.values, 1.0);
                 dct.inverse(x);
             }
-            Plan::Fourier(fft, scratch) => scratch.with(x.len(), |modes| {
+            Transform::Fourier(fft, scratch) => scratch.with(x.len(), |modes| {
                 modes.iter_mut().zip(&*x).for_each(|(mode, x)| *mode = x.to_complex());
                 fft.forward(modes);
                 weigh(modes, &self.values, 1.0 / x.len() as f64);

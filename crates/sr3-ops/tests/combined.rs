@@ -35,8 +35,9 @@ fn stored<T: Sample>() {
 }
 
 fn combinations<T: Sample>() {
-    let ((a, dense_a), (b, dense_b), factor) =
-        (sparse::<T>(5, 7), sparse::<T>(7, 7), random_vector::<T>(1, 3)[0]);
+    let (a, dense_a) = sparse::<T>(5, 7);
+    let (b, dense_b) = sparse::<T>(7, 7);
+    let factor = random_vector::<T>(1, 3)[0];
     check(&Adjoint(&a), &adjoint(&dense_a));
     check(&Product::new(&a, &b).unwrap(), &dense_a.dot(&dense_b));
     check(
@@ -57,7 +58,8 @@ fn combinations<T: Sample>() {
 }
 
 fn groups<T: Sample>() {
-    let ((a, dense_a), (b, dense_b)) = (sparse::<T>(2, 3), sparse::<T>(4, 2));
+    let (a, dense_a) = sparse::<T>(2, 3);
+    let (b, dense_b) = sparse::<T>(4, 2);
     let mut dense = Array2::zeros((6, 5));
     dense.slice_mut(s![..2, ..3]).assign(&dense_a);
     dense.slice_mut(s![2.., 3..]).assign(&dense_b);

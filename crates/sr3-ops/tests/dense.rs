@@ -33,7 +33,8 @@ fn arrays_of_every_layout_are_operators() {
 
 fn vector_kernels<T: Sample>() {
     for len in 0..70 {
-        let (xs, y) = (random_matrix::<T>(6, len, 0), random_vector::<T>(len, 1));
+        let xs = random_matrix::<T>(6, len, 0);
+        let y = random_vector::<T>(len, 1);
         let alphas = random_vector::<T>(6, 2);
         let rows = || xs.rows().into_iter().map(|row| row.to_slice().unwrap());
         let dots: Vec<T> = rows().map(|x| T::dot(x, &y.to_vec())).collect();
@@ -52,7 +53,8 @@ fn vector_kernels_handle_every_tail() {
 
 fn gram_matrices<T: Sample>() {
     for (m, d) in SHAPES.into_iter().skip(2) {
-        let (by_rows, transposed) = (random_matrix::<T>(m, d, 0), random_matrix::<T>(d, m, 1));
+        let by_rows = random_matrix::<T>(m, d, 0);
+        let transposed = random_matrix::<T>(d, m, 1);
         for view in [by_rows.view(), transposed.t()] {
             let a = linalg::contiguous(view).unwrap();
             let expected = adjoint(&view.to_owned()).dot(&view);
@@ -115,15 +117,19 @@ fn a_large_square_is_added_to_its_lower_triangle_alone() {
 #[test]
 fn rounded_products_keep_six_digits_in_both_layouts() {
     for (m, d) in SHAPES.into_iter().skip(2) {
-        let (by_rows, transposed) = (random_matrix::<f64>(m, d, 0), random_matrix(d, m, 1));
-        let (x, b) = (random_vector::<f64>(d, 2).to_vec(), random_vector::<f64>(m, 3));
+        let by_rows = random_matrix::<f64>(m, d, 0);
+        let transposed = random_matrix(d, m, 1);
+        let x = random_vector::<f64>(d, 2).to_vec();
+        let b = random_vector::<f64>(m, 3);
         for view in [by_rows.view(), transposed.t()] {
-            let (a, gram) = (linalg::contiguous(view).unwrap(), view.t().dot(&view));
+            let a = linalg::contiguous(view).unwrap();
+            let gram = view.t().dot(&view);
             if let Some(rounded) = linalg::rounded_gram(a) {
                 let errors = to_array(rounded.as_ref()) - &gram;
                 assert!(errors.iter().all(|error| error.abs() < 1e-6 * m as f64));
             }
-            let (mut image, expected) = (x.clone(), gram.dot(&aview1(&x)));
+            let mut image = x.clone();
+            let expected = gram.dot(&aview1(&x));
             linalg::RoundedRows::new(a).apply_gram(&x, &mut image);
             let errors = &expected - &aview1(&image);
             assert!(errors.dot(&errors) < 1e-12 * expected.dot(&expected));

@@ -79,7 +79,8 @@ fn convolutions<T: Sample>() {
         {
             // Along an axis, this tap takes output i from sample i + ⌊size/2⌋ − tap.
             let reads = |axis: usize, tap: usize| {
-                let (n, k) = (shape[axis] as isize, size[axis] as isize);
+                let n = shape[axis] as isize;
+                let k = size[axis] as isize;
                 let outputs =
                     if boundary == Boundary::Valid { k - 1 - k / 2..n - k / 2 } else { 0..n };
                 Array2::from_shape_fn((outputs.len(), n as usize), |(i, j)| {
@@ -152,7 +153,8 @@ fn cosines<T: Sample>() {
 
 #[test]
 fn a_grid_large_enough_for_threads_keeps_its_modes() {
-    let (rows, columns) = (301, 200);
+    let rows = 301;
+    let columns = 200;
     let wave = |at: usize| {
         Complex64::cis(
             2.0 * PI
@@ -199,13 +201,15 @@ fn wavelets<T: Sample>() {
 
 fn undecimated_wavelets<T: Sample>() {
     let filters = |n, spacing| d4(n, spacing).map(|filter| filter / 2f64.sqrt());
-    let ([low, high], [lower, higher]) = (filters(7, 1), filters(7, 2));
+    let [low, high] = filters(7, 1);
+    let [lower, higher] = filters(7, 2);
     let bands = [lower.dot(&low), high.clone(), higher.dot(&low)];
     check::<T>(
         &UndecimatedWavelet::new(&[7], Daubechies::D4, 2).unwrap(),
         &widened(&stacked(&bands)),
     );
-    let (down, across) = (filters(3, 1), [low, high]);
+    let down = filters(3, 1);
+    let across = [low, high];
     let bands = [(0, 0), (1, 0), (0, 1), (1, 1)]
         .map(|(i, j)| along_axes([down[i].clone(), across[j].clone()]));
     check::<T>(

@@ -24,7 +24,8 @@ pub struct Saddle {
 }
 
 pub(crate) fn solve(settings: &Trace, problem: &Problem, lambda: f64) -> Result<Saddle, Error> {
-    let (mut data, rho) = (Whitened::new(problem, settings.kappa)?, settings.rho);
+    let mut data = Whitened::new(problem, settings.kappa)?;
+    let rho = settings.rho;
     let scale = data.q.iter().fold(f64::MIN_POSITIVE, |top, q| q.abs().max(top));
     // The forward map is cocoercive, with half this bound on the step as its constant.
     let step = 1.9 / (data.norm() * (rho / (1.0 - rho)).max(1.0)).max(1e-150);

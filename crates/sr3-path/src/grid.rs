@@ -65,7 +65,8 @@ impl Grid {
     pub fn check(&self) -> Result<(), Error> {
         let points = self.given.as_ref().map_or(self.points, Vec::len);
         if !(1..=MOST_POINTS).contains(&points) {
-            let (name, range) = ("the number of points", "from 1 to 100000");
+            let name = "the number of points";
+            let range = "from 1 to 100000";
             return Err(Error::Parameter { name, range, value: points as f64 });
         }
         self.given.iter().flatten().chain(&self.lambda_min).copied().try_for_each(check_lambda)
@@ -74,7 +75,8 @@ impl Grid {
     /// Solves at each λ in turn.
     pub fn run<T: Scalar>(&self, solver: &mut Solver<T>) -> Result<Path<T>, Error> {
         self.check()?;
-        let (lambdas, mut points) = (self.values(solver.lambda_max())?, Vec::new());
+        let lambdas = self.values(solver.lambda_max())?;
+        let mut points = Vec::new();
         let mut end = End::Complete;
         // The dense end costs the most, so under a limit on terms it is approached with care.
         for lambdas in lambdas.chunks(if self.max_terms == usize::MAX { MOST_POINTS } else { 4 }) {

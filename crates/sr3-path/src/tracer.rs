@@ -47,10 +47,11 @@ impl<'p> Tracer<'p> {
         let rho = if settings.method == Method::Sgmc { settings.rho } else { 0.0 };
         let data = Whitened::new(problem, settings.kappa)?;
         let (mut set, mut system) = WorkingSet::new(data, rho, settings.positive);
-        let pulls: Vec<f64> = set.data.q.iter().map(|&q| system.pull(q)).collect();
-        let lambda_max = pulls.iter().copied().fold(0.0, f64::max);
-        let correlations = [set.data.q.clone(), vec![0.0; pulls.len()]][..set.sides()].to_vec();
-        set.admit(&set.wanted(pulls, &[], &[], LOOKAHEAD), &mut system);
+        let magnitudes: Vec<f64> = set.data.q.iter().map(|&q| system.magnitude(q)).collect();
+        let lambda_max = magnitudes.iter().copied().fold(0.0, f64::max);
+        let correlations =
+            [set.data.q.clone(), vec![0.0; magnitudes.len()]][..set.sides()].to_vec();
+        set.admit(&set.wanted(magnitudes, &[], &[], LOOKAHEAD), &mut system);
         let mut walk = Walk::new(system);
         walk.head_for(&set.q, 0.0);
 
@@ -92,8 +93,8 @@ impl<'p> Tracer<'p> {
                 let least = self.set.data.norm() / (2.0 * alpha);
                 let lambda = step.unwrap_or(least / 0.75);
                 if lambda < least {
-                    let (name, range) =
-                        ("the step", "below 2αm/‖A‖² for the iteration to be stable");
+                    let name = "the step";
+                    let range = "below 2αm/‖A‖² for the iteration to be stable";
                     return Err(Error::Parameter { name, range, value: rows / lambda });
                 }
                 let tolerance = 0.5 * self.settings.tol * self.lambda_max;
@@ -163,7 +164,8 @@ impl<'p> Tracer<'p> {
 
     /// Steps on the working set, at least past `lambda` if the stretch allows.
     fn try_stretch(&mut self, lambda: f64) -> (Vec<Trial>, bool) {
-        let (mut trials, mut state) = (Vec::new(), self.state.clone());
+        let mut trials = Vec::new();
+        let mut state = self.state.clone();
         let most_active =
             self.settings.max_terms.saturating_add(1).saturating_mul(self.set.sides());
         while trials.len() < self.stretch {
@@ -186,7 +188,8 @@ impl<'p> Tracer<'p> {
     /// Keeps the trials up to the first at which a column was missing, and admits more columns.
     fn check(&mut self, trials: Vec<Trial>, stalled: bool) {
         self.set.correlate(trials.iter().map(|trial| &trial.state.bound));
-        let (start, tried) = (self.state.bound.level, trials.len());
+        let start = self.state.bound.level;
+        let tried = trials.len();
         let missing_at = |k: usize| {
             self.set.missing(k, &trials[k].state.bound, &self.walk.system, self.lambda_max)
         };
@@ -214,26 +217,28 @@ impl<'p> Tracer<'p> {
         }
         self.stretch = (2 * passed + 2).min(STRETCH);
         self.walk.restore(&self.signs);
-        let scores = self.forecast((&before, start), ahead);
+        let scores = self.forecast(&before, start, ahead);
         self.admit(&self.set.wanted(scores, &missing, &self.signs, LOOKAHEAD));
     }
 
     /// How close each column is to the level, now or after another stretch like the one `before`.
     fn forecast(
         &self,
-        before: (&[Vec<f64>], f64),
+        before: &[Vec<f64>],
+        level_before: f64,
         ahead: Option<(Vec<Vec<f64>>, f64)>,
     ) -> Vec<f64> {
-        let (system, level) = (&self.walk.system, self.state.bound.level);
-        let fall = (level / before.1).min(1.0);
+        let system = &self.walk.system;
+        let level = self.state.bound.level;
+        let fall = (level / level_before).min(1.0);
         let mut scores = vec![f64::MIN; self.correlations[0].len()];
         for (side, now) in self.correlations.iter().enumerate() {
             for (j, (score, &c)) in scores.iter_mut().zip(now).enumerate() {
                 let later = match &ahead {
                     Some((later, its_level)) => later[side][j] * level / its_level.max(0.5 * level),
-                    None => c / fall + (c - before.0[side][j]),
+                    None => c / fall + (c - before[side][j]),
                 };
-                *score = score.max(system.pull(c)).max(system.pull(later)).min(f64::MAX);
+                *score = score.max(system.magnitude(c)).max(system.magnitude(later)).min(f64::MAX);
             }
         }
         scores

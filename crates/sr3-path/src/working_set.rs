@@ -39,7 +39,8 @@ impl<'p> WorkingSet<'p> {
             rounding,
             resolution: 4.0 * rounding * data.b_norm,
         };
-        let (is_member, correlations) = (vec![false; data.q.len()], Mat::zeros(data.q.len(), 0));
+        let is_member = vec![false; data.q.len()];
+        let correlations = Mat::zeros(data.q.len(), 0);
         (Self { data, rho, q: Vec::new(), is_member, norms: OnceCell::new(), correlations }, system)
     }
 
@@ -58,7 +59,9 @@ impl<'p> WorkingSet<'p> {
 
     /// Adds `new` columns to the set and to its system.
     pub fn admit(&mut self, new: &[usize], system: &mut System) {
-        let (old, sides, coupling) = (self.members().len(), self.sides(), self.coupling());
+        let old = self.members().len();
+        let sides = self.sides();
+        let coupling = self.coupling();
         self.data.hessian.admit(new);
         let mut block = Mat::zeros(old + new.len(), new.len());
         self.data.hessian.block(block.as_mut());
@@ -79,7 +82,8 @@ impl<'p> WorkingSet<'p> {
             }
         }
         for (k, &j) in new.iter().enumerate() {
-            let (q, norm) = (self.data.q[j], block[(old + k, k)].max(0.0).sqrt());
+            let q = self.data.q[j];
+            let norm = block[(old + k, k)].max(0.0).sqrt();
             self.is_member[j] = true;
             self.q.extend(&[q, 0.0][..sides]);
             system.norms.extend(&[norm; 2][..sides]);
@@ -91,7 +95,8 @@ impl<'p> WorkingSet<'p> {
 
     /// Finds the correlations of every column at each of `points`.
     pub fn correlate<'a>(&mut self, points: impl ExactSizeIterator<Item = &'a Point>) {
-        let (sides, coupling) = (self.sides(), self.coupling());
+        let sides = self.sides();
+        let coupling = self.coupling();
         let mut mixed = Mat::zeros(self.members().len(), sides * points.len());
         for (k, point) in points.enumerate() {
             for (side, [x, z]) in coupling.into_iter().enumerate().take(sides) {
@@ -119,19 +124,23 @@ impl<'p> WorkingSet<'p> {
 
     /// The columns outside the set that have reached the level at `point`, the `k`th.
     pub fn missing(&self, k: usize, point: &Point, system: &System, lambda_max: f64) -> Vec<usize> {
-        let (bound, noise) = (point.level * (1.0 - TIE), system.noise(&point.w));
-        let is_real = |j: usize, pull: f64| {
+        let bound = point.level * (1.0 - TIE);
+        let noise = system.noise(&point.w);
+        let is_real = |j: usize, magnitude: f64| {
             let bounds =
                 || self.data.hessian.diagonal_bounds().into_iter().map(f64::sqrt).collect();
-            pull > 1e-6 * lambda_max || pull > noise * self.norms.get_or_init(bounds)[j]
+            magnitude > 1e-6 * lambda_max || magnitude > noise * self.norms.get_or_init(bounds)[j]
         };
         let mut found = Vec::new();
         for (first, c) in self.sides_at(k).flat_map(|c| (0..).step_by(64).zip(c.chunks(64))) {
             // Counting has no branch, so it is vectorised, and nearly always it finds nothing.
             if c.iter().filter(|c| c.abs() > bound).count() > 0 {
-                let pulls = (first..).zip(c).map(|(j, &c)| (j, system.pull(c)));
-                let reached = pulls.filter(|&(j, pull)| pull > bound && !self.is_member[j]);
-                found.extend(reached.filter(|&(j, pull)| is_real(j, pull)).map(|(j, _)| j));
+                let magnitudes = (first..).zip(c).map(|(j, &c)| (j, system.magnitude(c)));
+                let reached =
+                    magnitudes.filter(|&(j, magnitude)| magnitude > bound && !self.is_member[j]);
+                found.extend(
+                    reached.filter(|&(j, magnitude)| is_real(j, magnitude)).map(|(j, _)| j),
+                );
             }
         }
         found
@@ -149,7 +158,7 @@ impl<'p> WorkingSet<'p> {
         let mut worst = 0.0;
         for (side, c) in self.sides_at(k).enumerate() {
             for (v, &j) in (side..).step_by(self.sides()).zip(self.members()) {
-                let excess = if is_bounded(v) { system.pull(c[j]) - point.level } else { 0.0 };
+                let excess = if is_bounded(v) { system.magnitude(c[j]) - point.level } else { 0.0 };
                 let error = (c[j] - point.c[v]).abs();
                 // NaN must not pass for zero.
                 worst = if error <= worst { excess.max(worst) } else { excess.max(0.0) + error };

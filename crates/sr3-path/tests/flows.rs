@@ -45,9 +45,9 @@ proptest! {
         let tolerance = 1e-8 * case.scale();
         for (index, knot) in path.knots().iter().enumerate() {
             let before = case.correlations(&path.at(knot.position - 1.0));
-            let pulls = before.mapv(|c| if positive { c.max(0.0) } else { c.abs() });
-            let strongest = path.entering(index).into_iter().map(|j| pulls[j]);
-            prop_assert!(largest(strongest) >= largest(pulls.iter().copied()) - tolerance);
+            let magnitudes = before.mapv(|c| if positive { c.max(0.0) } else { c.abs() });
+            let strongest = path.entering(index).into_iter().map(|j| magnitudes[j]);
+            prop_assert!(largest(strongest) >= largest(magnitudes.iter().copied()) - tolerance);
             let after = case.correlations(&path.at(knot.position));
             prop_assert!(largest(knot.terms.iter().map(|term| after[term.0])) <= tolerance);
         }
@@ -67,7 +67,8 @@ fn bregman_iteration_is_the_lasso_with_the_residual_added_back() {
         let case = Case::new((Kind::Correlated, m, d, 5));
         let lambda = times * case.scale();
         let step = m as f64 / lambda;
-        let (path, mut b) = (case.trace(Trace::new(Method::Bregman).step(step)), case.b.clone());
+        let path = case.trace(Trace::new(Method::Bregman).step(step));
+        let mut b = case.b.clone();
         for k in 1..300 {
             let problem = Problem::new(&case.a, &b).unwrap();
             let u = Sr3::new().kappa(INF).tol(1e-15).solve(&problem, &L1, lambda).unwrap().w;
@@ -79,11 +80,15 @@ fn bregman_iteration_is_the_lasso_with_the_residual_added_back() {
 
 #[test]
 fn linearized_bregman_is_its_iteration() {
-    let (case, alpha, step) = (Case::new((Kind::Correlated, 25, 120, 6)), 0.2, 0.003);
+    let case = Case::new((Kind::Correlated, 25, 120, 6));
+    let alpha = 0.2;
+    let step = 0.003;
     let settings = Trace::new(Method::LinearizedBregman).alpha(alpha).step(step).max_iter(2000);
     let path = settings.run(&case.problem()).unwrap();
     assert!(path.knots().len() > 100);
-    let (mut z, mut u, mut done) = (Array1::zeros(120), vec![0.0; 120], 0);
+    let mut z = Array1::zeros(120);
+    let mut u = vec![0.0; 120];
+    let mut done = 0;
     for knot in path.knots() {
         while done < (knot.position / step).round() as usize {
             z.scaled_add(step / 25.0, &case.correlations(&u));

@@ -15,8 +15,10 @@ fn check_optimal(case: &Case, path: &Path, rho: f64, positive: bool) {
     assert!(knots[0].terms.is_empty() && knots[knots.len() - 1].position == 0.0);
     assert!(knots.windows(2).all(|pair| pair[0].position > pair[1].position));
     for lambda in probes(path) {
-        let (x, z) = (path.at(lambda), path.z_at(lambda));
-        let (at_x, at_z) = (case.correlations(&x), case.correlations(&z));
+        let x = path.at(lambda);
+        let z = path.z_at(lambda);
+        let at_x = case.correlations(&x);
+        let at_z = case.correlations(&z);
         let in_x = case.violation(&((1.0 - rho) * &at_x + rho * &at_z), &x, lambda, positive);
         let in_z = case.violation(&(rho * (at_z - at_x)), &z, lambda, positive);
         assert!(in_x <= 1e-8 && in_z <= 1e-8, "{in_x:e} and {in_z:e} at λ = {lambda:e}");
@@ -78,7 +80,8 @@ proptest! {
 fn dependent_columns_get_the_limit_of_the_elastic_net() {
     for (seed, kind) in (0..24).zip(EXACTLY_DEPENDENT.into_iter().cycle()) {
         let case = Case::new((kind, 4, 12, seed));
-        let (problem, path) = (case.problem(), case.trace(Trace::new(Method::Lars)));
+        let problem = case.problem();
+        let path = case.trace(Trace::new(Method::Lars));
         let net = ElasticNet::new(1.0 - 1e-6).unwrap();
         for lambda in [0.83, 0.51, 0.27, 0.11].map(|share| share * case.scale()) {
             let w = Sr3::new().kappa(INF).tol(1e-15).solve(&problem, &net, lambda).unwrap().w;
@@ -103,7 +106,8 @@ fn the_least_norm_bends_where_a_sign_stops_binding() {
 fn the_sr3_path_is_what_the_solver_finds() {
     for (m, d, kappa) in [(40, 25, 3.0), (20, 90, 0.5), (150, 130, INF)] {
         let case = Case::new((Kind::Correlated, m, d, 1));
-        let (problem, path) = (case.problem(), case.trace(Trace::new(Method::Lars).kappa(kappa)));
+        let problem = case.problem();
+        let path = case.trace(Trace::new(Method::Lars).kappa(kappa));
         let mut solver = Sr3::new().kappa(kappa).tol(1e-14).solver(&problem, &L1).unwrap();
         assert!((solver.lambda_max() / path.knots()[0].position - 1.0).abs() < 1e-12);
         for lambda in [0.5, 0.1, 0.003].map(|share| share * path.knots()[0].position) {
@@ -177,9 +181,10 @@ fn every_form_of_the_data_gives_the_same_path() {
     for (m, d, kappa) in [(30, 80, INF), (30, 80, 2.0), (90, 70, INF), (90, 70, 2.0)] {
         let case = Case::new((Kind::Correlated, m, d, 4));
         let settings = Trace::new(Method::Lars).kappa(kappa);
-        let (path, sparse) =
-            (case.trace(settings), sprs::CsMat::csr_from_dense(case.a.view(), 0.0));
-        let (gram, b) = (case.a.t().dot(&case.a), aview1(&case.b));
+        let path = case.trace(settings);
+        let sparse = sprs::CsMat::csr_from_dense(case.a.view(), 0.0);
+        let gram = case.a.t().dot(&case.a);
+        let b = aview1(&case.b);
         let from_gram = Problem::from_gram(gram.view(), &case.a.t().dot(&b).to_vec(), b.dot(&b));
         for problem in [Problem::new(&sparse, &case.b), from_gram] {
             let other = settings.run(&problem.unwrap()).unwrap();

@@ -38,7 +38,8 @@ fn with_nothing_to_fit_the_path_is_one_knot_of_zeros() {
 fn a_limit_on_terms_cuts_the_same_path_short() {
     for method in METHODS {
         let run = |terms| Trace::new(method).max_terms(terms).run(&case().problem()).unwrap();
-        let (short, long) = (run(5), run(12));
+        let short = run(5);
+        let long = run(12);
         assert_eq!((short.end(), short.status()), (End::TermLimit, Status::Converged));
         assert!(short.knots().iter().all(|knot| knot.terms.len() <= 5), "{method}");
         let last = &short.knots()[short.knots().len() - 1];
@@ -53,8 +54,10 @@ fn a_limit_on_terms_cuts_the_same_path_short() {
 
 #[test]
 fn a_least_lambda_is_the_last_knot() {
-    let (case, settings) = (case(), Trace::new(Sgmc));
-    let (whole, lambda) = (case.trace(settings), 0.07 * case.scale());
+    let case = case();
+    let settings = Trace::new(Sgmc);
+    let whole = case.trace(settings);
+    let lambda = 0.07 * case.scale();
     let path = settings.lambda_min(lambda).run(&case.problem()).unwrap();
     assert_eq!(path.end(), End::LambdaLimit);
     assert_eq!(path.knots()[path.knots().len() - 1].position, lambda);
@@ -81,7 +84,8 @@ fn an_iteration_limit_and_an_observer_stop_it_unconverged() {
 #[test]
 fn a_tracer_goes_only_as_far_as_it_is_asked() {
     let case = Case::new((Kind::Correlated, 150, 120, 0));
-    let (problem, whole) = (case.problem(), case.trace(Trace::new(Lars)));
+    let problem = case.problem();
+    let whole = case.trace(Trace::new(Lars));
     let mut tracer = Trace::new(Lars).tracer(&problem).unwrap();
     let lambdas = [2.0, 0.5, 0.1].map(|share| share * tracer.lambda_max());
     for point in tracer.points(&lambdas).unwrap() {
@@ -93,7 +97,8 @@ fn a_tracer_goes_only_as_far_as_it_is_asked() {
 #[test]
 fn a_grid_samples_the_exact_path() {
     let case = case();
-    let (problem, exact) = (case.problem(), case.trace(Trace::new(Lars).kappa(3.0)));
+    let problem = case.problem();
+    let exact = case.trace(Trace::new(Lars).kappa(3.0));
     let run =
         |grid: Grid| grid.run(&mut Sr3::new().kappa(3.0).tol(1e-13).solver(&problem, &L1).unwrap());
     let path = run(Grid::new()).unwrap();

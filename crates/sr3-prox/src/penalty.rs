@@ -119,7 +119,8 @@ pub(crate) fn least_lambda(mut zeroes: impl FnMut(f64) -> bool) -> f64 {
     if !zeroes(LARGEST) {
         return f64::INFINITY;
     }
-    let (mut low, mut high) = (0, LARGEST.to_bits());
+    let mut low = 0;
+    let mut high = LARGEST.to_bits();
     while high - low > 1 {
         let middle = low.midpoint(high);
         if zeroes(f64::from_bits(middle)) {

@@ -70,7 +70,9 @@ fn without_rounding(mut values: Vec<f64>) -> Vec<f64> {
 /// Sets `z` to U·diag(prox(values))·Vᴴ.
 fn rebuild<T: Entry + ComplexField<Real = f64>>(
     z: &mut [T],
-    (u, values, v): (MatRef<T>, faer::ColRef<T>, MatRef<T>),
+    u: MatRef<T>,
+    values: faer::ColRef<T>,
+    v: MatRef<T>,
     prox: impl FnOnce(&mut [f64]),
 ) {
     let mut values: Vec<f64> = values.iter().map(T::real_part_impl).collect();
@@ -88,7 +90,7 @@ impl<T: Entry + ComplexField<Real = f64>, P: Penalty> Penalty<T> for Spectral<P>
 
     fn prox(&self, z: &mut [T], lambda: f64, step: f64) {
         match MatRef::from_row_major_slice(z, self.rows, self.columns).thin_svd() {
-            Ok(svd) => rebuild(z, (svd.U(), svd.S().column_vector(), svd.V()), |s| {
+            Ok(svd) => rebuild(z, svd.U(), svd.S().column_vector(), svd.V(), |s| {
                 self.penalty.prox(s, lambda, step)
             }),
             Err(_) => z.fill(f64::NAN.into()),
@@ -117,7 +119,8 @@ impl<T: Entry + ComplexField<Real = f64>, P: Penalty> Penalty<T> for Spectral<P>
 
 impl<T: Entry + ComplexField<Real = f64>, P: Penalty> Penalty<T> for Hermitian<P> {
     fn value(&self, w: &[T], lambda: f64) -> f64 {
-        let (n, slack) = (self.size, 1e-9 * max_modulus(w));
+        let n = self.size;
+        let slack = 1e-9 * max_modulus(w);
         if (0..w.len()).any(|k| (w[k] - T::conj_impl(&w[k % n * n + k / n])).modulus() > slack) {
             return f64::INFINITY;
         }
@@ -126,7 +129,7 @@ impl<T: Entry + ComplexField<Real = f64>, P: Penalty> Penalty<T> for Hermitian<P
 
     fn prox(&self, z: &mut [T], lambda: f64, step: f64) {
         match self.hermitian_part(z).self_adjoint_eigen(Side::Lower) {
-            Ok(eigen) => rebuild(z, (eigen.U(), eigen.S().column_vector(), eigen.U()), |s| {
+            Ok(eigen) => rebuild(z, eigen.U(), eigen.S().column_vector(), eigen.U(), |s| {
                 self.penalty.prox(s, lambda, step)
             }),
             Err(_) => z.fill(f64::NAN.into()),

@@ -63,7 +63,8 @@ fn lp() {
 #[test]
 fn the_closed_forms_of_lp_agree_with_newton_at_every_scale() {
     for p in [0.5, 2.0 / 3.0f64] {
-        let (closed, newton) = (Lp::new(p).unwrap(), Lp::new(p.next_up()).unwrap());
+        let closed = Lp::new(p).unwrap();
+        let newton = Lp::new(p.next_up()).unwrap();
         for (t, lambda) in [
             (1.6, 1.0),
             (3.0, 1.0),
@@ -168,7 +169,8 @@ fn parameters_out_of_range_are_named() {
 
 #[test]
 fn scad_with_a_knot_beyond_the_largest_number_is_the_lasso() {
-    let (mut by_scad, mut by_lasso) = ([0.5, -7.0, 40.0], [0.5, -7.0, 40.0]);
+    let mut by_scad = [0.5, -7.0, 40.0];
+    let mut by_lasso = [0.5, -7.0, 40.0];
     Scad::new(1e308).unwrap().prox(&mut by_scad, 3.0, 2.0);
     L1.prox(&mut by_lasso, 3.0, 2.0);
     assert_eq!(by_scad, by_lasso);

@@ -8,8 +8,10 @@ use sr3_prox::*;
 
 /// The singular values, with what is only rounding error taken as zero.
 fn singular_values(w: &[f64]) -> [f64; 2] {
-    let (sum, difference) = ((w[0] + w[3]).hypot(w[1] - w[2]), (w[0] - w[3]).hypot(w[1] + w[2]));
-    let (large, small) = ((sum + difference) / 2.0, (sum - difference).abs() / 2.0);
+    let sum = (w[0] + w[3]).hypot(w[1] - w[2]);
+    let difference = (w[0] - w[3]).hypot(w[1] + w[2]);
+    let large = (sum + difference) / 2.0;
+    let small = (sum - difference).abs() / 2.0;
     [large, if small < 1e-14 * large { 0.0 } else { small }]
 }
 
@@ -41,7 +43,8 @@ fn a_complex_row_has_its_norm_as_singular_value() {
 fn eigenvalue_penalties() {
     fn check(penalty: impl Penalty + Clone, cost: fn(f64, f64) -> f64) {
         let formula = |w: &[f64], lambda| {
-            let (middle, radius) = ((w[0] + w[3]) / 2.0, w[1].hypot((w[0] - w[3]) / 2.0));
+            let middle = (w[0] + w[3]) / 2.0;
+            let radius = w[1].hypot((w[0] - w[3]) / 2.0);
             indicator((w[1] - w[2]).abs() < 1e-12)
                 + cost(middle - radius, lambda)
                 + cost(middle + radius, lambda)
@@ -57,7 +60,8 @@ fn eigenvalue_penalties() {
 #[test]
 fn the_complex_semidefinite_cone() {
     // The eigenvalues are 2 and −2, and the first eigenvector is (1, −i)/√2.
-    let (i, one) = (Complex64::I, Complex64::ONE);
+    let i = Complex64::I;
+    let one = Complex64::ONE;
     let mut z = [Complex64::ZERO, 2.0 * i, -2.0 * i, Complex64::ZERO];
     Hermitian::new(Indicator(Bounds::non_negative()), 2).prox(&mut z, 1.0, 1.0);
     assert!(z.iter().zip([one, i, -i, one]).all(|(z, expected)| (z - expected).norm() < 1e-14));

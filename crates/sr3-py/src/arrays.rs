@@ -17,12 +17,12 @@ pub fn is_complex(array: &Bound<PyAny>) -> bool {
     array.cast::<PyArrayDyn<Complex64>>().is_ok()
 }
 
-pub enum Stored<'py, T: Number = f64> {
+pub enum Matrix<'py, T: Number = f64> {
     Dense(PyReadonlyArray2<'py, T>),
     Sparse(CsMat<T>),
 }
 
-impl<'py, T: Number> Stored<'py, T> {
+impl<'py, T: Number> Matrix<'py, T> {
     /// An array, which is borrowed, or a SciPy matrix compressed by rows or columns.
     pub fn new(matrix: &Bound<'py, PyAny>) -> PyResult<Self> {
         if !matrix.hasattr("indptr")? {
@@ -30,8 +30,8 @@ impl<'py, T: Number> Stored<'py, T> {
         }
         let (shape, format): ((usize, usize), String) =
             (matrix.getattr("shape")?.extract()?, matrix.getattr("format")?.extract()?);
-        let (starts, indices) =
-            (indices(&matrix.getattr("indptr")?)?, indices(&matrix.getattr("indices")?)?);
+        let starts = indices(&matrix.getattr("indptr")?)?;
+        let indices = indices(&matrix.getattr("indices")?)?;
         let values = matrix.getattr("data")?.extract::<PyReadonlyArray1<T>>()?.as_array().to_vec();
         let new = if format == "csc" { CsMat::try_new_csc } else { CsMat::try_new };
         let matrix = new(shape, starts, indices, values).map_err(|fault| fault.3);

@@ -56,7 +56,8 @@ fn run<'py, T: Number>(
         "standardize" => standardize, "keep_observed" => keep_observed,
         "leave_unknown" => leave_unknown, "seed" => seed, "tol" => tol, "max_iter" => max_iter,
     );
-    let (entries, at) = (entries(values, options)?, pairs(options, "at")?);
+    let entries = entries(values, options)?;
+    let at = pairs(options, "at")?;
     let (py, wants_matrix): (_, bool) = (options.py(), options.require("wants_matrix")?);
     let (matrix, predictions, completed) = options.runner()?.run(|alarm| {
         let (rows, columns) = entries.shape();
@@ -65,7 +66,7 @@ fn run<'py, T: Number>(
         size.check().map_err(|shortfall| {
             sr3::Error::Memory(format!("{rows} × {columns} cells {shortfall}"))
         })?;
-        let completed = settings.complete_observed(entries, |_| alarm.heed())?;
+        let completed = settings.complete_observed(entries, |_| alarm.check())?;
         let predict = |at: Vec<_>| Vec::from_iter(at.into_iter().map(|(i, j)| completed.at(i, j)));
         Ok((wants_matrix.then(|| completed.matrix()), at.map(predict), completed))
     })?;
@@ -81,7 +82,7 @@ fn run<'py, T: Number>(
         "unobserved" => completed.unobserved(),
     );
     Ok((
-        concluded(fields, (completed.certificate, completed.status, completed.iterations))?,
+        concluded(fields, completed.certificate, completed.status, completed.iterations)?,
         completed,
     ))
 }

@@ -3,7 +3,7 @@
 use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArrayDyn};
 use pyo3::prelude::*;
 use sr3::ops::{Boundary, Identity};
-use sr3::regression::Equations;
+use sr3::regression::{Equations, Interval};
 use sr3::steps::{Reconstruction, Search};
 use sr3::{Dataset, Grouping, Restoration, Steps};
 
@@ -34,9 +34,10 @@ pub fn restore<'py>(image: PyReadonlyArrayDyn<f64>, options: Options<'py>) -> Re
         if let Some(mask) = options.get::<PyReadonlyArray2<bool>>("mask")? {
             settings = settings.mask(mask.as_array().to_owned());
         }
-        let (py, image) = (options.py(), image.as_array());
+        let py = options.py();
+        let image = image.as_array();
         let restored =
-            options.runner()?.run(|alarm| settings.restore_observed(image, |_| alarm.heed()))?;
+            options.runner()?.run(|alarm| settings.restore_observed(image, |_| alarm.check()))?;
         let fields = reply!(py;
             "image" => restored.image.into_pyarray(py),
             "lam" => restored.lambda,
@@ -44,7 +45,7 @@ pub fn restore<'py>(image: PyReadonlyArrayDyn<f64>, options: Options<'py>) -> Re
             "noise" => restored.tuning.map(|tuning| tuning.noise),
             "objective" => restored.objective,
         );
-        concluded(fields, (restored.certificate, restored.status, restored.iterations))
+        concluded(fields, restored.certificate, restored.status, restored.iterations)
     })
 }
 
@@ -62,12 +63,14 @@ pub fn steps<'py>(
         let ways = [("means", Reconstruction::Means), ("integrated", Reconstruction::Integrated)];
         let settings =
             settings.reconstruction(options.choice("reconstruction", &ways)?.unwrap_or_default());
-        let (py, runner, b) = (options.py(), options.runner()?, b.as_slice()?);
+        let py = options.py();
+        let runner = options.runner()?;
+        let b = b.as_slice()?;
         let a = a.map_or(Ok(Operand::Other(Box::new(Identity(b.len())))), |a| {
             Operand::new(&a, &runner)
         })?;
         let a = a.operator();
-        let pieces = runner.run(|alarm| settings.through_observed(&*a, b, |_| alarm.heed()))?;
+        let pieces = runner.run(|alarm| settings.through_observed(&*a, b, |_| alarm.check()))?;
         let fields = reply!(py;
             "signal" => pieces.signal.into_pyarray(py),
             "breaks" => pieces.breaks,
@@ -78,7 +81,7 @@ pub fn steps<'py>(
         );
         match pieces.search {
             Search::Solver { certificate, status, iterations, .. } => {
-                concluded(fields, (certificate, status, iterations))
+                concluded(fields, certificate, status, iterations)
             }
             _ => Ok(fields),
         }
@@ -96,10 +99,13 @@ pub fn group<'py>(
         let settings = configure!(options, Grouping::new();
             "lam" => lambda, "kappa" => kappa, "fit_intercept" => intercept, "tol" => tol, "max_iter" => max_iter,
         );
-        let (py, x, y, task_of) = (options.py(), x.as_array(), y.as_slice()?, indices(&task_of)?);
-        let grouped = options
-            .runner()?
-            .run(|alarm| settings.fit_observed(&Dataset::new(x, y)?, &task_of, |_| alarm.heed()))?;
+        let py = options.py();
+        let x = x.as_array();
+        let y = y.as_slice()?;
+        let task_of = indices(&task_of)?;
+        let grouped = options.runner()?.run(|alarm| {
+            settings.fit_observed(&Dataset::new(x, y)?, &task_of, |_| alarm.check())
+        })?;
         let groups = grouped.groups.into_iter().map(|group| {
             (group.tasks, group.coefficients.into_pyarray(py), group.intercept, group.is_determined)
         });
@@ -109,7 +115,7 @@ pub fn group<'py>(
             "lam" => grouped.lambda,
             "kappa" => grouped.kappa,
         );
-        concluded(fields, (grouped.certificate, grouped.status, grouped.iterations))
+        concluded(fields, grouped.certificate, grouped.status, grouped.iterations)
     })
 }
 
@@ -118,13 +124,14 @@ pub fn equations<'py>(arrays: [PyReadonlyArray2<f64>; 5], options: Options<'py>)
     guarded(|| {
         let [library, targets, start, lambdas, factors] =
             arrays.each_ref().map(|array| array.as_array());
+        let ranges: Vec<(f64, f64)> = options.require("ranges")?;
         let equations = Equations {
             library,
             targets,
             start,
             lambdas,
             factors,
-            ranges: options.require("ranges")?,
+            ranges: ranges.into_iter().map(|(low, high)| Interval { low, high }).collect(),
             penalty: options.parsed("penalty")?.unwrap_or_default(),
             kappa: options.require("kappa")?,
             trim: options.require("trim")?,
@@ -132,15 +139,16 @@ pub fn equations<'py>(arrays: [PyReadonlyArray2<f64>; 5], options: Options<'py>)
             max_iter: options.require("max_iter")?,
             max_turns: options.require("max_turns")?,
         };
-        let (py, found) =
-            (options.py(), options.runner()?.run(|alarm| equations.fit(|| alarm.heed()))?);
+        let py = options.py();
+        let found = options.runner()?.run(|alarm| equations.fit(|| alarm.check()))?;
         let fields = reply!(py;
             "w" => found.w.into_pyarray(py),
             "x" => found.x.into_pyarray(py),
             "kept" => found.kept.into_pyarray(py),
-            "is_settled" => found.is_settled,"is_dependent" => found.is_dependent,
+            "is_settled" => found.is_settled,
+            "is_dependent" => found.is_dependent,
             "objective" => found.objective,
         );
-        concluded(fields, (found.certificate, found.status, found.iterations))
+        concluded(fields, found.outcome.certificate, found.outcome.status, found.outcome.iterations)
     })
 }

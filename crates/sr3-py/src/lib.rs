@@ -12,6 +12,7 @@ mod regression;
 mod reply;
 mod runner;
 mod saved;
+mod schema;
 mod solve;
 
 #[pyo3::pymodule(name = "_core")]
@@ -21,9 +22,11 @@ mod module {
     #[pymodule_export]
     use crate::jobs::{equations, group, restore, steps};
     #[pymodule_export]
-    use crate::regression::{Statistics, fit};
+    use crate::regression::{Statistics, fit, losses};
     #[pymodule_export]
     use crate::saved::Saved;
+    #[pymodule_export]
+    use crate::schema::Schema;
     #[pymodule_export]
     use crate::solve::{path, prox, solve};
 

@@ -6,11 +6,11 @@ use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use sr3::ops::{Boundary, Difference, FromFn, Operator};
 
-use crate::arrays::{Number, Stored};
+use crate::arrays::{Matrix, Number};
 use crate::runner::{Alarm, Runner, value_error};
 
 pub enum Operand<'py, T: Number = f64> {
-    Stored(Stored<'py, T>),
+    Matrix(Matrix<'py, T>),
     Other(Box<dyn Operator<T>>),
 }
 
@@ -18,7 +18,7 @@ impl<'py, T: Number> Operand<'py, T> {
     /// A matrix, or a tuple of a shape and two products.
     pub fn new(operand: &Bound<'py, PyAny>, runner: &Runner) -> PyResult<Self> {
         let Ok(((rows, columns), apply, adjoint)) = operand.extract() else {
-            return Stored::new(operand).map(Self::Stored);
+            return Matrix::new(operand).map(Self::Matrix);
         };
         let [apply, adjoint] =
             [apply, adjoint].map(|function| product(function, runner.alarm.clone()));
@@ -32,8 +32,8 @@ impl<'py, T: Number> Operand<'py, T> {
 
     pub fn operator(&self) -> Box<dyn Operator<T> + '_> {
         match self {
-            Self::Stored(Stored::Dense(a)) => Box::new(a.as_array()),
-            Self::Stored(Stored::Sparse(a)) => Box::new(a),
+            Self::Matrix(Matrix::Dense(a)) => Box::new(a.as_array()),
+            Self::Matrix(Matrix::Sparse(a)) => Box::new(a),
             Self::Other(a) => Box::new(a),
         }
     }
@@ -50,7 +50,8 @@ fn product<T: Number>(function: Py<PyAny>, alarm: Arc<Alarm>) -> impl Fn(&[T], &
             match image.as_slice()? {
                 image if image.len() == out.len() => out.copy_from_slice(image),
                 image => {
-                    let (found, expected) = (image.len(), out.len());
+                    let found = image.len();
+                    let expected = out.len();
                     return Err(value_error(format!(
                         "the operator gave {found} entries, not {expected}"
                     )));
@@ -58,7 +59,7 @@ fn product<T: Number>(function: Py<PyAny>, alarm: Arc<Alarm>) -> impl Fn(&[T], &
             }
             Ok(())
         };
-        if alarm.heed().is_continue() {
+        if alarm.check().is_continue() {
             Python::attach(|py| call(py).unwrap_or_else(|cause| alarm.raise(cause)));
         }
     }

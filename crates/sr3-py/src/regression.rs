@@ -3,14 +3,15 @@
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyType};
-use sr3::regression::{self, Selection};
-use sr3::{Category, Dataset, Fit, Regression};
+use sr3::regression::{self, Constraint, Interval, Key, Selection};
+use sr3::{Dataset, Fit, Loss, Regression};
 
-use crate::arrays::{Stored, indices};
+use crate::arrays::{Matrix, indices};
 use crate::options::{Options, configure};
 use crate::reply::{Reply, concluded, reply};
 use crate::runner::{guarded, value_error};
 use crate::saved::Saved;
+use crate::schema::Schema;
 
 fn settings(options: &Options) -> PyResult<Regression> {
     let mut settings = configure!(options, Regression::new();
@@ -20,27 +21,50 @@ fn settings(options: &Options) -> PyResult<Regression> {
         "positive" => positive, "trim" => trim, "seed" => seed, "tol" => tol, "max_iter" => max_iter,
     );
     settings = options.trace("auto")?.into_iter().fold(settings, Regression::method);
-    for (column, weight) in options.require::<Vec<(String, f64)>>("penalty_weight")? {
-        settings = settings.penalty_weight(&column, weight);
-    }
-    for columns in options.require::<Vec<Vec<String>>>("together")? {
-        settings = settings.together(columns);
-    }
-    for (column, low, high) in options.require::<Vec<(Option<String>, f64, f64)>>("bounds")? {
-        settings = match column {
-            Some(column) => settings.column_bounds(&column, low, high),
-            None => settings.bounds(low, high),
-        };
-    }
-    for formula in options.require::<Vec<String>>("formulas")? {
-        settings = settings.constraint(&formula);
-    }
-    for (terms, low, high) in
-        options.require::<Vec<(Vec<(String, f64)>, f64, f64)>>("constraints")?
-    {
-        settings = settings.linear_constraint(terms, low, high);
-    }
+    settings = constraints(options)?.into_iter().fold(settings, Regression::constrain);
     settings.check().map(|()| settings).map_err(value_error)
+}
+
+#[derive(FromPyObject)]
+enum Column {
+    Name(String),
+    Index(usize),
+}
+
+impl Column {
+    fn key(self) -> Key {
+        match self {
+            Self::Name(name) => Key::Name(name),
+            Self::Index(index) => Key::Column(index),
+        }
+    }
+}
+
+fn constraints(options: &Options) -> PyResult<Vec<Constraint>> {
+    let mut all = Vec::new();
+    for (column, weight) in options.require::<Vec<(Column, f64)>>("penalty_weight")? {
+        all.push(Constraint::PenaltyWeight(column.key(), weight));
+    }
+    for columns in options.require::<Vec<Vec<Column>>>("together")? {
+        all.push(Constraint::Together(columns.into_iter().map(Column::key).collect()));
+    }
+    for (column, low, high) in options.require::<Vec<(Option<Column>, f64, f64)>>("bounds")? {
+        all.push(Constraint::Bounds(column.map(Column::key), Interval { low, high }));
+    }
+    all.extend(options.require::<Vec<String>>("formulas")?.into_iter().map(Constraint::Formula));
+    for (terms, low, high) in
+        options.require::<Vec<(Vec<(usize, f64)>, f64, f64)>>("constraints")?
+    {
+        let terms = terms.into_iter().map(|(j, factor)| (Key::Feature(j), factor));
+        all.push(Constraint::Linear(terms.collect(), Interval { low, high }));
+    }
+    Ok(all)
+}
+
+/// The name of each loss, and whether its target is classes.
+#[pyfunction]
+pub fn losses() -> Vec<(String, bool)> {
+    Loss::ALL.iter().map(|loss| (loss.to_string(), loss.has_classes())).collect()
 }
 
 /// What is known of each row beside its features.
@@ -67,34 +91,31 @@ impl<'py> Rows<'py> {
 }
 
 fn named<'a>(data: Dataset<'a>, table: &Options) -> PyResult<Dataset<'a>> {
-    let categories = table.require::<Vec<(String, Vec<String>)>>("categories")?.into_iter();
-    let data = data.with_categories(
-        categories.map(|(column, levels)| Category::new(column, levels)).collect(),
-    );
     let data = table.get("classes")?.into_iter().fold(data, Dataset::with_classes);
-    data.with_names(table.require("features")?, table.require::<String>("target")?)
-        .map_err(value_error)
+    let schema = table.require::<Py<Schema>>("schema")?.get().schema.clone();
+    data.with_schema(schema, table.require::<String>("target")?).map_err(value_error)
 }
 
 /// Fits one target. `x` is a matrix or `Statistics`.
 #[pyfunction]
 pub fn fit<'py>(x: Bound<'py, PyAny>, table: Options<'py>, options: Options<'py>) -> Reply<'py> {
     guarded(|| {
-        let (settings, runner) = (settings(&options)?, options.runner()?);
+        let settings = settings(&options)?;
+        let runner = options.runner()?;
         let run = |data: Dataset| {
             let data = named(data, &table)?;
             reply_of_fit(
                 x.py(),
-                runner.run(|alarm| settings.fit_observed(&data, |_| alarm.heed()))?,
+                runner.run(|alarm| settings.fit_observed(&data, |_| alarm.check()))?,
             )
         };
         if let Ok(statistics) = x.cast::<Statistics>() {
             return run(Dataset::from_statistics(&statistics.get().0).map_err(value_error)?);
         }
         let rows = Rows::new(&table)?;
-        match &Stored::new(&x)? {
-            Stored::Dense(x) => run(rows.describe(Dataset::new(x.as_array(), rows.y.as_slice()?))?),
-            Stored::Sparse(x) => run(rows.describe(Dataset::sparse(x, rows.y.as_slice()?))?),
+        match &Matrix::new(&x)? {
+            Matrix::Dense(x) => run(rows.describe(Dataset::new(x.as_array(), rows.y.as_slice()?))?),
+            Matrix::Sparse(x) => run(rows.describe(Dataset::sparse(x, rows.y.as_slice()?))?),
         }
     })
 }
@@ -115,7 +136,7 @@ fn reply_of_fit(py: Python<'_>, fit: Fit) -> Reply<'_> {
         "trimmed_rows" => fit.trimmed_rows,
         "cross_validation" => fit.tuning.as_ref().map(tuning).transpose()?,
     );
-    concluded(fields, (fit.certificate, fit.status, fit.iterations))
+    concluded(fields, fit.certificate, fit.status, fit.iterations)
 }
 
 /// The sufficient statistics of some rows of a table, for one target.
@@ -143,12 +164,14 @@ impl Statistics {
         x: PyReadonlyArray2<f64>,
         table: Options,
         options: Options,
-        after: (usize, usize),
+        rows_before: usize,
+        labels_before: usize,
     ) -> PyResult<Self> {
         guarded(|| {
-            let (x, rows) = (x.as_array(), Rows::new(&table)?);
+            let x = x.as_array();
+            let rows = Rows::new(&table)?;
             let mut statistics = regression::Statistics::new(&settings(&options)?, x.ncols())
-                .after(after.0, after.1);
+                .after(rows_before, labels_before);
             if x.nrows() > 0 {
                 let data = named(rows.describe(Dataset::new(x, rows.y.as_slice()?))?, &table)?;
                 options.runner()?.run(|_| statistics.add(&data))?;

@@ -19,7 +19,9 @@ pub(crate) use reply;
 /// Adds how a solve ended.
 pub fn concluded<'py>(
     fields: Bound<'py, PyDict>,
-    (certificate, status, iterations): (Certificate, Status, usize),
+    certificate: Certificate,
+    status: Status,
+    iterations: usize,
 ) -> Reply<'py> {
     fields.set_item("certificate", (certificate.kind(), certificate.value()))?;
     fields.set_item(

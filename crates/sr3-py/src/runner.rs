@@ -33,7 +33,7 @@ impl Alarm {
     }
 
     /// What an observer answers.
-    pub fn heed(&self) -> ControlFlow<()> {
+    pub fn check(&self) -> ControlFlow<()> {
         match self.is_raised.load(Ordering::Relaxed) {
             true => ControlFlow::Break(()),
             false => ControlFlow::Continue(()),
@@ -51,7 +51,7 @@ pub fn value_error(cause: impl ToString) -> PyErr {
     PyValueError::new_err(cause.to_string())
 }
 
-fn job_error(error: sr3::Error) -> PyErr {
+pub fn job_error(error: sr3::Error) -> PyErr {
     match error {
         sr3::Error::Memory(_) | sr3::Error::Solve(sr3::solve::Error::Memory(_)) => {
             PyMemoryError::new_err(error.to_string())
@@ -91,12 +91,13 @@ impl<'py> Runner<'py> {
         }
     }
 
-    /// Runs `job`, whose observers must heed the alarm.
+    /// Runs `job`, whose observers must check the alarm.
     pub fn run<R: Send>(
         &self,
         job: impl FnOnce(&Alarm) -> Result<R, sr3::Error> + Send,
     ) -> PyResult<R> {
-        let (pool, alarm) = (self.take_pool()?, &*self.alarm);
+        let pool = self.take_pool()?;
+        let alarm = &*self.alarm;
         let result = self.py.detach(|| {
             let (sender, receiver) = mpsc::channel();
             pool.in_place_scope(|scope| {

@@ -1,10 +1,13 @@
 //! The content of a model file.
 
-use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray2};
+use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyType};
 use sr3::Model;
+use sr3::ndarray::{Array2, aview1};
+use sr3::regression::one_against_rest;
 
+use crate::arrays::Matrix;
 use crate::options::Options;
 use crate::reply::reply;
 use crate::runner::{guarded, value_error};
@@ -13,7 +16,7 @@ use crate::runner::{guarded, value_error};
 pub struct Saved(pub sr3::Saved);
 
 impl Saved {
-    fn regressions(&self) -> &[Model] {
+    pub fn regressions(&self) -> &[Model] {
         match &self.0 {
             sr3::Saved::Regression(model) => std::slice::from_ref(model),
             sr3::Saved::Regressions(models) => models,
@@ -27,6 +30,29 @@ impl Saved {
             _ => Err(value_error("this is not a model of a completion")),
         }
     }
+}
+
+type Predictor<'a> = dyn Fn(&Model) -> Result<Vec<f64>, sr3::Error> + Sync + 'a;
+
+/// What a prediction is of.
+#[derive(Clone, Copy, PartialEq)]
+enum Scale {
+    Linear,
+    Mean,
+    /// The probability of each class, where each model is of one class against the rest.
+    Classes,
+}
+
+/// From the log-odds of each class against the rest, or of the second of two.
+fn class_probabilities(odds: Array2<f64>) -> Array2<f64> {
+    let mut probabilities = match odds.dim() {
+        (rows, 1) => Array2::from_shape_fn((rows, 2), |(i, k)| [-1.0, 1.0][k] * odds[(i, 0)]),
+        _ => odds,
+    };
+    for mut row in probabilities.rows_mut() {
+        one_against_rest(row.as_slice_mut().expect("the rows are contiguous"));
+    }
+    probabilities
 }
 
 #[pymethods]
@@ -51,14 +77,21 @@ impl Saved {
         Self(sr3::Saved::Regressions(models.collect()))
     }
 
+    /// Itself or, if its targets differ in their features or their loss, each of them alone.
+    fn alike(&self) -> Vec<Self> {
+        let models = self.regressions();
+        let differ = |a: &Model, b: &Model| a.loss() != b.loss() || a.schema() != b.schema();
+        match models.iter().any(|model| differ(model, &models[0])) {
+            true => models.iter().cloned().map(sr3::Saved::Regression).map(Self).collect(),
+            false => vec![Self(self.0.clone())],
+        }
+    }
+
     /// The model of each target; none for a completion.
     fn models<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyDict>>> {
         let describe = |model: &Model| {
-            let categories = model.categories().iter().map(|each| (&each.column, &each.levels));
             Ok(reply!(py;
                 "target" => model.target(),
-                "features" => model.features(),
-                "categories" => categories.collect::<Vec<_>>(),
                 "classes" => model.classes(),
                 "coefficients" => PyArray1::from_slice(py, model.coefficients()),
                 "intercept" => model.intercept(),
@@ -72,6 +105,48 @@ impl Saved {
         self.regressions().iter().map(describe).collect()
     }
 
+    /// A column for each target, from its row of `coefficients` and its entry of `intercepts`, which
+    /// the user may have changed since the fit. `x` is a finite matrix of features.
+    fn predict<'py>(
+        &self,
+        x: Bound<'py, PyAny>,
+        coefficients: PyReadonlyArray2<f64>,
+        intercepts: PyReadonlyArray1<f64>,
+        options: Options<'py>,
+    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        guarded(|| {
+            let scales =
+                [("linear", Scale::Linear), ("mean", Scale::Mean), ("classes", Scale::Classes)];
+            let scale = options.choice("scale", &scales)?.unwrap_or(Scale::Mean);
+            let coefficients = coefficients.as_array();
+            let intercepts = intercepts.as_array();
+            let models = self.regressions();
+            if [coefficients.nrows(), intercepts.len()] != [models.len(); 2] {
+                return Err(value_error("coef_ and intercept_ must have an entry for each target"));
+            }
+            let x = Matrix::new(&x)?;
+            let (rows, predictor): (_, Box<Predictor>) = match &x {
+                Matrix::Dense(x) => {
+                    let x = x.as_array();
+                    (x.nrows(), Box::new(move |model| model.linear_predictor(x)))
+                }
+                Matrix::Sparse(x) => (x.rows(), Box::new(|model| model.sparse_linear_predictor(x))),
+            };
+            let predictions = options.runner()?.run(|_| {
+                let mut all = Array2::zeros((rows, models.len()));
+                for (k, model) in models.iter().enumerate() {
+                    let model =
+                        model.with_coefficients(coefficients.row(k).to_vec(), intercepts[k])?;
+                    let u = predictor(&model)?;
+                    let values = if scale == Scale::Mean { model.means(u) } else { u };
+                    all.column_mut(k).assign(&aview1(&values));
+                }
+                Ok(if scale == Scale::Classes { class_probabilities(all) } else { all })
+            })?;
+            Ok(predictions.into_pyarray(options.py()))
+        })
+    }
+
     fn columns(&self) -> PyResult<&[String]> {
         Ok(self.imputer()?.columns())
     }
@@ -82,7 +157,8 @@ impl Saved {
         options: Options<'py>,
     ) -> PyResult<Bound<'py, PyArray2<f64>>> {
         guarded(|| {
-            let (imputer, rows) = (self.imputer()?, rows.as_array());
+            let imputer = self.imputer()?;
+            let rows = rows.as_array();
             Ok(options.runner()?.run(|_| imputer.fill(rows))?.into_pyarray(options.py()))
         })
     }

@@ -33,8 +33,9 @@ pub fn solve<'py>(
             "rho" => rho, "sparsity" => sparsity, "tol" => tol, "max_iter" => max_iter,
         );
         let settings = settings.inner(options.choice("inner", &Inner::NAMED)?.unwrap_or_default());
-        let (penalty, lambda) = (penalty(&options)?, options.require("lam")?);
-        let operands = (&a, &b, c.as_ref());
+        let penalty = penalty(&options)?;
+        let lambda = options.require("lam")?;
+        let operands = Operands { a: &a, b: &b, c: c.as_ref() };
         match (options.parsed("loss")?.unwrap_or_default(), is_complex(&b)) {
             (Loss::Squared, false) => {
                 squares::<f64>(operands, &options, settings, &penalty, lambda)
@@ -45,40 +46,50 @@ pub fn solve<'py>(
             (loss, true) => {
                 Err(value_error(format!("the {loss} loss needs real data, not complex")))
             }
-            (loss, false) => on_operands(operands, &options, |a, b, c, start, heed| {
-                Glm { loss, a, b, c, start, penalty: &penalty, lambda }.solve(&settings, heed)
+            (loss, false) => on_operands(operands, &options, |a, b, c, start, check_cancelled| {
+                Glm { loss, a, b, c, start, penalty: &penalty, lambda }
+                    .solve(&settings, check_cancelled)
             }),
         }
     })
 }
 
+/// A, b and C of the objective, as Python objects.
+struct Operands<'a, 'py> {
+    a: &'a Any<'py>,
+    b: &'a Any<'py>,
+    c: Option<&'a Any<'py>>,
+}
+
 fn squares<'py, T: Number>(
-    operands: (&Any<'py>, &Any<'py>, Option<&Any<'py>>),
+    operands: Operands<'_, 'py>,
     options: &Options<'py>,
     settings: Sr3,
     penalty: &NamedPenalty,
     lambda: f64,
 ) -> Reply<'py> {
-    on_operands::<T>(operands, options, |a, b, c, start, heed| {
-        let (problem, penalty) = (Problem::new(a, b)?, penalty.build()?);
+    on_operands::<T>(operands, options, |a, b, c, start, check_cancelled| {
+        let problem = Problem::new(a, b)?;
+        let penalty = penalty.build()?;
         let problem = c.into_iter().try_fold(problem, Problem::with_c)?;
         let Some(start) = start else {
-            return Ok(settings
-                .solve_with(&problem, &*penalty, lambda, |solver| solver.observe(|_| heed()))?);
+            return Ok(settings.solve_with(&problem, &*penalty, lambda, |solver| {
+                solver.observe(|_| check_cancelled())
+            })?);
         };
         let mut solver = settings.solver(&problem, &*penalty)?;
         solver.start_from(start)?;
-        solver.observe(|_| heed());
+        solver.observe(|_| check_cancelled());
         Ok(solver.solve(lambda)?)
     })
 }
 
 type Dynamic<'a, T> = &'a dyn sr3::ops::Operator<T>;
-type Heed<'a> = &'a (dyn Fn() -> std::ops::ControlFlow<()> + Sync);
+type CancellationCheck<'a> = &'a (dyn Fn() -> std::ops::ControlFlow<()> + Sync);
 
 /// Runs `solver` on A, b, C and the start.
 fn on_operands<'py, T: Number>(
-    (a, b, c): (&Any<'py>, &Any<'py>, Option<&Any<'py>>),
+    Operands { a, b, c }: Operands<'_, 'py>,
     options: &Options<'py>,
     solver: impl Send
     + for<'a> FnOnce(
@@ -86,30 +97,35 @@ fn on_operands<'py, T: Number>(
         &'a [T],
         Option<Dynamic<'a, T>>,
         Option<&'a [T]>,
-        Heed<'a>,
+        CancellationCheck<'a>,
     ) -> Result<Solution<T>, sr3::Error>,
 ) -> Reply<'py> {
-    let (py, runner) = (options.py(), options.runner()?);
-    let (a, b) = (Operand::new(a, &runner)?, b.extract::<PyReadonlyArray1<T>>()?);
-    let (a, b) = (a.operator(), b.as_slice()?);
+    let py = options.py();
+    let runner = options.runner()?;
+    let a = Operand::new(a, &runner)?;
+    let b = b.extract::<PyReadonlyArray1<T>>()?;
+    let a = a.operator();
+    let b = b.as_slice()?;
     let coupling = |c: &Any<'py>| match c.extract::<&str>() {
         Ok(_) => Operand::differences(a.ncols()),
         Err(_) => Operand::new(c, &runner),
     };
-    let (c, start) = (c.map(coupling).transpose()?, options.get::<PyReadonlyArray1<T>>("start")?);
-    let (c, start) =
-        (c.as_ref().map(Operand::operator), start.as_ref().map(|w| w.as_slice()).transpose()?);
+    let c = c.map(coupling).transpose()?;
+    let start = options.get::<PyReadonlyArray1<T>>("start")?;
+    let c = c.as_ref().map(Operand::operator);
+    let start = start.as_ref().map(|w| w.as_slice()).transpose()?;
     let Solution { x, w, objective, certificate, status, iterations, .. } =
-        runner.run(|alarm| solver(&*a, b, c.as_deref(), start, &|| alarm.heed()))?;
+        runner.run(|alarm| solver(&*a, b, c.as_deref(), start, &|| alarm.check()))?;
     let fields =
         reply!(py; "x" => x.into_pyarray(py), "w" => w.into_pyarray(py), "objective" => objective);
-    concluded(fields, (certificate, status, iterations))
+    concluded(fields, certificate, status, iterations)
 }
 
 #[pyfunction]
 pub fn path<'py>(a: Any<'py>, b: Any<'py>, options: Options<'py>) -> Reply<'py> {
     guarded(|| {
-        let (penalty, runner) = (penalty(&options)?, options.runner()?);
+        let penalty = penalty(&options)?;
+        let runner = options.runner()?;
         let Some(trace) = options.trace("grid")? else {
             let on_grid = if is_complex(&b) { on_grid::<Complex64> } else { on_grid::<f64> };
             return on_grid(&a, &b, &options, &penalty);
@@ -122,13 +138,15 @@ pub fn path<'py>(a: Any<'py>, b: Any<'py>, options: Options<'py>) -> Reply<'py> 
         let trace = configure!(options, trace;
             "kappa" => kappa, "positive" => positive, "max_terms" => max_terms, "lam" => lambda_min,
         );
-        let (a, b) = (Operand::new(&a, &runner)?, b.extract::<PyReadonlyArray1<f64>>()?);
-        let (a, b) = (a.operator(), b.as_slice()?);
+        let a = Operand::new(&a, &runner)?;
+        let b = b.extract::<PyReadonlyArray1<f64>>()?;
+        let a = a.operator();
+        let b = b.as_slice()?;
         let path = runner.run(|alarm| {
             penalty.check_is_l1(trace.method())?;
             let problem = Problem::new(&*a, b)?;
             let mut tracer = trace.tracer(&problem)?;
-            tracer.observe(|_| alarm.heed());
+            tracer.observe(|_| alarm.check());
             Ok(tracer.finish())
         })?;
         reply_of_path(options.py(), &path)
@@ -145,21 +163,25 @@ fn on_grid<'py, T: Number>(
         configure!(options, Sr3::new(); "kappa" => kappa, "tol" => tol, "max_iter" => max_iter);
     let grid = configure!(options, Grid::new(); "points" => points, "lam" => lambda_min, "max_terms" => max_terms);
     let grid = options.get::<Vec<f64>>("lambdas")?.into_iter().fold(grid, Grid::lambdas);
-    let (is_positive, runner) = (options.require("positive")?, options.runner()?);
-    let (a, b) = (Operand::new(a, &runner)?, b.extract::<PyReadonlyArray1<T>>()?);
-    let (a, b) = (a.operator(), b.as_slice()?);
+    let is_positive = options.require("positive")?;
+    let runner = options.runner()?;
+    let a = Operand::new(a, &runner)?;
+    let b = b.extract::<PyReadonlyArray1<T>>()?;
+    let a = a.operator();
+    let b = b.as_slice()?;
     let path = runner.run(|alarm| {
         let penalty = if is_positive { penalty.build_positive() } else { penalty.build() }?;
         let problem = Problem::new(&*a, b)?;
         let mut solver = settings.solver(&problem, &*penalty)?;
-        solver.observe(|_| alarm.heed());
+        solver.observe(|_| alarm.check());
         Ok(grid.run(&mut solver)?)
     })?;
     reply_of_path(options.py(), &path)
 }
 
 fn reply_of_path<'py, T: Number>(py: Python<'py>, path: &Path<T>) -> Reply<'py> {
-    let (knots, len) = (path.knots(), path.unknowns());
+    let knots = path.knots();
+    let len = path.unknowns();
     // The terms go as places in the flattened matrix, so that NumPy allocates its zeros.
     let flattened = |part: fn(&Knot<T>) -> &[(usize, T)]| {
         let terms = |(k, knot)| part(knot).iter().map(move |&(j, value)| (k * len + j, value));
@@ -175,7 +197,7 @@ fn reply_of_path<'py, T: Number>(py: Python<'py>, path: &Path<T>) -> Reply<'py> 
         "z" => (path.method() == Some(Method::Sgmc)).then(|| flattened(|knot| &knot.z)),
         "end" => path.end().name(),
     );
-    concluded(fields, (path.certificate(), path.status(), path.iterations()))
+    concluded(fields, path.certificate(), path.status(), path.iterations())
 }
 
 #[pyfunction]

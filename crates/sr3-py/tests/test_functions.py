@@ -56,14 +56,14 @@ def test_so_does_one_under_another_loss(rng, wrap, kappa, C, loss):
     b = rng.binomial(1, expit(2 * A[:, 0])) if loss == "logistic" else rng.poisson(np.exp(A[:, 0]))
     found = sr3.solve(wrap(A), b, C, lam=1.5, kappa=kappa, loss=loss)
     x, w, D = found.x, found.w, np.diff(np.eye(10), axis=0) if C else np.eye(10)
-    u, pull = A @ x, A.T @ (b - mean(A @ x))
+    u, descent = A @ x, A.T @ (b - mean(A @ x))
     total = sum((np.logaddexp(0, u) if loss == "logistic" else np.exp(u)) - b * u) + 1.5 * sum(
         abs(w)
     )
     if kappa == np.inf:
-        assert_allclose(w, soft(w + pull, 1.5), atol=1e-5)
+        assert_allclose(w, soft(w + descent, 1.5), atol=1e-5)
     else:
-        assert_allclose(pull, kappa * D.T @ (D @ x - w), atol=1e-5)
+        assert_allclose(descent, kappa * D.T @ (D @ x - w), atol=1e-5)
         assert_allclose(w, soft(D @ x, 1.5 / kappa), atol=1e-5)
         total += 0.5 * kappa * sum((D @ x - w) ** 2)
     assert found.objective == pytest.approx(total)

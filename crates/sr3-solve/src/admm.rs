@@ -62,14 +62,21 @@ impl<'p, T: Scalar> Admm<'p, T> {
         lambda: f64,
         w: &mut Vec<T>,
     ) -> Result<Outcome, Error> {
-        let (problem, convex) = (self.system.problem, objective.penalty.is_convex());
+        let problem = self.system.problem;
+        let convex = objective.penalty.is_convex();
         let envelope = Envelope::new(Borrowed(objective.penalty), 1.0 / self.kappa).ok();
         let penalty =
             envelope.as_ref().map_or(objective.penalty, |envelope| envelope as &dyn Penalty<T>);
         let aim = if convex && self.adapts_from.is_some() { OVER_RELAXATION } else { 1.0 };
         let least_size = objective.q_norm / self.adapts_from.unwrap_or(self.system.kappa);
-        let (mut z, mut previous, mut cx, mut c) = (w.clone(), w.clone(), w.clone(), w.clone());
-        let (mut scratch, mut accuracy, mut iterations, mut next_review) = (Vec::new(), 0.0, 0, 5);
+        let mut z = w.clone();
+        let mut previous = w.clone();
+        let mut cx = w.clone();
+        let mut c = w.clone();
+        let mut scratch = Vec::new();
+        let mut accuracy = 0.0;
+        let mut iterations = 0;
+        let mut next_review = 5;
         let (certificate, status) = loop {
             iterations += 1;
             let rho = self.system.kappa;
@@ -91,11 +98,11 @@ impl<'p, T: Scalar> Admm<'p, T> {
                 // z is itself an x, and a sparse one.
                 reduced.correlate(&z, &mut c, 0.0);
                 evidence = Evidence::Exact;
-                objective.assess((&z, &c), None, lambda, 1.0 / rho, &mut scratch)
+                objective.assess(&z, &c, None, lambda, 1.0 / rho, &mut scratch)
             } else {
                 let misfit = problem.quick_misfit(&self.x, &mut scratch);
                 objective
-                    .gap(penalty, (&cx, &c), misfit, lambda)
+                    .gap(penalty, &cx, &c, misfit, lambda)
                     .filter(|gap| gap.objective.is_finite())
                     .unwrap_or_else(|| {
                         let certificate = Certificate::Stationarity(
@@ -139,8 +146,8 @@ impl<'p, T: Scalar> Admm<'p, T> {
             _ if !convex && primal > 1e-3 * dual => 1.5,
             _ => return Ok(()),
         };
-        let (old, rho) =
-            (self.system.kappa, (factor * self.system.kappa).clamp(1e-6 * first, 1e6 * first));
+        let old = self.system.kappa;
+        let rho = (factor * self.system.kappa).clamp(1e-6 * first, 1e6 * first);
         if rho != old {
             self.system.kappa = rho;
             self.x_step = self.system.x_step(self.inner)?;

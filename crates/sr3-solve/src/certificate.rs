@@ -76,7 +76,8 @@ impl<'p, T: Scalar> Objective<'p, T> {
     /// `step` is that of the stationarity residual.
     pub fn assess(
         &self,
-        (w, c): (&[T], &[T]),
+        w: &[T],
+        c: &[T],
         smooth: Option<f64>,
         lambda: f64,
         step: f64,
@@ -87,7 +88,7 @@ impl<'p, T: Scalar> Objective<'p, T> {
             (self.at_zero - 0.5 * (T::dot(&self.q, w) + T::dot(c, w)).re()).max(0.0)
         });
         if smooth.is_none()
-            && let Some(gap) = self.gap(self.penalty, (w, c), misfit, lambda)
+            && let Some(gap) = self.gap(self.penalty, w, c, misfit, lambda)
         {
             return gap;
         }
@@ -105,7 +106,8 @@ impl<'p, T: Scalar> Objective<'p, T> {
     pub fn gap(
         &self,
         penalty: &dyn Penalty<T>,
-        (w, c): (&[T], &[T]),
+        w: &[T],
+        c: &[T],
         misfit: f64,
         lambda: f64,
     ) -> Option<Assessment> {

@@ -55,7 +55,9 @@ impl<T: Scalar> Iterate<T> {
 
     /// Whether the smooth part here lies under the parabola that `step` assumed at `base`.
     fn respects(&self, base: &Self, step: f64) -> bool {
-        let (mut length, mut fall, mut bend) = (0.0, 0.0, 0.0);
+        let mut length = 0.0;
+        let mut fall = 0.0;
+        let mut bend = 0.0;
         for j in 0..self.w.len() {
             let move_ = self.w[j] - base.w[j];
             length += move_.inner(move_);
@@ -104,17 +106,14 @@ impl Descent {
     ) -> Result<Outcome, Error> {
         let mut current = Iterate { w: w.clone(), c: w.clone(), smooth: None };
         current.evaluate(reduced, 0.0);
-        let (base, mut next, evidence) = (current.clone(), current.clone(), reduced.evidence);
+        let base = current.clone();
+        let mut next = current.clone();
+        let evidence = reduced.evidence;
         let safe = (!self.backtracking).then(|| reduced.step()).flatten();
         let length = safe.unwrap_or_else(|| first_step(&current, &mut next, reduced));
         let mut scratch = Vec::new();
-        let assessment = objective.assess(
-            (&current.w, &current.c),
-            current.smooth,
-            lambda,
-            length,
-            &mut scratch,
-        );
+        let assessment =
+            objective.assess(&current.w, &current.c, current.smooth, lambda, length, &mut scratch);
         let mut stepper = Stepper {
             objective,
             reduced,
@@ -151,7 +150,7 @@ impl<T: Scalar> Step for Stepper<'_, '_, T> {
             }
             *length /= 2.0;
         }
-        let found = objective.assess((&next.w, &next.c), next.smooth, *lambda, *length, scratch);
+        let found = objective.assess(&next.w, &next.c, next.smooth, *lambda, *length, scratch);
         if beta > 0.0
             && !objective.penalty.is_convex()
             && found.objective > self.standing.0.objective

@@ -76,9 +76,12 @@ pub(crate) fn check_range(
     if valid { Ok(()) } else { Err(Error::Parameter { name, range, value }) }
 }
 
+/// An error unless there are as many of `what` as of `against`.
 pub(crate) fn check_size(
-    (found, what): (usize, &'static str),
-    (expected, against): (usize, &'static str),
+    found: usize,
+    what: &'static str,
+    expected: usize,
+    against: &'static str,
 ) -> Result<(), Error> {
     if found == expected { Ok(()) } else { Err(Error::Shape { what, found, against, expected }) }
 }

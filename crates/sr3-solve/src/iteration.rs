@@ -38,7 +38,8 @@ impl Monitor<'_> {
         lambda: f64,
         pace: Pace,
     ) -> Result<Outcome, Error> {
-        let (mut iterations, mut weight) = (0, 0.0);
+        let mut iterations = 0;
+        let mut weight = 0.0;
         loop {
             let (assessment, evidence) = step.assess();
             let verdict = self.verdict(lambda, iterations, assessment, evidence)?;

@@ -39,7 +39,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
     /// neither row-major nor column-major.
     pub fn new(a: &'a dyn Operator<T>, b: &'a [T]) -> Result<Self, Error> {
         let (rows, columns) = check_not_empty("A", a)?;
-        check_size((b.len(), "entries in b"), (rows, "rows in A"))?;
+        check_size(b.len(), "entries in b", rows, "rows in A")?;
         check_finite("b", b)?;
         let mut atb = vec![T::ZERO; columns];
         a.apply_adjoint(b, &mut atb);
@@ -58,8 +58,8 @@ impl<'a, T: Scalar> Problem<'a, T> {
     /// The same problem from its sufficient statistics: AᴴA (both triangles), Aᴴb and ‖b‖².
     pub fn from_gram(gram: ArrayView2<'a, T>, atb: &[T], btb: f64) -> Result<Self, Error> {
         let (rows, columns) = check_not_empty("AᵀA", &gram)?;
-        check_size((rows, "rows in AᵀA"), (columns, "columns"))?;
-        check_size((atb.len(), "entries in Aᵀb"), (columns, "columns in AᵀA"))?;
+        check_size(rows, "rows in AᵀA", columns, "columns")?;
+        check_size(atb.len(), "entries in Aᵀb", columns, "columns in AᵀA")?;
         let gram = Matrix::new(gram);
         gram.check_finite("AᵀA")?;
         check_finite("Aᵀb", atb)?;
@@ -85,7 +85,7 @@ impl<'a, T: Scalar> Problem<'a, T> {
     /// For the synthesis form keep C = I, and fit by the product of A with the adjoint of C.
     pub fn with_c(self, c: &'a dyn Operator<T>) -> Result<Self, Error> {
         let (_, columns) = check_not_empty("C", c)?;
-        check_size((columns, "columns in C"), (self.unknowns(), "in A"))?;
+        check_size(columns, "columns in C", self.unknowns(), "in A")?;
         let c_gain = gain(c);
         if !c_gain.is_finite() {
             return Err(diagnose("C", c));
@@ -269,7 +269,8 @@ fn check_not_empty<T: Scalar>(
 
 /// ‖Ax‖/‖x‖ for an x with no pattern.
 fn gain<T: Scalar>(a: &dyn Operator<T>) -> f64 {
-    let (x, mut image) = (linalg::probe(a.ncols()), vec![T::ZERO; a.nrows()]);
+    let x = linalg::probe(a.ncols());
+    let mut image = vec![T::ZERO; a.nrows()];
     a.apply(&x, &mut image);
     (linalg::norm_squared(&image) / linalg::norm_squared(&x)).sqrt()
 }

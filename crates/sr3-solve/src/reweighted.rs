@@ -31,8 +31,8 @@ impl<'p, T: Scalar> Reweighted<'p, T> {
     ) -> Result<Self, Error> {
         let q = exponent
             .ok_or(Error::Unsupported("reweighted least squares needs the penalty ℓ1 or ℓp"))?;
-        let (len, rows) =
-            (problem.c().nrows(), problem.rows().map_or(problem.unknowns(), |(_, b)| b.len()));
+        let len = problem.c().nrows();
+        let rows = problem.rows().map_or(problem.unknowns(), |(_, b)| b.len());
         let sparsity = settings.sparsity.unwrap_or((rows / 2).min(len - 1));
         check_range(
             "the sparsity estimate",
@@ -58,19 +58,25 @@ impl<'p, T: Scalar> Reweighted<'p, T> {
         lambda: f64,
         w: &mut [T],
     ) -> Result<Outcome, Error> {
-        let (problem, penalty, q) = (self.problem, objective.penalty, self.q);
+        let problem = self.problem;
+        let penalty = objective.penalty;
+        let q = self.q;
         let weight =
             |entry: T, epsilon: f64| q * lambda * entry.modulus().hypot(epsilon).powf(q - 2.0);
-        let (mut cx, mut scratch) = (vec![T::ZERO; w.len()], Vec::new());
-        let (mut epsilon, mut size, mut iterations, mut record) =
-            (1.0, 0.0f64, 0, (f64::INFINITY, 0));
+        let mut cx = vec![T::ZERO; w.len()];
+        let mut scratch = Vec::new();
+        let mut epsilon = 1.0;
+        let mut size = 0.0f64;
+        let mut iterations = 0;
+        let mut record = (f64::INFINITY, 0);
         loop {
             iterations += 1;
             let weights: Vec<f64> = cx.iter().map(|&entry| weight(entry, epsilon)).collect();
             let evidence = solve_weighted(
                 problem,
                 self.inner,
-                (&weights, &vec![T::ZERO; w.len()]),
+                &weights,
+                &vec![T::ZERO; w.len()],
                 &mut self.x,
             )?;
             let previous = cx.clone();
@@ -94,8 +100,8 @@ impl<'p, T: Scalar> Reweighted<'p, T> {
                 T::axpy(step.into(), &c, w);
                 penalty.prox(w, lambda, step);
                 reduced.correlate(w, &mut c, 0.0);
-                objective.assess((w, &c), None, lambda, step, &mut scratch)
-            } else if let Some(gap) = objective.gap(penalty, (w, &c), misfit, lambda) {
+                objective.assess(w, &c, None, lambda, step, &mut scratch)
+            } else if let Some(gap) = objective.gap(penalty, w, &c, misfit, lambda) {
                 gap
             } else {
                 // What is below ε is zero; on the rest, the gradient must vanish.
@@ -145,8 +151,9 @@ impl<'p, T: Scalar> Reweighted<'p, T> {
     /// refinement restores Cᴴc = Aᴴ(b − Ax).
     fn refine(&mut self, weights: &[f64], c: &mut [T]) -> Result<(), Error> {
         let Some((a, b)) = self.problem.rows() else { return Ok(()) };
-        let (mut residual, mut step, mut moved) =
-            (b.to_vec(), vec![T::ZERO; self.x.len()], c.to_vec());
+        let mut residual = b.to_vec();
+        let mut step = vec![T::ZERO; self.x.len()];
+        let mut moved = c.to_vec();
         a.apply(&self.x, &mut residual);
         residual.iter_mut().zip(b).for_each(|(residual, &b)| *residual = b - *residual);
         let target: Vec<T> = c
@@ -157,7 +164,8 @@ impl<'p, T: Scalar> Reweighted<'p, T> {
         solve_weighted(
             &Problem::new(a, &residual)?.with_c(self.problem.c())?,
             self.inner,
-            (weights, &target),
+            weights,
+            &target,
             &mut step,
         )?;
         self.problem.c().apply(&step, &mut moved);
@@ -182,7 +190,8 @@ impl<'p, T: Scalar> Reweighted<'p, T> {
 fn solve_weighted<T: Scalar>(
     problem: &Problem<T>,
     inner: Inner,
-    (weights, target): (&[f64], &[T]),
+    weights: &[f64],
+    target: &[T],
     x: &mut [T],
 ) -> Result<Evidence, Error> {
     let roots: Vec<T> = weights.iter().map(|weight| weight.sqrt().into()).collect();

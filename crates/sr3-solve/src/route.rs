@@ -19,7 +19,7 @@ pub(crate) enum Route<'p, T: Scalar> {
 }
 
 /// A route with what every route works on.
-pub(crate) struct Plan<'p, T: Scalar> {
+pub(crate) struct Prepared<'p, T: Scalar> {
     pub objective: Objective<'p, T>,
     pub reduced: Reduced<'p, T>,
     pub route: Route<'p, T>,
@@ -28,7 +28,7 @@ pub(crate) struct Plan<'p, T: Scalar> {
     pub composite: Option<&'p Problem<'p, T>>,
 }
 
-impl<'p, T: Scalar> Plan<'p, T> {
+impl<'p, T: Scalar> Prepared<'p, T> {
     pub fn new(
         settings: &Sr3,
         problem: &'p Problem<'p, T>,
@@ -61,8 +61,8 @@ impl<'p, T: Scalar> Plan<'p, T> {
         let separable =
             penalty.separable().filter(|_| method == Method::Auto && inner_allows && is_suited);
 
-        let (mut factor, weight) =
-            (None, if is_composite { balanced_weight(problem) } else { kappa });
+        let mut factor = None;
+        let weight = if is_composite { balanced_weight(problem) } else { kappa };
         let mut reduced = match x_step {
             Some(x_step) => Reduced::relaxed(problem, kappa, x_step),
             None if weight.is_infinite() => Reduced::classic(problem),

@@ -3,9 +3,9 @@ use sr3_prox::Penalty;
 use crate::descent::Descent;
 use crate::error::check_range;
 use crate::reduced::Reduced;
-use crate::route::{Plan, Route};
+use crate::route::{Prepared, Route};
 use crate::xstep::Boxed;
-use crate::{Error, Loss, Problem, Scalar, Solution, Solver, XStep, shortcut};
+use crate::{Error, Loss, Problem, Scalar, Solution, Solver, XStep, mixed_precision};
 
 /// The algorithm.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -195,7 +195,7 @@ impl Sr3 {
         crate::solver::check_lambda(lambda)?;
         self.check()?;
         penalty.check_len(problem.c().nrows())?;
-        if let Some(solution) = shortcut::solve(self, problem, penalty, lambda) {
+        if let Some(solution) = mixed_precision::solve(self, problem, penalty, lambda) {
             return Ok(solution);
         }
         let mut solver = self.solver(problem, penalty)?;
@@ -239,7 +239,7 @@ impl Sr3 {
         let objective = reduced.objective(penalty);
         Ok(Solver::new(
             self,
-            Plan { objective, reduced, route: Route::Descent(self.descent()), composite: None },
+            Prepared { objective, reduced, route: Route::Descent(self.descent()), composite: None },
             0,
         ))
     }
@@ -252,17 +252,26 @@ impl Sr3 {
     ) -> Result<Solver<'p, T>, Error> {
         self.check()?;
         penalty.check_len(problem.c().nrows())?;
-        Ok(Solver::new(self, Plan::new(self, problem, penalty, x_step)?, problem.work()))
+        Ok(Solver::new(self, Prepared::new(self, problem, penalty, x_step)?, problem.work()))
     }
 
-    /// κ, the method, the tolerance and the iteration limit, for the other crates of the workspace.
+    /// The main settings, for the other crates of the workspace.
     #[doc(hidden)]
-    pub fn outline(&self) -> (f64, Method, f64, usize) {
-        (self.kappa, self.method, self.tol, self.max_iter)
+    pub fn outline(&self) -> Outline {
+        Outline { kappa: self.kappa, method: self.method, tol: self.tol, max_iter: self.max_iter }
     }
 
     pub(crate) fn descent(&self) -> Descent {
         let momentum = !matches!(self.method, Method::Alternating | Method::ProxGradient);
         Descent { momentum, backtracking: self.backtracking, doublings: 0, patience: None }
     }
+}
+
+/// The main settings of an [`Sr3`], each as its setter describes it.
+#[allow(missing_docs, reason = "hidden")]
+pub struct Outline {
+    pub kappa: f64,
+    pub method: Method,
+    pub tol: f64,
+    pub max_iter: usize,
 }

@@ -58,9 +58,15 @@ pub struct Solution<T = f64> {
 impl<T: Scalar> Solution<T> {
     /// An answer that another crate of the workspace has found.
     #[doc(hidden)]
-    pub fn new([x, w]: [Vec<T>; 2], objective: f64, outcome: Outcome) -> Self {
+    pub fn new(x: Vec<T>, w: Vec<T>, objective: f64, outcome: Outcome) -> Self {
         let Outcome { certificate, status, iterations } = outcome;
         Self { x, w, objective, certificate, status, iterations }
+    }
+
+    /// How the solve ended.
+    #[doc(hidden)]
+    pub fn outcome(&self) -> Outcome {
+        Outcome { certificate: self.certificate, status: self.status, iterations: self.iterations }
     }
 
     /// The indices at which `w` is not zero.
@@ -97,13 +103,16 @@ impl<T: Scalar> PathPoint<T> {
 
     /// A point that another crate of the workspace has found, by its `terms` in ascending order.
     #[doc(hidden)]
-    pub fn from_terms(
-        lambda: f64,
-        terms: Vec<(usize, T)>,
-        (certificate, status, iterations): (Certificate, Status, usize),
-    ) -> Self {
+    pub fn from_terms(lambda: f64, terms: Vec<(usize, T)>, outcome: Outcome) -> Self {
+        let Outcome { certificate, status, iterations } = outcome;
         let (support, values) = terms.into_iter().unzip();
         Self { lambda, support, values, certificate, status, iterations }
+    }
+
+    /// How the solve ended.
+    #[doc(hidden)]
+    pub fn outcome(&self) -> Outcome {
+        Outcome { certificate: self.certificate, status: self.status, iterations: self.iterations }
     }
 
     /// w with its zeros, given its length.

@@ -5,7 +5,7 @@ use sr3_ops::linalg;
 use crate::descent::Descent;
 use crate::error::{check_finite, check_range, check_size};
 use crate::monitor::Monitor;
-use crate::route::{Plan, Route};
+use crate::route::{Prepared, Route};
 use crate::{Error, PathPoint, Progress, Scalar, Solution, Sr3, Status};
 
 /// Algorithm 2 as the search for the support of a nonconvex problem. Faster methods reach a
@@ -22,7 +22,7 @@ const STARTS: [usize; 5] = [2, 1, 3, 4, 8];
 ///
 /// Each solve starts from the answer of the one before, so a falling sequence of λ is cheap.
 pub struct Solver<'p, T: Scalar = f64> {
-    plan: Plan<'p, T>,
+    plan: Prepared<'p, T>,
     /// Whether a nonconvex problem is to be searched before its route finishes it.
     searches: bool,
     monitor: Monitor<'p>,
@@ -32,7 +32,7 @@ pub struct Solver<'p, T: Scalar = f64> {
 }
 
 impl<'p, T: Scalar> Solver<'p, T> {
-    pub(crate) fn new(settings: &Sr3, plan: Plan<'p, T>, work: usize) -> Self {
+    pub(crate) fn new(settings: &Sr3, plan: Prepared<'p, T>, work: usize) -> Self {
         let searches = settings.method == crate::Method::Auto
             && !plan.objective.penalty.is_convex()
             && plan.composite.is_none();
@@ -50,7 +50,7 @@ impl<'p, T: Scalar> Solver<'p, T> {
 
     /// Starts the next solve from `w`. Reweighted least squares takes no start.
     pub fn start_from(&mut self, w: &[T]) -> Result<(), Error> {
-        check_size((w.len(), "entries in the start"), (self.w.len(), "in w"))?;
+        check_size(w.len(), "entries in the start", self.w.len(), "in w")?;
         check_finite("the start", w)?;
         self.w.copy_from_slice(w);
         Ok(())
@@ -65,7 +65,7 @@ impl<'p, T: Scalar> Solver<'p, T> {
     /// The least λ at which a solve from zero stays there. It is infinite if there is none, and
     /// for a general C at κ = ∞, where finding it is a problem of its own.
     pub fn lambda_max(&self) -> f64 {
-        let Plan { objective, reduced, route, composite } = &self.plan;
+        let Prepared { objective, reduced, route, composite } = &self.plan;
         let step = match route {
             _ if composite.is_some() => return f64::INFINITY,
             _ if objective.penalty.is_convex() => 1.0,
@@ -116,12 +116,14 @@ impl<'p, T: Scalar> Solver<'p, T> {
     /// a λ lets one term stand for several. A nonconvex penalty undoes neither, and which λ is right
     /// cannot be foreseen. So the ladder is descended from several rungs, and the lowest end is kept.
     fn try_continuation(&mut self, best: &mut PathPoint<T>) -> Result<(), Error> {
-        let (lambda, lambda_max) = (best.lambda, self.lambda_max());
+        let lambda = best.lambda;
+        let lambda_max = self.lambda_max();
         let highest = RUNGS.iter().rposition(|rung| rung * lambda < lambda_max).unwrap_or(0);
         if lambda == 0.0 || lambda_max.is_infinite() {
             return Ok(());
         }
-        let (mut least, mut tried) = (self.objective(lambda), vec![0]);
+        let mut least = self.objective(lambda);
+        let mut tried = vec![0];
         for start in STARTS.map(|start| start.min(highest)) {
             if tried.contains(&start) {
                 continue;
@@ -171,7 +173,7 @@ impl<'p, T: Scalar> Solver<'p, T> {
 
     /// As [`advance`](Self::advance), but only from the present w. Its iterations count on from those that the monitor has spent.
     fn descend(&mut self, mut lambdas: &[f64]) -> Result<Vec<PathPoint<T>>, Error> {
-        let Self { plan: Plan { objective, reduced, route, .. }, monitor, w, .. } = self;
+        let Self { plan: Prepared { objective, reduced, route, .. }, monitor, w, .. } = self;
         let lambda = lambdas[0];
         if self.searches {
             let mut search = SEARCH.run(objective, reduced, monitor, lambda, w)?;

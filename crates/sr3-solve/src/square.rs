@@ -23,7 +23,8 @@ pub(crate) fn gram<T: Scalar>(a: &dyn Operator<T>) -> Mat<T> {
             }
         }
     } else {
-        let (mut unit, mut image) = (vec![T::ZERO; d], vec![T::ZERO; a.nrows()]);
+        let mut unit = vec![T::ZERO; d];
+        let mut image = vec![T::ZERO; a.nrows()];
         for j in 0..d {
             unit[j] = 1.0.into();
             a.apply(&unit, &mut image);

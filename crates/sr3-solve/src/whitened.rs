@@ -50,7 +50,8 @@ impl<'p> Whitened<'p> {
         let objective = reduced.objective(&L1);
         let mut hessian = Hessian::new(problem, kappa, factor);
         hessian.expect_growth();
-        let (q, b_norm) = (objective.q, (2.0 * objective.at_zero).sqrt());
+        let q = objective.q;
+        let b_norm = (2.0 * objective.at_zero).sqrt();
         Ok(Self { problem, kappa, hessian, reduced, q, b_norm, magnification })
     }
 

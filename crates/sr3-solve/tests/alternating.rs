@@ -12,7 +12,9 @@ const SHAPES: [(usize, usize); 2] = [(30, 12), (12, 30)];
 
 fn follows_algorithm_2<T: Sample>(penalty: &dyn Penalty<T>) {
     for (m, d) in SHAPES {
-        let (case, kappa, lambda) = (Case::<T>::new(m, d, 3, 0), 20.0, 0.5);
+        let case = Case::<T>::new(m, d, 3, 0);
+        let kappa = 20.0;
+        let lambda = 0.5;
         let mut w = vec![T::ZERO; d];
         for iterations in 1..=12 {
             w = case.x_step(kappa, &w);
@@ -36,8 +38,12 @@ fn alternating_is_algorithm_2_iterate_for_iterate() {
 #[test]
 fn accelerated_is_algorithm_4_until_it_restarts() {
     for (m, d) in SHAPES {
-        let (case, kappa, lambda) = (Case::<f64>::new(m, d, 3, 0), 2000.0, 2.0);
-        let (mut w, mut v, mut a) = (vec![0.0; d], vec![0.0; d], 1.0f64);
+        let case = Case::<f64>::new(m, d, 3, 0);
+        let kappa = 2000.0;
+        let lambda = 2.0;
+        let mut w = vec![0.0; d];
+        let mut v = vec![0.0; d];
+        let mut a = 1.0f64;
         for iterations in 1..=12 {
             let mut next = case.x_step(kappa, &w);
             L1.prox(&mut next, lambda, 1.0 / kappa);
@@ -74,7 +80,8 @@ fn the_nonconvex_objective_never_rises() {
         .flat_map(|m| (0..8).map(move |s| (m, s)))
     {
         let case = Case::<f64>::new(20, 50, 4, seed);
-        let (problem, mut history) = (case.problem(), Vec::new());
+        let problem = case.problem();
+        let mut history = Vec::new();
         let mut solver = Sr3::new().kappa(10.0).method(method).solver(&problem, &L0).unwrap();
         solver.observe(|progress| {
             history.push(progress.objective);
@@ -98,7 +105,8 @@ fn a_callers_x_step_drives_the_same_loop() {
         }
     }
     let case = Case::new(15, 8, 2, 0);
-    let (problem, settings) = (case.problem(), Sr3::new().kappa(3.0).tol(1e-12));
+    let problem = case.problem();
+    let settings = Sr3::new().kappa(3.0).tol(1e-12);
     let own = settings.solver_with_x_step(&problem, &L1, Elimination(&case)).unwrap().solve(0.5);
     assert!(distance(&own.unwrap().w, &settings.solve(&problem, &L1, 0.5).unwrap().w) < 1e-9);
 }

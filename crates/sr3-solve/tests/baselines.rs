@@ -97,8 +97,8 @@ fn all_methods_agree_on_other_convex_penalties() {
 }
 
 fn analysis<T: Sample>() {
-    let (case, c) =
-        (Case::<T>::new(30, 20, 3, 0), Difference::new(&[20], 1, Boundary::Valid).unwrap());
+    let case = Case::<T>::new(30, 20, 3, 0);
+    let c = Difference::new(&[20], 1, Boundary::Valid).unwrap();
     let problem = case.problem().with_c(&c).unwrap();
     agree(&problem, &L1, 2.0, &methods(20.0, 1e-11));
     let classic = Sr3::new().kappa(INF).tol(1e-9);
@@ -124,7 +124,8 @@ fn all_methods_agree_with_a_general_c() {
 fn classic_total_variation_is_the_exact_prox() {
     let noise = gaussian::<f64>(1, 300, 0);
     let b: Vec<f64> = (0..300).map(|j| 1000.0 + (j / 70) as f64 + 0.3 * noise[(0, j)]).collect();
-    let (mut exact, c) = (b.clone(), Difference::new(&[300], 1, Boundary::Valid).unwrap());
+    let mut exact = b.clone();
+    let c = Difference::new(&[300], 1, Boundary::Valid).unwrap();
     TotalVariation.prox(&mut exact, 2.0, 1.0);
     let found = Sr3::new()
         .kappa(INF)
@@ -136,8 +137,8 @@ fn classic_total_variation_is_the_exact_prox() {
 
 #[test]
 fn a_constraint_or_a_count_on_cx_gives_an_exact_w() {
-    let (b, c) =
-        ([1.0, 3.0, 2.0, 9.0, 9.2, 8.8], Difference::new(&[6], 1, Boundary::Valid).unwrap());
+    let b = [1.0, 3.0, 2.0, 9.0, 9.2, 8.8];
+    let c = Difference::new(&[6], 1, Boundary::Valid).unwrap();
     let solve = |penalty: &dyn Penalty| {
         let found = Sr3::new()
             .kappa(INF)
@@ -156,8 +157,11 @@ fn a_constraint_or_a_count_on_cx_gives_an_exact_w() {
 #[test]
 fn irl_takes_the_steps_of_its_paper() {
     for (m, d) in [(20, 12), (12, 30)] {
-        let (case, lambda, q) = (Case::<f64>::new(m, d, 2, 0), 0.5, 0.5);
-        let (mut x, mut epsilon) = (vec![0.0; d], 1.0f64);
+        let case = Case::<f64>::new(m, d, 2, 0);
+        let lambda = 0.5;
+        let q = 0.5;
+        let mut x = vec![0.0; d];
+        let mut epsilon = 1.0f64;
         for iterations in 1..=3 {
             let weights = aview1(&x)
                 .mapv(|x: f64| q * lambda * (x * x + epsilon * epsilon).powf(q / 2.0 - 1.0));
@@ -179,7 +183,8 @@ fn irl_takes_the_steps_of_its_paper() {
             .method(Method::Irl)
             .solve(&case.problem(), &Lp::new(q).unwrap(), 2.0)
             .unwrap();
-        let (c, w) = (case.correlations(&found.w), &found.w);
+        let c = case.correlations(&found.w);
+        let w = &found.w;
         assert!(found.status.is_converged() && (1..m / 2).contains(&found.support().len()));
         assert!(
             found
@@ -199,7 +204,8 @@ fn any_smooth_loss_is_minimised() {
         }
 
         fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> f64 {
-            let (signs, scores) = (aview1(&self.0.b).signum(), self.0.a.dot(&aview1(x)));
+            let signs = aview1(&self.0.b).signum();
+            let scores = self.0.a.dot(&aview1(x));
             let margins = &signs * scores;
             self.0.a.apply_adjoint(&(-signs / (1.0 + margins.exp())).to_vec(), gradient);
             (-margins).exp().mapv(f64::ln_1p).sum()
@@ -236,9 +242,10 @@ fn any_smooth_loss_is_minimised() {
 
 #[test]
 fn a_method_that_does_not_apply_is_refused() {
-    let (case, c) =
-        (Case::<f64>::new(8, 5, 1, 0), Difference::new(&[5], 1, Boundary::Valid).unwrap());
-    let (problem, classic) = (case.problem().with_c(&c).unwrap(), Sr3::new().kappa(INF));
+    let case = Case::<f64>::new(8, 5, 1, 0);
+    let c = Difference::new(&[5], 1, Boundary::Valid).unwrap();
+    let problem = case.problem().with_c(&c).unwrap();
+    let classic = Sr3::new().kappa(INF);
     for (settings, penalty) in [
         (classic.method(Method::Fista), &L1 as &dyn Penalty),
         (Sr3::new().method(Method::Irl), &L1),
@@ -279,7 +286,8 @@ fn the_default_recovers_nonconvex_supports_as_often_as_algorithm_2() {
             };
             (0..20).filter(recovers).count()
         };
-        let (ours, theirs) = (recovered(Method::Auto), recovered(Method::Alternating));
+        let ours = recovered(Method::Auto);
+        let theirs = recovered(Method::Alternating);
         assert!(ours >= theirs && theirs > 0, "{ours} against {theirs}");
     }
 }

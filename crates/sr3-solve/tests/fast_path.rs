@@ -15,7 +15,8 @@ fn kappas() -> impl Strategy<Value = f64> {
 
 /// Solves a path of the elastic net and checks every point of it.
 fn check_path<T: Sample>(case: &Case<T>, kappa: f64, share: f64, depth: f64) {
-    let (problem, penalty) = (case.problem(), ElasticNet::new(share).unwrap());
+    let problem = case.problem();
+    let penalty = ElasticNet::new(share).unwrap();
     let mut solver = Sr3::new().kappa(kappa).tol(1e-10).solver(&problem, &penalty).unwrap();
     let top = solver.lambda_max();
     let lambdas = geometric(top, depth, 30);
@@ -94,7 +95,8 @@ fn the_fast_path_and_algorithm_2_give_the_same_w() {
             let lambda = solver.lambda_max() / 10.0;
             (solver.solve(lambda).unwrap(), lambda)
         };
-        let ((fast, lambda), (slow, _)) = (solve(Method::Auto), solve(Method::Alternating));
+        let (fast, lambda) = solve(Method::Auto);
+        let (slow, _) = solve(Method::Alternating);
         assert!(fast.status.is_converged() && slow.status.is_converged());
         assert_eq!(fast.support(), slow.support());
         assert!(distance(&fast.w, &slow.w) < 1e-9);
@@ -112,8 +114,10 @@ fn every_form_of_the_data_gives_the_same_answer() {
         let expected = solve(case.problem());
         let by_columns = case.a.t().as_standard_layout().into_owned().reversed_axes();
         let padded = Array2::from_shape_fn((m, 2 * d), |(i, j)| case.a[(i, j / 2)]);
-        let (strided, b) = (padded.slice(s![.., ..;2]), aview1(&case.b));
-        let (gram, atb) = (case.a.t().dot(&case.a), case.a.t().dot(&b).to_vec());
+        let strided = padded.slice(s![.., ..;2]);
+        let b = aview1(&case.b);
+        let gram = case.a.t().dot(&case.a);
+        let atb = case.a.t().dot(&b).to_vec();
         for problem in [
             Problem::new(&by_columns, &case.b),
             Problem::new(&strided, &case.b),
@@ -190,7 +194,8 @@ fn a_nonconvex_solve_alone_does_as_well_as_by_continuation() {
         let a = 0.12 * gaussian::<f64>(60, 40, seed) + gaussian::<f64>(60, 1, seed + 100);
         let noise = 0.05 * gaussian::<f64>(60, 1, seed + 200);
         let b = (2.0 * &a.column(3) - a.column(6) + 1.5 * &a.column(20) + noise.column(0)).to_vec();
-        let (problem, settings) = (Problem::new(&a, &b).unwrap(), Sr3::new().kappa(INF));
+        let problem = Problem::new(&a, &b).unwrap();
+        let settings = Sr3::new().kappa(INF);
         let objective = |w: &[f64]| {
             let residual = a.dot(&ndarray::aview1(w)) - ndarray::aview1(&b);
             0.5 * residual.dot(&residual) + L0.value(w, 0.1)

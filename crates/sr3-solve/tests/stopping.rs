@@ -44,7 +44,8 @@ fn bad_settings_are_named() {
 
 #[test]
 fn data_whose_squares_overflow_is_refused() {
-    let (a, b) = (array![[1e170, 1e170], [0.0, -1e170], [1e170, 0.0]], [1e-170, 2e-170, 0.0]);
+    let a = array![[1e170, 1e170], [0.0, -1e170], [1e170, 0.0]];
+    let b = [1e-170, 2e-170, 0.0];
     for kappa in [1.0, INF] {
         assert_says(
             Sr3::new().kappa(kappa).solve(&Problem::new(&a, &b).unwrap(), &L1, 0.1),
@@ -55,7 +56,8 @@ fn data_whose_squares_overflow_is_refused() {
 
 #[test]
 fn zero_data_has_the_zero_answer() {
-    let (zeros, ones) = (Array2::zeros((3, 2)), Array2::ones((3, 2)));
+    let zeros = Array2::zeros((3, 2));
+    let ones = Array2::ones((3, 2));
     for (a, b) in [(&zeros, [1.0; 3]), (&ones, [0.0; 3])] {
         for (kappa, penalty) in [(1.0, &L1 as &dyn Penalty), (INF, &L1), (1.0, &L0), (INF, &L0)] {
             let found =

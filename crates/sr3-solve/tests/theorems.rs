@@ -19,7 +19,8 @@ fn eigenvalues(mut a: Array2<f64>) -> Vec<f64> {
         let (sin, cos) =
             (0.5 * (2.0 * a[(p, q)] / (a[(p, p)] - a[(q, q)] + 1e-300)).atan()).sin_cos();
         for _ in 0..2 {
-            let (first, second) = (a.row(p).to_owned(), a.row(q).to_owned());
+            let first = a.row(p).to_owned();
+            let second = a.row(q).to_owned();
             a.row_mut(p).assign(&(&first * cos + &second * sin));
             a.row_mut(q).assign(&(second * cos - first * sin));
             a = a.reversed_axes();
@@ -45,14 +46,13 @@ struct Relaxed {
 
 impl Relaxed {
     fn new(case: Case<f64>, c: Array2<f64>, kappa: f64) -> Self {
-        let (a, b) = (&case.a, aview1(&case.b));
+        let a = &case.a;
+        let b = aview1(&case.b);
         let h = a.t().dot(a) + c.t().dot(&c) * kappa;
         let columns: Vec<f64> =
             c.rows().into_iter().flat_map(|row| eliminate(&h, &row.to_owned())).collect();
-        let (from_w, from_b) = (
-            Array2::from_shape_vec(c.dim(), columns).unwrap().reversed_axes(),
-            Array1::from(eliminate(&h, &a.t().dot(&b))),
-        );
+        let from_w = Array2::from_shape_vec(c.dim(), columns).unwrap().reversed_axes();
+        let from_b = Array1::from(eliminate(&h, &a.t().dot(&b)));
         let f = concatenate![
             Axis(0),
             a.dot(&from_w) * kappa,
@@ -92,7 +92,8 @@ impl Relaxed {
 
     /// The spectrum of FᵀF as the solver sees it: with λ = 0, an iteration is w − Fᵀ(Fw − g)/κ.
     fn spectrum(&self) -> Vec<f64> {
-        let (n, identity) = (self.c.nrows(), Array2::<f64>::eye(self.c.nrows()));
+        let n = self.c.nrows();
+        let identity = Array2::<f64>::eye(self.c.nrows());
         let from_zero = self.iterate(&L1, 0.0, &vec![0.0; n], 1);
         let rows = identity.rows().into_iter().flat_map(|unit| {
             (&unit + &from_zero - self.iterate(&L1, 0.0, &unit.to_vec(), 1)) * self.kappa

@@ -21,9 +21,11 @@ fn sparse<T: Sample>(m: usize, d: usize) -> CsMat<T> {
 
 #[track_caller]
 fn check<T: Sample>(a: &dyn Operator<T>, c: &dyn Operator<T>) {
-    let (b, kappa) = (gaussian::<T>(1, a.nrows(), 1).row(0).to_vec(), 3.0);
+    let b = gaussian::<T>(1, a.nrows(), 1).row(0).to_vec();
+    let kappa = 3.0;
     let problem = Problem::new(a, &b).unwrap().with_c(c).unwrap();
-    let (dense_a, dense_c) = (to_dense(a), to_dense(c));
+    let dense_a = to_dense(a);
+    let dense_c = to_dense(c);
     let h = adjoint(&dense_a).dot(&dense_a)
         + adjoint(&dense_c).dot(&dense_c).mapv(|entry| entry * kappa);
     let solutions = [Inner::Auto, Inner::Direct, Inner::Cg].map(|inner| {
@@ -46,12 +48,11 @@ fn check<T: Sample>(a: &dyn Operator<T>, c: &dyn Operator<T>) {
 
 fn every_structure<T: Sample>() {
     let difference = |shape: &[usize], boundary| Difference::new(shape, 1, boundary).unwrap();
-    let (line, frame) = (
-        difference(&[20], Boundary::Valid),
-        UndecimatedWavelet::new(&[20], Daubechies::Haar, 1).unwrap(),
-    );
+    let line = difference(&[20], Boundary::Valid);
+    let frame = UndecimatedWavelet::new(&[20], Daubechies::Haar, 1).unwrap();
     for rows in [30, 12] {
-        let (dense, sparse) = (gaussian::<T>(rows, 20, 0), sparse::<T>(rows, 20));
+        let dense = gaussian::<T>(rows, 20, 0);
+        let sparse = sparse::<T>(rows, 20);
         let matrix_free = FromFn::new(
             rows,
             20,
@@ -133,10 +134,8 @@ fn qr_keeps_the_digits_that_the_normal_equations_lose() {
 fn a_shared_null_vector_is_named_or_left_out() {
     let mut a = gaussian::<f64>(12, 8, 0);
     a -= &a.mean_axis(Axis(1)).unwrap().insert_axis(Axis(1));
-    let (b, c) = (
-        gaussian::<f64>(1, 12, 1).row(0).to_vec(),
-        Difference::new(&[8], 1, Boundary::Valid).unwrap(),
-    );
+    let b = gaussian::<f64>(1, 12, 1).row(0).to_vec();
+    let c = Difference::new(&[8], 1, Boundary::Valid).unwrap();
     let solve = |a: &dyn Operator, inner| {
         Sr3::new().inner(inner).solve(
             &Problem::new(a, &b[..a.nrows()]).unwrap().with_c(&c).unwrap(),
@@ -177,7 +176,8 @@ fn a_matrix_free_problem_of_a_million_unknowns_is_solved() {
     let smooth = |x: &[f64], out: &mut [f64]| {
         (0..d).for_each(|j| out[j] = x[j] + 0.2 * (x[(j + 1) % d] + x[(j + d - 1) % d]));
     };
-    let (a, mut b) = (FromFn::new(d, d, smooth, smooth), vec![0.0; d]);
+    let a = FromFn::new(d, d, smooth, smooth);
+    let mut b = vec![0.0; d];
     a.apply(&(0..d).map(|j| f64::from(j % 1000 == 0)).collect::<Vec<_>>(), &mut b);
     let found = Sr3::new().tol(1e-6).solve(&Problem::new(&a, &b).unwrap(), &L1, 0.2).unwrap();
     assert!(found.status.is_converged() && found.support().into_iter().eq((0..d).step_by(1000)));

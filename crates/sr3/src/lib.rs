@@ -21,9 +21,11 @@
 
 pub mod complete;
 mod error;
+pub mod features;
+mod file_format;
 pub mod group;
-mod model;
 mod named_penalty;
+mod progress;
 pub mod regression;
 pub mod restore;
 mod saved;
@@ -32,10 +34,10 @@ pub mod steps;
 
 pub use complete::{Completed, Completion};
 pub use error::Error;
+pub use features::Category;
 pub use group::{Grouped, Grouping};
-pub use model::{Category, Model};
 pub use named_penalty::NamedPenalty;
-pub use regression::{Dataset, Fit, Loss, Regression};
+pub use regression::{Dataset, Fit, Loss, Model, Regression};
 pub use restore::{Restoration, Restored};
 pub use saved::Saved;
 pub use steps::{Pieces, Steps};

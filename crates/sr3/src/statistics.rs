@@ -15,3 +15,14 @@ pub(crate) fn scramble(z: u64) -> u64 {
     let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
     z ^ (z >> 31)
 }
+
+/// The indices of the finite `scores` that exceed the least by at most this `share` of it. A search
+/// along λ is past its minimum once it is some way beyond them.
+pub(crate) fn near_minimum(
+    scores: impl Iterator<Item = f64> + Clone,
+    share: f64,
+) -> impl Iterator<Item = usize> {
+    let least = scores.clone().filter(|score| score.is_finite()).fold(f64::INFINITY, f64::min);
+    let is_near = move |score: f64| score.is_finite() && score <= least * (1.0 + share);
+    scores.enumerate().filter(move |&(_, score)| is_near(score)).map(|(index, _)| index)
+}

@@ -92,10 +92,8 @@ fn sparse_ratings_get_offsets_and_unseen_labels_an_average() {
 #[test]
 fn columns_in_different_units_are_each_filled_well() {
     let draws = &mut Draws::new(0);
-    let (plain, units) = (
-        draws.low_rank(300, 12, 2),
-        Array2::from_shape_fn((1, 12), |(_, j)| 10f64.powi(j as i32 - 6)),
-    );
+    let plain = draws.low_rank(300, 12, 2);
+    let units = Array2::from_shape_fn((1, 12), |(_, j)| 10f64.powi(j as i32 - 6));
     let gappy = (draws.observe(&plain, 0.8, 0.1) + 5.0) * &units;
     let completed = Completion::new().complete(gappy.view()).unwrap();
     assert!(completed.is_standardized());
@@ -108,7 +106,8 @@ fn a_model_fills_new_rows_and_survives_its_file() {
     let truth = draws.low_rank(260, 25, 3) + draws.gaussian(1, 25) * 4.0;
     let mut gappy = draws.observe(&truth, 0.6, 0.05);
     gappy.row_mut(3).fill(NAN);
-    let (old, new) = (gappy.slice(s![..200, ..]), gappy.slice(s![200.., ..]));
+    let old = gappy.slice(s![..200, ..]);
+    let new = gappy.slice(s![200.., ..]);
     for offsets in [false, true] {
         let completed = Completion::new().offsets(offsets).tol(1e-11).complete(old).unwrap();
         let imputer = completed.imputer().unwrap();
@@ -163,7 +162,8 @@ fn odd_matrices_get_finite_answers() {
 fn a_symmetric_matrix_is_filled_from_one_triangle() {
     let draws = &mut Draws::new(0);
     let u = draws.gaussian(60, 3);
-    let (truth, seen) = (u.dot(&u.t()), draws.observe(&u.dot(&u.t()), 0.6, 0.0));
+    let truth = u.dot(&u.t());
+    let seen = draws.observe(&u.dot(&u.t()), 0.6, 0.0);
     let upper = Entries::new(
         (60, 60),
         seen.indexed_iter().filter(|((i, j), _)| i <= j).map(|((i, j), &x)| (i, j, x)),
@@ -185,8 +185,8 @@ fn the_seismic_slice_is_interpolated() {
         panic!()
     };
     let rng = &mut Draws::new(0).0;
-    let (thinned, mut jittered) =
-        (slice.mapv(|z| if rng.random_bool(0.15) { z } else { NAN.into() }), slice.clone());
+    let thinned = slice.mapv(|z| if rng.random_bool(0.15) { z } else { NAN.into() });
+    let mut jittered = slice.clone();
     (0..177).for_each(|pair| jittered.row_mut(2 * pair + rng.random_range(0..2)).fill(NAN.into()));
     for (gappy, least) in [(thinned, 11.5), (jittered, 21.0)] {
         let completed = Completion::new().midpoint_offset(true).complete(gappy.view()).unwrap();

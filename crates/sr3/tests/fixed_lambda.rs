@@ -21,7 +21,8 @@ fn the_coefficients_are_w_in_the_datas_units() {
             let mean = aview1(&table.y).mean().unwrap() * f64::from(intercept);
             let spread = (&table.x - &centre).pow2().mean_axis(Axis(0)).unwrap().sqrt();
             let spread = spread.mapv(|spread| if standardize { spread } else { 1.0 });
-            let (a, b) = ((&table.x - &centre) / &spread, (&aview1(&table.y) - mean).to_vec());
+            let a = (&table.x - &centre) / &spread;
+            let b = (&aview1(&table.y) - mean).to_vec();
             let w = Sr3::new().solve(&Problem::new(&a, &b).unwrap(), &L1, 0.1).unwrap().w;
             let expected = &aview1(&w) / &spread;
 
@@ -41,8 +42,8 @@ fn a_refit_leaves_residuals_orthogonal_to_its_terms() {
     for (rows, columns) in [(60, 10), (30, 50)] {
         let table = Table::new(rows, &effects(columns, &[1, 4, 7]), 0.6, 1.0, 0);
         let settings = Regression::new().lambda(20.0).kappa(f64::INFINITY);
-        let (plain, model) =
-            (table.fit(settings.clone()).model, table.fit(settings.refit(true)).model);
+        let plain = table.fit(settings.clone()).model;
+        let model = table.fit(settings.refit(true)).model;
         assert!(!model.support().is_empty() && plain.support() == model.support());
         let residuals = table.residuals(&model);
         let products = table.x.select(Axis(1), &model.support()).t().dot(&aview1(&residuals));

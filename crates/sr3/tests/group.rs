@@ -107,8 +107,8 @@ fn a_fixed_lambda_gives_the_links_of_w() {
 #[test]
 fn dependent_and_constant_columns_get_the_fit_of_least_norm() {
     let mut tasks = Tasks::new(&[0, 1, 1], (20, 3), 0.05, 0);
-    let (first, zeros) =
-        (tasks.table.x.select(Axis(1), &[0]), sr3::ndarray::Array2::zeros((60, 1)));
+    let first = tasks.table.x.select(Axis(1), &[0]);
+    let zeros = sr3::ndarray::Array2::zeros((60, 1));
     tasks.table.x = sr3::ndarray::concatenate![Axis(1), tasks.table.x, first, zeros];
     let found = tasks.fit(Grouping::new());
     let half = tasks.models[1][0] / 2.0;

@@ -107,7 +107,8 @@ fn bad_values_are_named_with_their_place() {
 
 #[test]
 fn bad_settings_and_shapes_are_named() {
-    let (table, new) = (Table::new(8, &[1.0; 20], 0.0, 1.0, 0), Regression::new);
+    let table = Table::new(8, &[1.0; 20], 0.0, 1.0, 0);
+    let new = Regression::new;
     for (settings, words) in [
         (new().lambda(-1.0), "λ must be"),
         (new().threshold(f64::NAN), "threshold must be"),

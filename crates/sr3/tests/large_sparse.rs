@@ -14,10 +14,12 @@ const INF: f64 = f64::INFINITY;
 
 /// Columns of uneven length that are not centred, of which every 200th matters.
 fn design(rows: usize, columns: usize) -> (CsMat<f64>, Vec<f64>) {
-    let (rng, mut a) = (&mut ChaCha8Rng::seed_from_u64(0), TriMat::new((rows, columns)));
+    let rng = &mut ChaCha8Rng::seed_from_u64(0);
+    let mut a = TriMat::new((rows, columns));
     let mut b: Vec<f64> = (0..rows).map(|_| 0.1 * rng.sample::<f64, _>(StandardNormal)).collect();
     for j in (0..columns).flat_map(|j| [j; 30]) {
-        let (i, entry) = (rng.random_range(0..rows), rng.random_range(0.0..(1 + j % 3) as f64));
+        let i = rng.random_range(0..rows);
+        let entry = rng.random_range(0.0..(1 + j % 3) as f64);
         a.add_triplet(i, j, entry);
         b[i] += if j % 200 == 0 { entry } else { 0.0 };
     }
@@ -63,7 +65,8 @@ fn complex_columns_give_what_fista_does() {
 #[test]
 fn a_table_is_centred_implicitly_and_tuned() {
     let (a, b) = design(2100, 3000);
-    let (data, classic) = (Dataset::sparse(&a, &b).unwrap(), Regression::new().kappa(INF));
+    let data = Dataset::sparse(&a, &b).unwrap();
+    let classic = Regression::new().kappa(INF);
     let model = classic.standardize(false).lambda(0.5).fit(&data).unwrap().model;
     let fitted = &a * &Array1::from(model.coefficients().to_vec()) + model.intercept();
     let residual = Array1::from(b.clone()) - fitted;

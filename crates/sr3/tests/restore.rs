@@ -23,8 +23,10 @@ fn noise(shape: Shape, seed: u64) -> Array3<f64> {
 /// A disc and a bar on a slope.
 fn shapes(shape @ (height, width, _): Shape) -> Array3<f64> {
     Array3::from_shape_fn(shape, |(i, j, channel)| {
-        let (y, x) = (i as f64 / height as f64, j as f64 / width as f64);
-        let (disc, bar) = ((x - 0.4).hypot(y - 0.4) < 0.25, (0.75..0.85).contains(&x));
+        let y = i as f64 / height as f64;
+        let x = j as f64 / width as f64;
+        let disc = (x - 0.4).hypot(y - 0.4) < 0.25;
+        let bar = (0.75..0.85).contains(&x);
         60.0 + 30.0 * y + (90.0 - 30.0 * channel as f64) * f64::from(disc) + 50.0 * f64::from(bar)
     })
 }
@@ -61,11 +63,10 @@ impl Case {
 
     /// A, with zero rows for what is missing, and D, with the rows of each pixel together.
     fn matrices(&self) -> [CsMat<f64>; 2] {
-        let (len, kernel) = (
-            self.shape.0 * self.shape.1 * self.shape.2,
-            self.kernel.clone().unwrap_or(array![[1.0]]),
-        );
-        let (mut a, mut d) = (TriMat::new((len, len)), TriMat::new((2 * len, len)));
+        let len = self.shape.0 * self.shape.1 * self.shape.2;
+        let kernel = self.kernel.clone().unwrap_or(array![[1.0]]);
+        let mut a = TriMat::new((len, len));
+        let mut d = TriMat::new((2 * len, len));
         for (row, (i, j, channel)) in sr3::ndarray::indices(self.shape).into_iter().enumerate() {
             let is_known = self.missing.as_ref().is_none_or(|missing| !missing[(i, j)]);
             let near = |down: isize, across: isize| {
@@ -115,10 +116,8 @@ impl Case {
         lambda: f64,
         solver: Sr3,
     ) -> (Array3<f64>, f64) {
-        let ([a, d], b) = (
-            self.matrices(),
-            image.iter().map(|b| if b.is_nan() { 0.0 } else { *b }).collect::<Vec<_>>(),
-        );
+        let [a, d] = self.matrices();
+        let b = image.iter().map(|b| if b.is_nan() { 0.0 } else { *b }).collect::<Vec<_>>();
         let solution = solver
             .solve(&Problem::new(&a, &b).unwrap().with_c(&d).unwrap(), penalty, lambda)
             .unwrap();
@@ -200,7 +199,8 @@ fn the_gap_bounds_the_error_at_every_iteration() {
 #[test]
 fn algorithm_2_has_the_general_solvers_iterates_for_any_penalty() {
     let case = &cases()[2];
-    let (image, runs) = (case.observe(&shapes(case.shape), 5.0), || Groups::runs(2).unwrap());
+    let image = case.observe(&shapes(case.shape), 5.0);
+    let runs = || Groups::runs(2).unwrap();
     let penalties: [(_, &dyn Penalty); 3] = [
         ("l1", &case.total_variation()),
         ("l0", &Grouped::new(sr3::prox::L0, runs())),
@@ -248,8 +248,8 @@ fn bands_of_threads_change_nothing() {
         for settings in [Restoration::new().kappa(INF), blurred.clone().kappa(INF), blurred.clone()]
         {
             let [one, three] = [1, 3].map(|threads| {
-                let (pool, settings) =
-                    (rayon::ThreadPoolBuilder::new().num_threads(threads), settings.clone());
+                let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
+                let settings = settings.clone();
                 let run =
                     || settings.boundary(boundary).lambda(8.0).max_iter(9).restore(image.view());
                 pool.build().unwrap().install(run).unwrap().image
@@ -267,8 +267,8 @@ fn the_tuned_lambda_is_within_a_decibel_of_the_best() {
     for truth in [shapes(shape), shapes(shape) + ripples] {
         for (kernel, deviation) in [(None, 15.0), (blur.clone(), 3.0)] {
             let case = Case::new(shape, kernel, false, Reflect);
-            let (image, settings) =
-                (case.observe(&truth, deviation), case.settings().max_iter(120));
+            let image = case.observe(&truth, deviation);
+            let settings = case.settings().max_iter(120);
             let tuned = settings.restore(image.view()).unwrap();
             let at = |step: i32| {
                 settings
@@ -289,10 +289,13 @@ fn the_tuned_lambda_is_within_a_decibel_of_the_best() {
 
 #[test]
 fn other_penalties_and_a_finite_kappa_are_tuned_to_a_gain() {
-    let (shape, blur) = ((48, 48, 1), Some(gaussian_kernel(1.0).unwrap()));
+    let shape = (48, 48, 1);
+    let blur = Some(gaussian_kernel(1.0).unwrap());
     for (kernel, deviation) in [(None, 15.0), (blur, 2.0)] {
-        let (case, truth) = (Case::new(shape, kernel, false, Reflect), shapes(shape));
-        let (image, plain) = (case.observe(&truth, deviation), case.settings().max_iter(600));
+        let case = Case::new(shape, kernel, false, Reflect);
+        let truth = shapes(shape);
+        let image = case.observe(&truth, deviation);
+        let plain = case.settings().max_iter(600);
         let with = |name: &str| plain.clone().penalty(name.parse().unwrap());
         let share_left = |settings: Restoration| {
             distance(&settings.restore(image.view()).unwrap().image, &truth)
@@ -309,7 +312,8 @@ fn other_penalties_and_a_finite_kappa_are_tuned_to_a_gain() {
 #[test]
 fn extremes_of_lambda_and_of_scale_are_ordinary() {
     let case = &cases()[0];
-    let (image, exact) = (case.observe(&shapes(case.shape), 5.0), Restoration::new().kappa(INF));
+    let image = case.observe(&shapes(case.shape), 5.0);
+    let exact = Restoration::new().kappa(INF);
     let solve = |settings: Restoration, image: &Array3<f64>| {
         let found = settings.restore(image.view()).unwrap();
         assert!(found.status.is_converged(), "{settings:?}");

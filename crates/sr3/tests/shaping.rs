@@ -17,8 +17,8 @@ const LOSSES: [Loss; 3] = [Loss::Squared, Loss::Logistic, Loss::Poisson];
 fn table(loss: Loss, rows: usize, columns: usize) -> Table {
     let mut coefficients = vec![0.0; columns];
     (coefficients[1], coefficients[4], coefficients[7]) = (2.0, -2.0, 2.0);
-    let (mut table, mut rng) =
-        (Table::new(rows, &coefficients, 0.3, 0.5, 1), ChaCha8Rng::seed_from_u64(0));
+    let mut table = Table::new(rows, &coefficients, 0.3, 0.5, 1);
+    let mut rng = ChaCha8Rng::seed_from_u64(0);
     for (y, u) in table.y.iter_mut().zip(table.x.dot(&aview1(&coefficients))) {
         match loss {
             Loss::Logistic => *y = rng.random_bool(1.0 / (1.0 + (-u).exp())).into(),
@@ -31,7 +31,7 @@ fn table(loss: Loss, rows: usize, columns: usize) -> Table {
 
 /// Minus the loss's gradient in the coefficients. That in the intercept must vanish.
 #[track_caller]
-fn pull(table: &Table, model: &Model) -> Array1<f64> {
+fn negative_gradient(table: &Table, model: &Model) -> Array1<f64> {
     let residuals = &aview1(&table.y) - &Array1::from(model.predict(table.x.view()).unwrap());
     assert!(residuals.sum().abs() < 1e-6, "{}", residuals.sum());
     table.x.t().dot(&residuals)
@@ -43,9 +43,9 @@ fn classic(loss: Loss, lambda: f64) -> Regression {
 
 /// Checks that c lies in λ∂|w|, plus the normal cone of the range.
 #[track_caller]
-fn check_entry(c: f64, w: f64, lambda: f64, (low, high): (f64, f64)) {
-    let (least, most) =
-        (if w > 0.0 { lambda } else { -lambda }, if w < 0.0 { -lambda } else { lambda });
+fn check_entry(c: f64, w: f64, lambda: f64, [low, high]: [f64; 2]) {
+    let least = if w > 0.0 { lambda } else { -lambda };
+    let most = if w < 0.0 { -lambda } else { lambda };
     assert!(
         (low..=high).contains(&w)
             && (w == low || c >= least - 1e-6)
@@ -59,7 +59,8 @@ fn every_loss_meets_its_conditions_with_weights_groups_and_bounds() {
     for (loss, (rows, columns)) in
         LOSSES.into_iter().flat_map(|loss| [(loss, (150, 12)), (loss, (60, 90))])
     {
-        let (table, lambda) = (table(loss, rows, columns), 2.0);
+        let table = table(loss, rows, columns);
+        let lambda = 2.0;
         let settings =
             classic(loss, lambda).keep("x0").penalty_weight("x2", 0.1).penalty_weight("x3", INF);
         let settings = settings
@@ -68,7 +69,8 @@ fn every_loss_meets_its_conditions_with_weights_groups_and_bounds() {
             .column_bounds("x5", 0.2, 1.0);
         let fit = table.fit(settings.column_bounds("x4", 0.0, INF));
         assert!(fit.status.is_converged(), "{loss} {rows}: {}", fit.certificate);
-        let (w, c) = (aview1(fit.model.coefficients()), pull(&table, &fit.model));
+        let w = aview1(fit.model.coefficients());
+        let c = negative_gradient(&table, &fit.model);
         for j in (0..columns).filter(|j| !(7..10).contains(j)) {
             let range = [(-INF, INF), (-INF, 0.3), (-INF, INF), (0.0, 0.0), (0.0, INF), (0.2, 1.0)]
                 .get(j)
@@ -77,7 +79,7 @@ fn every_loss_meets_its_conditions_with_weights_groups_and_bounds() {
                 c[j],
                 w[j],
                 lambda * [0.0, 1.0, 0.1].get(j).unwrap_or(&1.0),
-                range.unwrap_or((-INF, INF)),
+                range.map_or([-INF, INF], Into::into),
             );
         }
         let group = w.slice(s![7..10]);
@@ -89,9 +91,12 @@ fn every_loss_meets_its_conditions_with_weights_groups_and_bounds() {
 #[test]
 fn a_relaxed_fit_agrees_with_plain_alternation() {
     for loss in [Loss::Logistic, Loss::Poisson] {
-        let (table, lambda, kappa) = (table(loss, 80, 9), 3.0, 20.0);
+        let table = table(loss, 80, 9);
+        let lambda = 3.0;
+        let kappa = 20.0;
         let settings = classic(loss, lambda).kappa(kappa).intercept(false);
-        let (mut x, mut w) = (Array1::<f64>::zeros(9), Array1::<f64>::zeros(9));
+        let mut x = Array1::<f64>::zeros(9);
+        let mut w = Array1::<f64>::zeros(9);
         for _ in 0..20_000 {
             let means = table
                 .x
@@ -107,20 +112,23 @@ fn a_relaxed_fit_agrees_with_plain_alternation() {
 #[test]
 fn linear_constraints_have_multipliers() {
     for loss in LOSSES {
-        let (table, lambda) = (table(loss, 120, 10), 1.0);
+        let table = table(loss, 120, 10);
+        let lambda = 1.0;
         let fit = table.fit(
             classic(loss, lambda)
                 .constraint("x1 + 2*x4 = 1")
                 .constraint("x7 - x0 <= 0.1")
                 .constraint("x2 + x3 >= -50"),
         );
-        let (w, mut c) = (fit.model.coefficients(), pull(&table, &fit.model));
+        let w = fit.model.coefficients();
+        let mut c = negative_gradient(&table, &fit.model);
         assert!(fit.status.is_converged(), "{loss}: {}", fit.certificate);
         assert_close(&[w[1] + 2.0 * w[4], w[7] - w[0]], &[1.0, 0.1], 1e-10);
-        let (first, second) = (c[1] - lambda * w[1].signum(), c[7] - lambda * w[7].signum());
+        let first = c[1] - lambda * w[1].signum();
+        let second = c[7] - lambda * w[7].signum();
         assert!(second > 0.0 && w[1] != 0.0 && w[7] != 0.0);
         (c[1], c[4], c[7], c[0]) = (c[1] - first, c[4] - 2.0 * first, c[7] - second, c[0] + second);
-        (0..10).for_each(|j| check_entry(c[j], w[j], lambda, (-INF, INF)));
+        (0..10).for_each(|j| check_entry(c[j], w[j], lambda, [-INF, INF]));
     }
 }
 
@@ -163,7 +171,8 @@ fn constraints_hold_in_the_datas_units_however_the_fit_is_made() {
 #[test]
 fn tuning_finds_the_terms_under_every_loss_and_shape() {
     for loss in LOSSES {
-        let (mut table, new) = (table(loss, 400, 20), Regression::new().loss(loss));
+        let mut table = table(loss, 400, 20);
+        let new = Regression::new().loss(loss);
         let support = |table: &Table, settings| table.fit(settings).model.support();
         assert_eq!(
             support(&table, new.clone().keep("x10").together(["x7", "x12"])),
@@ -186,7 +195,8 @@ fn tuning_finds_the_terms_under_every_loss_and_shape() {
 #[test]
 fn lambda_max_is_where_the_first_free_term_enters() {
     for (loss, kappa) in LOSSES.into_iter().flat_map(|loss| [(loss, INF), (loss, 10.0)]) {
-        let (table, base) = (table(loss, 100, 10), Regression::new().loss(loss).kappa(kappa));
+        let table = table(loss, 100, 10);
+        let base = Regression::new().loss(loss).kappa(kappa);
         for (settings, forced) in [
             (base.clone().keep("x1"), 1),
             (base.clone().positive(true), 0),
@@ -212,8 +222,8 @@ fn whole_weights_equal_repeated_rows() {
         let (weights, labels): (Vec<f64>, Vec<usize>) =
             (0..rows).map(|i| ((i * i % 7 % 4) as f64, i % 4)).unzip();
         let places: Vec<usize> = (0..rows).flat_map(|i| vec![i; weights[i] as usize]).collect();
-        let (repeated, repeated_labels) =
-            (table.rows(places.clone()), places.iter().map(|i| i % 4).collect::<Vec<_>>());
+        let repeated = table.rows(places.clone());
+        let repeated_labels = places.iter().map(|i| i % 4).collect::<Vec<_>>();
         let sparse = sr3::sprs::CsMat::csc_from_dense(table.x.view(), 0.0);
         let new = Regression::new().loss(loss).tol(1e-10);
         for settings in [
@@ -244,10 +254,8 @@ fn whole_weights_equal_repeated_rows() {
 fn rows_with_one_label_stay_in_one_fold() {
     // Each row comes four times, so a fold that has seen its twins can learn the noise.
     let table = Table::new(30, &[0.0; 60], 0.0, 1.0, 0).rows((0..120).map(|i| i / 4));
-    let (data, labels) = (
-        Dataset::new(table.x.view(), &table.y).unwrap(),
-        (0..120).map(|i| i / 4).collect::<Vec<_>>(),
-    );
+    let data = Dataset::new(table.x.view(), &table.y).unwrap();
+    let labels = (0..120).map(|i| i / 4).collect::<Vec<_>>();
     let error = |data: &Dataset| {
         Regression::new().refit(false).fit(data).unwrap().tuning.unwrap().score.error
     };
@@ -274,7 +282,9 @@ fn trimming_sees_through_gross_errors() {
                 0.2,
             );
             let kept = table.rows((0..rows).filter(|i| !trimmed_rows.contains(i)));
-            assert!(model.support().iter().all(|&j| pull(&kept, &model)[j].abs() < 1e-6));
+            assert!(
+                model.support().iter().all(|&j| negative_gradient(&kept, &model)[j].abs() < 1e-6)
+            );
         }
     }
 }
@@ -311,10 +321,8 @@ fn separable_and_rare_classes_get_finite_models() {
 
 #[test]
 fn statistics_give_the_fit_of_their_rows() {
-    let (table, weights) = (
-        table(Loss::Squared, 300, 10),
-        (0..300).map(|i| f64::from(i % 3) * 0.7).collect::<Vec<_>>(),
-    );
+    let table = table(Loss::Squared, 300, 10);
+    let weights = (0..300).map(|i| f64::from(i % 3) * 0.7).collect::<Vec<_>>();
     let settings = Regression::new().refit(false).keep("x0");
     let mut statistics = Statistics::new(&settings, 10);
     for rows in [0..1, 1..4, 4..131, 131..300] {
@@ -328,10 +336,8 @@ fn statistics_give_the_fit_of_their_rows() {
             )
             .unwrap();
     }
-    let (summed, whole) = (
-        Dataset::from_statistics(&statistics).unwrap(),
-        Dataset::new(table.x.view(), &table.y).unwrap(),
-    );
+    let summed = Dataset::from_statistics(&statistics).unwrap();
+    let whole = Dataset::new(table.x.view(), &table.y).unwrap();
     let expected = settings.fit(&whole.with_weights(&weights).unwrap()).unwrap().model;
     assert_close(
         settings.fit(&summed).unwrap().model.coefficients(),
@@ -363,10 +369,9 @@ fn a_constraint_reads_the_longest_name_that_fits() {
     ] {
         assert!(fit(formula).unwrap_err().to_string().contains(words), "{formula}");
     }
-    let (mut rng, pieces) = (
-        ChaCha8Rng::seed_from_u64(0),
-        ["x", "z", "*", "/", "-", "+", "<=", "=", "≥", " ", "1", "e", ".", "`", "é", "1e308"],
-    );
+    let mut rng = ChaCha8Rng::seed_from_u64(0);
+    let pieces =
+        ["x", "z", "*", "/", "-", "+", "<=", "=", "≥", " ", "1", "e", ".", "`", "é", "1e308"];
     for _ in 0..3000 {
         let formula: String = (0..rng.random_range(0..9))
             .map(|_| pieces[rng.random_range(0..pieces.len())])
@@ -380,7 +385,8 @@ fn a_constraint_reads_the_longest_name_that_fits() {
 
 #[test]
 fn what_cannot_work_is_refused_by_name() {
-    let (table, new) = (table(Loss::Squared, 40, 8), Regression::new);
+    let table = table(Loss::Squared, 40, 8);
+    let new = Regression::new;
     for (settings, words) in [
         (new().constraint("x1 + x2 >= 2").constraint("x1 + x2 <= 1"), "'x1', 'x2' conflict"),
         (new().constraint("x1 + x2 = 1").constraint("2*x1 + 2*x2 = 3"), "conflict"),
@@ -424,7 +430,8 @@ fn heart_scale_meets_its_optimality_conditions() {
         &std::path::Path::new(&std::env::var_os("SR3_DATA").unwrap()).join("heart_scale"),
     )
     .unwrap();
-    let (columns, y) = (Vec::from_iter(1..14), file.column(0).unwrap());
+    let columns = Vec::from_iter(1..14);
+    let y = file.column(0).unwrap();
     let table =
         Table { x: file.select(&columns).unwrap(), y: y.iter().map(|y| y.max(0.0)).collect() };
     let sparse = file.select_sparse(&columns).unwrap().unwrap();
@@ -432,9 +439,9 @@ fn heart_scale_meets_its_optimality_conditions() {
         let settings =
             Regression::new().loss(Loss::Logistic).standardize(false).lambda(lambda).kappa(INF);
         let model = settings.fit(&Dataset::sparse(&sparse, &y).unwrap()).unwrap().model;
-        pull(&table, &model)
+        negative_gradient(&table, &model)
             .iter()
             .zip(model.coefficients())
-            .for_each(|(&c, &w)| check_entry(c, w, lambda, (-INF, INF)));
+            .for_each(|(&c, &w)| check_entry(c, w, lambda, [-INF, INF]));
     }
 }

@@ -9,7 +9,8 @@ use sr3::{Dataset, Regression};
 fn parts_merge_in_any_order_into_the_fit_of_all_rows() {
     let x = Array2::from_shape_fn((103, 6), |(i, j)| patternless(6 * i + j));
     let y: Vec<f64> = (0..103).map(|i| 2.0 * x[(i, 1)] + 0.3 * patternless(1000 + i)).collect();
-    let (labels, settings) = (Vec::from_iter((0..103).map(|i| i / 7)), Regression::new().seed(3));
+    let labels = Vec::from_iter((0..103).map(|i| i / 7));
+    let settings = Regression::new().seed(3);
     for is_labelled in [false, true] {
         let rows = |first: usize, end: usize| {
             let data = Dataset::new(x.slice(s![first..end, ..]), &y[first..end]).unwrap();

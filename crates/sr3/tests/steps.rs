@@ -131,8 +131,8 @@ fn kinks_are_least_squares_and_no_move_improves_them() {
         columns[columns.len() - 1].pow2().sum()
     };
     for seed in 0..10 {
-        let (y, settings) =
-            (noisy(&zigzag(40), 2.0, seed), Steps::new().order(2).lambda(6.0).kappa(INF));
+        let y = noisy(&zigzag(40), 2.0, seed);
+        let settings = Steps::new().order(2).lambda(6.0).kappa(INF);
         for found in [find(&settings, &y), settings.through(&Array2::<f64>::eye(40), &y).unwrap()] {
             let cost = |kinks: &[usize]| 0.5 * rss(&y, kinks) + 6.0 * kinks.len() as f64;
             assert!((squares(&found.signal, &y) - rss(&y, &found.breaks)).abs() < 1e-8);
@@ -177,8 +177,8 @@ fn a_signal_is_found_through_few_measurements() {
 fn both_reconstructions_follow_their_definitions() {
     use sr3::ops::{Boundary, Difference};
     use sr3::solve::{Problem, Sr3};
-    let (a, differences) =
-        (gaussian(40, 60, 0), Difference::new(&[60], 1, Boundary::Valid).unwrap());
+    let a = gaussian(40, 60, 0);
+    let differences = Difference::new(&[60], 1, Boundary::Valid).unwrap();
     let b = noisy(&a.dot(&aview1(&staircase(60))).to_vec(), 0.3, 1);
     let solution = Sr3::new()
         .solve(&Problem::new(&a, &b).unwrap().with_c(&differences).unwrap(), &sr3::prox::L1, 0.3)
@@ -200,7 +200,8 @@ fn both_reconstructions_follow_their_definitions() {
 
 #[test]
 fn other_penalties_and_a_finite_kappa_are_tuned_too() {
-    let (truth, l1) = (staircase(100), Steps::new().penalty("l1".parse().unwrap()));
+    let truth = staircase(100);
+    let l1 = Steps::new().penalty("l1".parse().unwrap());
     let y = noisy(&truth, 0.1, 0);
     for settings in [
         l1.clone(),

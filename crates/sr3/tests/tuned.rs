@@ -20,8 +20,8 @@ fn it_finds_a_few_strong_terms_among_many() {
         for seed in 0..4 {
             let fit = Table::new(rows, &effects, correlation, noise, seed).fit(Regression::new());
             assert!(fit.status.is_converged() && fit.tuning.unwrap().unconverged == 0);
-            let (found, real) =
-                (fit.model.support(), effects.iter().filter(|&&effect| effect != 0.0).count());
+            let found = fit.model.support();
+            let real = effects.iter().filter(|&&effect| effect != 0.0).count();
             let hits = found.iter().filter(|j| truth.contains(j)).count();
             scores.push(2.0 * hits as f64 / (found.len() + real) as f64);
         }
@@ -35,10 +35,12 @@ fn it_keeps_the_lasso_where_many_weak_effects_add_up() {
         let weak = |j: usize| 0.17 * (j as f64).powi(2).sin();
         let effects: Vec<f64> =
             (0..columns).map(|j| if j < strong { 2.0 } else { weak(j) }).collect();
-        let (mut ours, mut theirs) = (0.0, 0.0);
+        let mut ours = 0.0;
+        let mut theirs = 0.0;
         for seed in 0..4 {
             let table = Table::new(rows + 1000, &effects, 0.5, 1.0, seed);
-            let (seen, unseen) = (table.rows(0..rows), table.rows(rows..rows + 1000));
+            let seen = table.rows(0..rows);
+            let unseen = table.rows(rows..rows + 1000);
             ours += unseen.error(&seen.fit(Regression::new()).model);
             theirs += unseen.error(&seen.fit(lasso()).model);
         }
@@ -52,7 +54,8 @@ fn the_curve_is_the_error_of_leaving_each_row_out() {
     for (rows, columns) in [(14, 4), (9, 15)] {
         let table = Table::new(rows, &effects(columns, &[0, 2]), 0.3, 0.5, 0);
         let tuning = table.fit(Regression::new().folds(rows)).tuning.unwrap();
-        let (curve, index) = (&tuning.curves[2], 4);
+        let curve = &tuning.curves[2];
+        let index = 4;
         for (refit, scores) in [(false, &curve.shrunken), (true, &curve.refitted)] {
             let error = |left_out: usize| {
                 let seen = table.rows((0..rows).filter(|&i| i != left_out));
@@ -74,7 +77,8 @@ fn the_curve_is_the_error_of_leaving_each_row_out() {
 fn the_reported_error_foretells_that_on_new_rows() {
     let table = Table::new(9000, &effects(10, &[0, 5]), 0.3, 2.0, 0);
     let fit = table.rows(0..3000).fit(Regression::new());
-    let (score, unseen) = (fit.tuning.unwrap().score, table.rows(3000..9000).error(&fit.model));
+    let score = fit.tuning.unwrap().score;
+    let unseen = table.rows(3000..9000).error(&fit.model);
     assert!((score.error / unseen - 1.0).abs() < 0.1 && score.standard_error < 0.1 * unseen);
 }
 
@@ -125,7 +129,8 @@ fn the_seed_alone_decides_the_folds() {
 #[test]
 fn progress_rises_to_one_and_can_cancel() {
     let table = Table::new(50, &effects(10, &[1]), 0.0, 1.0, 0);
-    let (data, seen) = (Dataset::new(table.x.view(), &table.y).unwrap(), Mutex::new(Vec::new()));
+    let data = Dataset::new(table.x.view(), &table.y).unwrap();
+    let seen = Mutex::new(Vec::new());
     let record = |done| {
         seen.lock().unwrap().push(done);
         ControlFlow::Continue(())

@@ -30,8 +30,8 @@ pub(super) fn row(args: &Args, peers: Option<&mut Peers>) -> Result<Option<Row>>
         return Ok(None);
     }
     eprintln!("{name}");
-    let (entries, classic) =
-        (seismic::turned(&seismic::thinned(&slice))?, LowRank::new().kappa(f64::INFINITY));
+    let entries = seismic::turned(&seismic::thinned(&slice))?;
+    let classic = LowRank::new().kappa(f64::INFINITY);
     let lambda = classic.solver(&entries, &L1)?.lambda_max() / 50.0;
     let solve =
         |tol: f64| anyhow::Ok(classic.tol(tol).solver(&entries, &L1)?.solve(lambda)?.w.to_dense());
@@ -59,8 +59,8 @@ pub(super) fn row(args: &Args, peers: Option<&mut Peers>) -> Result<Option<Row>>
         // The peer stops at the iteration that reaches the objective, which costs it next to nothing.
         let settings = json!({ "lam": lambda, "fall": fall, "goal": least * (1.0 + EXCESS) });
         let answer = peers.call("with_numpy.complete", &["parts"], &settings, true)?;
-        let (real, imaginary) =
-            (answer.values.slice(s![..rows, ..]), answer.values.slice(s![rows.., ..]));
+        let real = answer.values.slice(s![..rows, ..]);
+        let imaginary = answer.values.slice(s![rows.., ..]);
         let w =
             ndarray::Zip::from(real).and(imaginary).map_collect(|&re, &im| Complex64::new(re, im));
         timings.push(timing(solver, answer.seconds, accuracy(excess(&w))));

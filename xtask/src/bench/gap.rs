@@ -65,7 +65,8 @@ impl Judge {
             linalg::apply(self.a.as_ref(), x, &mut out);
             out.iter().zip(&self.b).map(|(fitted, b)| b - fitted).collect::<Vec<_>>()
         };
-        let (mut x, mut coupling) = (w.to_vec(), 0.0);
+        let mut x = w.to_vec();
+        let mut coupling = 0.0;
         if let Some(factor) = &self.factor {
             let solve = |mut rhs: Vec<f64>| {
                 linalg::solve_cholesky(factor.as_ref(), linalg::column_mut(&mut rhs));

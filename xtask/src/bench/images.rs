@@ -54,7 +54,8 @@ pub(super) fn rows(args: &Args, mut peers: Option<&mut Peers>) -> Result<Vec<Row
         let least = task.objective(
             &task.settings().tol(1e-8).max_iter(4000).restore(task.observed.view())?.image,
         )?;
-        let (ours, mut against) = (task.ours(least)?, None);
+        let ours = task.ours(least)?;
+        let mut against = None;
         if let Some(peers) = &mut peers {
             let peer = task.theirs(peers, least)?.context("no peer reached the objective")?;
             let limit = peers.call("limits.one_fft", &["image"], &json!({}), true)?.seconds;
@@ -123,7 +124,8 @@ impl Task {
                 anyhow::Ok((self.objective(&answer.values)? / least - 1.0, answer.seconds))
             };
             let to_beat = timings.iter().map(|timing| timing.seconds).fold(60.0, f64::min);
-            let (mut enough, mut found) = (32, run(32, false)?);
+            let mut enough = 32;
+            let mut found = run(32, false)?;
             while found.0 > EXCESS && found.1 < to_beat {
                 enough *= 2;
                 found = run(enough, false)?;

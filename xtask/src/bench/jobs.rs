@@ -11,7 +11,7 @@ use sr3::solve::{Problem, Sr3};
 use sr3::sprs::CsMat;
 use sr3::{Completion, Dataset, Regression, Restoration, Steps};
 
-use super::scale::{cost, peak_memory};
+use super::cost::{cost, peak_memory};
 use crate::designs::Draws;
 use crate::pictures;
 
@@ -54,8 +54,9 @@ pub(super) fn run(name: &str, share: f64) -> Result<()> {
 
 /// 100,000 × 1,000,000 with ten entries a column and 1000 true terms, at λmax/10 or tuned.
 fn sparse(share: f64, kappa: Option<f64>) -> Result<Instant> {
-    let (rows, columns, mut draws) =
-        ((1e5 * share) as usize, (1e6 * share) as usize, Draws::new(0));
+    let rows = (1e5 * share) as usize;
+    let columns = (1e6 * share) as usize;
+    let mut draws = Draws::new(0);
     let place = |k: usize| (k % 10) * (rows / 10) + draws.below(rows / 10);
     let indices: Vec<usize> = (0..10 * columns).map(place).collect();
     let values = indices.iter().map(|_| draws.normal()).collect();
@@ -94,7 +95,8 @@ fn tiled(side: usize) -> Result<Array2<f64>> {
 /// 4096 × 4096, at the paper's λ and κ and with a reflecting boundary.
 fn deblur(share: f64, kernel: Array2<f64>) -> Result<Instant> {
     let side = ((4096.0 * share.sqrt()) as usize).next_multiple_of(16);
-    let (sharp, mut draws) = (tiled(side + kernel.nrows())?, Draws::new(0));
+    let sharp = tiled(side + kernel.nrows())?;
+    let mut draws = Draws::new(0);
     let mut image = Array2::from_shape_simple_fn((side, side), || 2.0 * draws.normal());
     for ((i, j), &tap) in kernel.indexed_iter().filter(|tap| *tap.1 != 0.0) {
         image.scaled_add(tap, &sharp.slice(s![i..i + side, j..j + side]));
@@ -111,12 +113,15 @@ fn deblur(share: f64, kernel: Array2<f64>) -> Result<Instant> {
 
 /// 100,000 × 20,000 from 5,000,000 entries, at the rank 20 that it has, with noise of a tenth.
 fn complete(share: f64) -> Result<Instant> {
-    let (rows, columns, mut draws) =
-        ((1e5 * share) as usize, (2e4 * share) as usize, Draws::new(0));
-    let (u, v) = (draws.gaussian(rows, 20), draws.gaussian(columns, 20) / 20f64.sqrt());
+    let rows = (1e5 * share) as usize;
+    let columns = (2e4 * share) as usize;
+    let mut draws = Draws::new(0);
+    let u = draws.gaussian(rows, 20);
+    let v = draws.gaussian(columns, 20) / 20f64.sqrt();
     let truth = |i: usize, j: usize| u.row(i).dot(&v.row(j));
     let entry = |k: usize| {
-        let (i, j) = (k / 50, (k % 50) * (columns / 50) + draws.below(columns / 50));
+        let i = k / 50;
+        let j = (k % 50) * (columns / 50) + draws.below(columns / 50);
         (i, j, truth(i, j) + 0.1 * draws.normal())
     };
     let entries = Entries::new((rows, columns), (0..50 * rows).map(entry))?;
@@ -135,7 +140,8 @@ fn matrix_free(share: f64) -> Result<Instant> {
     let blur = |x: &[f64], out: &mut [f64]| {
         (0..d).for_each(|j| out[j] = x[j] + 0.4 * (x[(j + 1) % d] + x[(j + d - 1) % d]));
     };
-    let (a, mut b) = (FromFn::new(d, d, blur, blur), vec![0.0; d]);
+    let a = FromFn::new(d, d, blur, blur);
+    let mut b = vec![0.0; d];
     a.apply(&(0..d).map(|j| f64::from(j % 100 == 0)).collect::<Vec<_>>(), &mut b);
     let start = Instant::now();
     let solution = Sr3::new().tol(1e-6).solve(&Problem::new(&a, &b)?, &L1, 0.05)?;
@@ -145,7 +151,8 @@ fn matrix_free(share: f64) -> Result<Instant> {
 
 /// A million samples in a hundred pieces, tuned.
 fn steps(share: f64, order: usize) -> Result<Instant> {
-    let (piece, mut draws) = ((1e4 * share) as usize, Draws::new(0));
+    let piece = (1e4 * share) as usize;
+    let mut draws = Draws::new(0);
     let saw = |i: usize| (i % (2 * piece)).abs_diff(piece) as f64 / piece as f64;
     let signal = |i: usize| if order == 1 { (i / piece % 2) as f64 } else { saw(i) };
     let series: Vec<f64> = (0..100 * piece).map(|i| 5.0 * signal(i) + draws.normal()).collect();
@@ -158,7 +165,9 @@ fn steps(share: f64, order: usize) -> Result<Instant> {
 /// 2048 × 2048 in colour, tuned.
 fn colour(share: f64, is_blurred: bool) -> Result<Instant> {
     let side = ((2048.0 * share.sqrt()) as usize).next_multiple_of(16);
-    let (mut grey, mut settings, mut noise) = (tiled(side)?, Restoration::new(), 20.0);
+    let mut grey = tiled(side)?;
+    let mut settings = Restoration::new();
+    let mut noise = 20.0;
     if is_blurred {
         (grey, settings, noise) =
             (pictures::blurred(&grey)?, settings.kernel(pictures::kernel()), 2.0);

@@ -31,9 +31,10 @@ pub(super) fn row(args: &Args, peers: Option<&mut Peers>) -> Result<Option<Row>>
     }
     eprintln!("{name}");
     let design = args.resized(Recipe::sparse(2000, 5000, 0.0, 1.0, 30)).draw(0);
-    let (a, signs) = (design.a, Array1::from(design.b).mapv(f64::signum));
-    let (lambda, labels) =
-        (a.t().dot(&signs).fold(0.0, |top, c| c.abs().max(top)) / 40.0, signs.to_vec());
+    let a = design.a;
+    let signs = Array1::from(design.b).mapv(f64::signum);
+    let lambda = a.t().dot(&signs).fold(0.0, |top, c| c.abs().max(top)) / 40.0;
+    let labels = signs.to_vec();
     let settings = Regression::new().loss(Loss::Logistic).intercept(false).standardize(false);
     let settings = settings.lambda(lambda).kappa(f64::INFINITY);
     let by_columns = a.t().as_standard_layout().into_owned().reversed_axes();

@@ -10,7 +10,8 @@ use crate::reproduce::rivals;
 
 /// Each solves its own ℓ1 problem at λmax/5 to a relative gap of 1e-6, set-up included.
 pub(super) fn compare() -> Result<()> {
-    let designs = [(1.0, 50.0), (0.02, 1.0)].map(|spectrum| Draws::new(0).conditioned(spectrum));
+    let designs =
+        [(1.0, 50.0), (0.02, 1.0)].map(|(least, most)| Draws::new(0).conditioned(least, most));
     let classic = Sr3::new().kappa(f64::INFINITY);
     let others = [
         ("SR3, fast path", Sr3::new()),

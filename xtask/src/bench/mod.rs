@@ -1,6 +1,7 @@
 //! sr3 and its peers on the same arrays, in one run, to the same accuracy.
 
 mod completion;
+mod cost;
 mod gap;
 mod images;
 mod jobs;
@@ -107,7 +108,8 @@ fn print_rows(rows: Vec<Row>) {
         let rest = against.map_or(" | | | | |".into(), |(peer, target, (operation, limit))| {
             let ratio = peer.seconds / ours.seconds;
             let missed = if ratio < target { " missed" } else { "" };
-            let (time, multiple) = (milliseconds(peer.seconds), ours.seconds / limit);
+            let time = milliseconds(peer.seconds);
+            let multiple = ours.seconds / limit;
             format!(
                 "{} | {time} | {} | {ratio:.1}× | {target}×{missed} | {multiple:.1} × {operation}",
                 peer.solver, peer.accuracy
@@ -146,7 +148,9 @@ fn milliseconds(seconds: f64) -> String {
 fn best_time<T>(mut work: impl FnMut() -> Result<T>) -> Result<(T, f64)> {
     // A peer's threads spin for a moment after their last call.
     std::thread::sleep(Duration::from_millis(300));
-    let (result, start, mut best) = (work()?, Instant::now(), Duration::MAX);
+    let result = work()?;
+    let start = Instant::now();
+    let mut best = Duration::MAX;
     for _ in 0..15 {
         let lap = Instant::now();
         work()?;

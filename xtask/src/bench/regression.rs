@@ -96,7 +96,8 @@ impl Bench<'_> {
     }
 
     fn our_path(&self, judge: &Judge, kappa: f64, lambdas: &[f64]) -> Result<Timing> {
-        let (a, b) = (self.a, &self.design.b);
+        let a = self.a;
+        let b = &self.design.b;
         let settings = Sr3::new().kappa(kappa).tol(GAP);
         our_timing(
             || Ok(settings.solver(&Problem::new(&a, b)?, &L1)?.path(lambdas)?),
@@ -108,7 +109,8 @@ impl Bench<'_> {
 
     /// Every knot down to the last of `lambdas`, and the coefficients at each of those.
     fn our_exact_path(&self, judge: &Judge, lambdas: &[f64]) -> Result<Timing> {
-        let (a, b) = (self.a, &self.design.b);
+        let a = self.a;
+        let b = &self.design.b;
         let settings = Trace::new(Method::Lars).lambda_min(lambdas[lambdas.len() - 1]);
         let work = || {
             let path = settings.run(&Problem::new(&a, b)?)?;
@@ -120,7 +122,9 @@ impl Bench<'_> {
     fn single(&mut self) -> Result<Contest> {
         let judge = Judge::new(self.design, KAPPA);
         let lambda = judge.lambda_max / 10.0;
-        let (a, b, settings) = (self.a, &self.design.b, Sr3::new().kappa(KAPPA).tol(GAP));
+        let a = self.a;
+        let b = &self.design.b;
+        let settings = Sr3::new().kappa(KAPPA).tol(GAP);
         let ours = our_timing(
             || Ok(settings.solve(&Problem::new(&a, b)?, &L1, lambda)?),
             |solution| judged(&judge, &[lambda], vec![solution.w]),
@@ -202,7 +206,8 @@ impl Bench<'_> {
             [] => format!("{} terms", support.len()),
             strong => format!("F1 {:.2}", f1(&support, strong)),
         };
-        let (a, b) = (self.a, &self.design.b);
+        let a = self.a;
+        let b = &self.design.b;
         let work = || Ok(Regression::new().fit(&Dataset::new(a, b)?)?);
         let ours = our_timing(work, |fit| Ok(describe(fit.model.support())))?;
         let Some(peers) = &mut self.peers else { return Ok((ours, None)) };

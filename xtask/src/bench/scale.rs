@@ -7,21 +7,9 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, ensure};
 
 use super::Args;
+use super::cost::{cost, peak_memory};
 use super::jobs::JOBS;
 use crate::designs::Draws;
-
-/// A process's peak resident memory in bytes, where the system tells it.
-pub(super) fn peak_memory(process: u32) -> Option<f64> {
-    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-    Some(1024.0 * line.split_whitespace().next()?.parse::<f64>().ok()?)
-}
-
-/// Two cells of the table.
-pub(super) fn cost(start: Instant, peak: Option<f64>) -> String {
-    let memory = peak.map_or("unknown".into(), |bytes| format!("{:.0} MB", bytes / 1e6));
-    format!("{:.2} s | {memory}", start.elapsed().as_secs_f64())
-}
 
 /// Prints the rows that are wanted, and says whether there were any.
 pub(super) fn table(args: &Args) -> Result<bool> {
@@ -64,7 +52,8 @@ fn long_csv(share: f64, args: &Args) -> Result<String> {
         build.args(["build", "--release", "--workspace", "--quiet"]).current_dir(crate::root()),
     )?;
     let file = tempfile::NamedTempFile::new_in(crate::root().join("target"))?;
-    let (mut out, mut draws) = (BufWriter::new(file.as_file()), Draws::new(0));
+    let mut out = BufWriter::new(file.as_file());
+    let mut draws = Draws::new(0);
     writeln!(out, "{}y", (0..50).map(|j| format!("x{j},")).collect::<String>())?;
     for _ in 0..(5e6 * share) as usize {
         let x: [f64; 50] = std::array::from_fn(|_| (1e5 * draws.normal()).round() / 1e5);
@@ -74,7 +63,8 @@ fn long_csv(share: f64, args: &Args) -> Result<String> {
     out.flush()?;
     file.as_file().sync_all()?;
 
-    let (start, mut peak) = (Instant::now(), None);
+    let start = Instant::now();
+    let mut peak = None;
     let mut child = Command::new(crate::root().join("target/release/sr3"))
         .arg("fit")
         .arg(file.path())

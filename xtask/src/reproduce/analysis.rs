@@ -11,9 +11,11 @@ use crate::designs::Draws;
 
 /// The true support, and w by SR3 or Cx by analysis IRLS.
 fn solve(mut draws: Draws, by_irls: bool) -> Result<(Vec<usize>, Vec<f64>)> {
-    let (a, c) = (draws.gaussian(128, 512), draws.orthonormal(1024, 512));
-    let synthesis = draws.observe(a.dot(&c.t()), (15, 1.0), 0.1);
-    let (frame, problem) = (TightFrame::new(&c)?, Problem::new(&a, &synthesis.b)?);
+    let a = draws.gaussian(128, 512);
+    let c = draws.orthonormal(1024, 512);
+    let synthesis = draws.observe(a.dot(&c.t()), 15, 1.0, 0.1);
+    let frame = TightFrame::new(&c)?;
+    let problem = Problem::new(&a, &synthesis.b)?;
     let classic = Sr3::new().kappa(f64::INFINITY);
     let largest_correlation = classic.solver(&problem, &L1)?.lambda_max();
     let problem = problem.with_c(&frame)?;
@@ -31,8 +33,8 @@ fn solve(mut draws: Draws, by_irls: bool) -> Result<(Vec<usize>, Vec<f64>)> {
 }
 
 pub(super) fn run(draws: u64) -> Result<Findings> {
-    let (solutions, (truth, cx)) =
-        (each_draw(draws, |draws| solve(draws, false))?, solve(Draws::new(0), true)?);
+    let solutions = each_draw(draws, |draws| solve(draws, false))?;
+    let (truth, cx) = solve(Draws::new(0), true)?;
     let count = |truth: &[usize], w: &[f64], floor: f64| {
         hits_and_false(&(0..w.len()).filter(|&j| w[j].abs() > floor).collect::<Vec<_>>(), truth)
     };

@@ -31,7 +31,9 @@ fn fit_at(path: &Path, lambda: f64) -> Array1<f64> {
 
 fn compare(draws: u64, rivals: &[(&str, Trace, &'static str)]) -> Result<Findings> {
     let lambdas = geometric(300.0, 3.0, 80);
-    let (mut rows, mut sizes, mut errors) = (Vec::new(), Vec::new(), Vec::new());
+    let mut rows = Vec::new();
+    let mut sizes = Vec::new();
+    let mut errors = Vec::new();
     let lasso = [("lasso", Trace::new(Method::Lars), "biased")];
     for (colour, &(name, trace, paper)) in rivals.iter().chain(&lasso).enumerate() {
         // For each draw and λ: the mean size of the true terms, the error, and the false terms.
@@ -43,8 +45,8 @@ fn compare(draws: u64, rivals: &[(&str, Trace, &'static str)]) -> Result<Finding
             let path = trace.lambda_min(1.0).run(&Problem::new(&a, &b)?)?;
             let score = |&lambda: &f64| {
                 let w = fit_at(&path, lambda);
-                let (miss, false_terms) =
-                    (&w - &truth, w.iter().skip(TERMS).filter(|&&w| w != 0.0));
+                let miss = &w - &truth;
+                let false_terms = w.iter().skip(TERMS).filter(|&&w| w != 0.0);
                 [
                     w.dot(&truth) / (2.0 * TERMS as f64),
                     miss.dot(&miss).sqrt(),

@@ -23,10 +23,12 @@ const FORMULATIONS: [(&str, f64, &dyn Penalty, &str); 4] = [
 /// `is_full` is 0 for a quick run.
 pub(super) fn run(is_full: u64) -> Result<Findings> {
     let (truth, name) = seismic::slice(if is_full > 0 { 355 } else { 120 })?;
-    let (gappy, transform) = (seismic::thinned(&truth), MidpointOffset(truth.nrows()));
+    let gappy = seismic::thinned(&truth);
+    let transform = MidpointOffset(truth.nrows());
     let entries = seismic::turned(&gappy)?;
-    let energy = |x: &Array2<Complex64>| x.iter().map(Complex64::norm_sqr).sum::<f64>();
-    let snr = |x: &Array2<Complex64>| 10.0 * (energy(&truth) / energy(&(x - &truth))).log10();
+    let squared_norm = |x: &Array2<Complex64>| x.iter().map(Complex64::norm_sqr).sum::<f64>();
+    let snr =
+        |x: &Array2<Complex64>| 10.0 * (squared_norm(&truth) / squared_norm(&(x - &truth))).log10();
     let size = entries.values().iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
 
     // The rank, the misfit of X and its SNR at each rung of the continuation.

@@ -37,8 +37,8 @@ fn methods() -> Vec<(Method, &'static str, Stroke, [&'static str; 2])> {
 }
 
 fn recovers(design: &Design, method: Method, penalty: &str) -> Result<bool> {
-    let (problem, penalty) =
-        (Problem::new(&design.a, &design.b)?, penalty.parse::<NamedPenalty>()?.build()?);
+    let problem = Problem::new(&design.a, &design.b)?;
+    let penalty = penalty.parse::<NamedPenalty>()?.build()?;
     let (kappa, max_iter) = match method {
         Method::ProxGradient => (f64::INFINITY, 1000),
         Method::Irl => (f64::INFINITY, 60),
@@ -69,7 +69,8 @@ fn recovers(design: &Design, method: Method, penalty: &str) -> Result<bool> {
 }
 
 pub(super) fn run(draws: u64) -> Result<Findings> {
-    let (mut rows, mut panels) = (Vec::new(), Vec::new());
+    let mut rows = Vec::new();
+    let mut panels = Vec::new();
     for (kind, matrix) in ["Gaussian", "uniform"].into_iter().enumerate() {
         let successes = each_draw(draws, |mut draws| {
             let at = |&m: &usize| {
@@ -77,7 +78,8 @@ pub(super) fn run(draws: u64) -> Result<Findings> {
                 // Column-major, so that products with a sparse w read only its columns.
                 let design = draws.observe(
                     a.t().as_standard_layout().into_owned().reversed_axes(),
-                    (TRUE, 2.0),
+                    TRUE,
+                    2.0,
                     0.1,
                 );
                 methods()
@@ -112,7 +114,8 @@ pub(super) fn run(draws: u64) -> Result<Findings> {
                 ));
             }
         }
-        let (x, y) = (Axis::linear("measurements m"), Axis::linear("recovery rate"));
+        let x = Axis::linear("measurements m");
+        let y = Axis::linear("recovery rate");
         panels.push(Panel {
             title: format!("Compressed sensing, {matrix} matrix"),
             x,

@@ -23,15 +23,13 @@ pub(super) fn run(draws: u64) -> Result<Findings> {
         let error =
             |x: &[f64]| 100.0 * ((&aview1(x) - &truth).pow2().sum() / truth.pow2().sum()).sqrt();
 
-        let (a, c) = (
-            BlockDiagonal(blocks.iter().map(|a| a.view()).collect()),
-            PairwiseDifference::new(7, 200)?,
-        );
+        let a = BlockDiagonal(blocks.iter().map(|a| a.view()).collect());
+        let c = PairwiseDifference::new(7, 200)?;
         let penalty = Grouped::new(L1, Groups::runs(200)?);
         let solution = Sr3::new().solve(&Problem::new(&a, &b)?.with_c(&c)?, &penalty, 10.0)?;
 
-        let (rows, task_of) =
-            (concatenate(Axis(0), &a.0)?, Vec::from_iter((0..b.len()).map(|i| i / 150)));
+        let rows = concatenate(Axis(0), &a.0)?;
+        let task_of = Vec::from_iter((0..b.len()).map(|i| i / 150));
         let data = Dataset::new(rows.view(), &b)?;
         let fixed = Grouping::new().lambda(10.0).intercept(false).fit(&data, &task_of)?;
         let exact = [&fixed, &Grouping::new().fit(&data, &task_of)?]

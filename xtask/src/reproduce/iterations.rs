@@ -25,13 +25,15 @@ pub fn rivals() -> [(&'static str, Sr3); 4] {
 /// The iterations until a step is shorter than 1e-5, which is the paper's rule.
 fn count(problem: &Problem, settings: Sr3) -> Result<f64> {
     let mut solver = settings.tol(0.0).max_iter(1).solver(problem, &L1)?;
-    let (lambda, d) = (solver.lambda_max() / 5.0, problem.unknowns());
+    let lambda = solver.lambda_max() / 5.0;
+    let d = problem.unknowns();
     let is_short = |old: &[f64], new: &[f64]| {
         let step = new.iter().zip(old).map(|(new, old)| (new - old).powi(2)).sum::<f64>().sqrt();
         step < 1e-5 && new.iter().any(|&entry| entry != 0.0)
     };
     if settings != settings.method(Method::Irl) {
-        let (mut iterations, mut pair) = (0, [vec![0.0; d], vec![0.0; d]]);
+        let mut iterations = 0;
+        let mut pair = [vec![0.0; d], vec![0.0; d]];
         while !is_short(&pair[0], &pair[1]) && iterations < MOST {
             pair.swap(0, 1);
             (pair[1], iterations) = (solver.path(&[lambda])?[0].to_dense(d), iterations + 1);
@@ -40,7 +42,8 @@ fn count(problem: &Problem, settings: Sr3) -> Result<f64> {
     }
     // It takes no start and so cannot be stepped: its count is bracketed, and then bisected.
     let after = |iterations| settings.tol(0.0).max_iter(iterations).solve(problem, &L1, lambda);
-    let (mut low, mut high) = (1, MOST);
+    let mut low = 1;
+    let mut high = MOST;
     while high - low > 1 {
         let trial = low.midpoint(high).min(2 * low);
         *(if is_short(&after(trial - 1)?.w, &after(trial)?.w) { &mut high } else { &mut low }) =
@@ -50,15 +53,13 @@ fn count(problem: &Problem, settings: Sr3) -> Result<f64> {
 }
 
 pub(super) fn run(draws: u64) -> Result<Findings> {
-    let (mut rows, mut panels) = (Vec::new(), Vec::new());
+    let mut rows = Vec::new();
+    let mut panels = Vec::new();
     for (range, is_above) in [("1 to c", true), ("1/c to 1", false)] {
         let counts = each_draw(draws, |mut draws| {
             let at = |&condition: &f64| {
-                let design = draws.conditioned(if is_above {
-                    (1.0, condition)
-                } else {
-                    (1.0 / condition, 1.0)
-                });
+                let least = if is_above { 1.0 } else { 1.0 / condition };
+                let design = draws.conditioned(least, if is_above { condition } else { 1.0 });
                 let problem = Problem::new(&design.a, &design.b)?.with_gram_formed();
                 rivals()
                     .into_iter()
@@ -81,7 +82,8 @@ pub(super) fn run(draws: u64) -> Result<Findings> {
             ));
             series.push(line(name, curve, Stroke::Solid(k)));
         }
-        let (x, y) = (Axis::linear("condition number c"), Axis::logarithmic("iterations"));
+        let x = Axis::linear("condition number c");
+        let y = Axis::logarithmic("iterations");
         panels.push(Panel {
             title: format!("Singular values from {range}"),
             x,

@@ -75,8 +75,8 @@ pub fn run(args: &Args) -> Result<()> {
             Experiment::IssRecovery => (recovery::run, [100, 10]),
             Experiment::Sgmc => (bias::of_sgmc, [100, 10]),
         };
-        let (name, draws) =
-            (experiment.to_possible_value().unwrap_or_default(), draws[usize::from(args.quick)]);
+        let name = experiment.to_possible_value().unwrap_or_default();
+        let draws = draws[usize::from(args.quick)];
         let of = if draws > 1 { format!(", {draws} draws") } else { String::new() };
         println!("\n{}{of}\n", name.get_name());
         let Findings { rows, panels } = run(draws)?;

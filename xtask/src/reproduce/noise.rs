@@ -9,14 +9,15 @@ use super::{FORMULATIONS, Findings, each_draw, geometric, line, mean, recovered}
 use crate::selection::f1;
 
 pub(super) fn run(draws: u64) -> Result<Findings> {
-    let (mut rows, mut series) = (Vec::new(), Vec::new());
+    let mut rows = Vec::new();
+    let mut series = Vec::new();
     for (colour, ((name, kappa), paper)) in
         FORMULATIONS.into_iter().zip(["higher at every σ", "lower at every σ"]).enumerate()
     {
         let at_noise = |noise: f64| -> Result<(f64, f64)> {
             let scores = each_draw(draws, |mut draws| {
                 let a = draws.gaussian(200, 500);
-                let design = draws.observe(a, (20, 2.0), noise);
+                let design = draws.observe(a, 20, 2.0, noise);
                 let problem = Problem::new(&design.a, &design.b)?;
                 let mut solver = Sr3::new().kappa(kappa).solver(&problem, &L1)?;
                 let path = solver.path(&geometric(
@@ -38,7 +39,8 @@ pub(super) fn run(draws: u64) -> Result<Findings> {
         rows.push((format!("{name}: best F1 at σ = 1, 2, 3, 4"), figures.join(", "), paper));
         series.push(line(name, curve, Stroke::Solid(colour)));
     }
-    let (x, y) = (Axis::linear("noise σ"), Axis::linear("best F1 along the path"));
+    let x = Axis::linear("noise σ");
+    let y = Axis::linear("best F1 along the path");
     Ok(Findings {
         rows,
         panels: vec![Panel {

@@ -12,7 +12,8 @@ const TRUE: usize = 200;
 
 pub(super) fn run(draws: u64) -> Result<Findings> {
     let truth: Vec<usize> = (0..TRUE).collect();
-    let (mut rows, mut series) = (Vec::new(), Vec::new());
+    let mut rows = Vec::new();
+    let mut series = Vec::new();
     for (colour, ((name, kappa), paper)) in
         FORMULATIONS.into_iter().zip(["all 200", "errs early"]).enumerate()
     {
@@ -43,8 +44,8 @@ pub(super) fn run(draws: u64) -> Result<Findings> {
         };
         series.push(line(name, paths[0].iter().map(shares), Stroke::Solid(colour)));
     }
-    let (x, y) =
-        (Axis::linear("share of the true terms found"), Axis::linear("share of false terms"));
+    let x = Axis::linear("share of the true terms found");
+    let y = Axis::linear("share of false terms");
     Ok(Findings {
         rows,
         panels: vec![Panel {

@@ -25,7 +25,8 @@ pub(super) fn run(_: u64) -> Result<Findings> {
     };
     let table = Table::read(&file)?;
     let features: Vec<usize> = (table.find("lcavol")?..=table.find("pgg45")?).collect();
-    let (x, y) = (table.select(&features)?, table.column(table.find("lpsa")?)?);
+    let x = table.select(&features)?;
+    let y = table.column(table.find("lpsa")?)?;
     let is_training = table.column(table.find("train")?)?;
     let (training, testing): (Vec<usize>, _) = (0..y.len()).partition(|&i| is_training[i] == 1.0);
     let known = x.select(Along(0), &training);
@@ -49,7 +50,8 @@ pub(super) fn run(_: u64) -> Result<Findings> {
     });
     let subsets = subsets.collect::<Result<Vec<_>>>()?;
     let bic = |w: &[f64]| {
-        let (m, terms) = (b.len() as f64, w.iter().filter(|&&w| w != 0.0).count() as f64);
+        let m = b.len() as f64;
+        let terms = w.iter().filter(|&&w| w != 0.0).count() as f64;
         m * error(w, &training).ln() + terms * m.ln()
     };
     let best = subsets.iter().min_by(|v, w| bic(v).total_cmp(&bic(w))).unwrap_or(&subsets[0]);
@@ -83,7 +85,8 @@ pub(super) fn run(_: u64) -> Result<Findings> {
             Stroke::Solid(1),
         ),
     ];
-    let (x, y) = (Axis::logarithmic("time t"), Axis::linear("test error"));
+    let x = Axis::logarithmic("time t");
+    let y = Axis::linear("test error");
     Ok(Findings {
         rows,
         panels: vec![Panel { title: "Prostate data".into(), x, y, series, marker: None }],

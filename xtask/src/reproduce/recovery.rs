@@ -8,7 +8,8 @@ use sr3_cli::plot::{Axis, Panel, Stroke};
 use super::{Findings, each_draw, hits_and_false, line, mean, recovered};
 
 pub(super) fn run(draws: u64) -> Result<Findings> {
-    let (mut rows, mut series) = (Vec::new(), Vec::new());
+    let mut rows = Vec::new();
+    let mut series = Vec::new();
     let methods = [("ISS", Method::Iss, "more powerful"), ("OMP", Method::Omp, "less powerful")];
     for (colour, (name, method, paper)) in methods.into_iter().enumerate() {
         let with_terms = |terms: usize| -> Result<(f64, f64)> {
@@ -17,7 +18,7 @@ pub(super) fn run(draws: u64) -> Result<Findings> {
                 a.columns_mut()
                     .into_iter()
                     .for_each(|mut column| column /= column.dot(&column).sqrt());
-                let design = draws.observe(a, (terms, 2.0), 0.0);
+                let design = draws.observe(a, terms, 2.0, 0.0);
                 let path = Trace::new(method).run(&Problem::new(&design.a, &design.b)?)?;
                 let found = recovered(&path.at(f64::INFINITY));
                 Ok(f64::from(hits_and_false(&found, &design.strong) == (terms, 0)))
@@ -33,7 +34,8 @@ pub(super) fn run(draws: u64) -> Result<Findings> {
         ));
         series.push(line(name, curve, Stroke::Solid(colour)));
     }
-    let (x, y) = (Axis::linear("true terms"), Axis::linear("share of draws recovered"));
+    let x = Axis::linear("true terms");
+    let y = Axis::linear("share of draws recovered");
     Ok(Findings {
         rows,
         panels: vec![Panel { title: "Recovery from 100 rows".into(), x, y, series, marker: None }],

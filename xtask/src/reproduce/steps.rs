@@ -10,7 +10,8 @@ use super::{Findings, each_draw, line, range, spread};
 
 pub(super) fn run(draws: u64) -> Result<Findings> {
     let truth = Array1::from_shape_fn(500, |i| [0.0, 2.0, -1.0, 1.0, -2.0][i / 100]);
-    let (l0, l1) = (Steps::new().lambda(0.007), Steps::new().lambda(0.07).penalty("l1".parse()?));
+    let l0 = Steps::new().lambda(0.007);
+    let l1 = Steps::new().lambda(0.07).penalty("l1".parse()?);
     let methods = [
         ("ℓ1, integrated", l1.clone().reconstruction(Integrated), "shrinks the jumps"),
         ("ℓ0, integrated", l0.clone().reconstruction(Integrated), "more faithful"),

@@ -1,5 +1,6 @@
 //! From a table to the features and the targets of a regression.
 
+mod cells;
 mod observations;
 mod plan;
 
@@ -14,9 +15,10 @@ use crate::failure::Failure;
 use crate::options::{Common, listed};
 use crate::output::Outcome;
 use crate::progress::Progress;
+pub use cells::with_columns;
 pub use observations::Observations;
-use observations::{Rows, Stored};
-use plan::Plan;
+use observations::{Content, Rows};
+use plan::ColumnPlan;
 
 /// The most entries in the statistics of a table that is not held whole.
 const MOST_STATISTICS: usize = 1 << 25;
@@ -50,8 +52,16 @@ pub struct Roles<'a> {
     pub has_classes: bool,
     /// Whether a text column's first level is left to the intercept.
     pub has_intercept: bool,
-    /// The settings and the number of folds, if statistics can stand in for the rows.
-    pub streams: Option<(&'a Regression, usize)>,
+    /// None if the rows themselves are needed.
+    pub streaming: Option<Streaming<'a>>,
+}
+
+/// What a table's statistics are summed for.
+#[derive(Clone, Copy)]
+pub struct Streaming<'a> {
+    pub settings: &'a Regression,
+    /// At most so many.
+    pub folds: usize,
 }
 
 impl Columns {
@@ -68,21 +78,21 @@ impl Columns {
             .flat_map(|lists| lists.iter().map(String::as_str).chain(listed(lists)))
             .chain(roles.labels);
         let batches = keys.fold(common.reading(), Reading::as_text).batches(path)?;
-        if let Some((settings, folds)) = roles.streams
+        if let Some(streaming) = roles.streaming
             && let Some(preview) = batches.preview()?
             && let Some(observations) =
-                self.stream(&batches, &preview, (roles, settings, folds), common, outcome)?
+                self.stream(&batches, &preview, roles, streaming, common, outcome)?
         {
             return Ok(observations);
         }
         let table = batches.whole()?;
-        let plan = Plan::new(self, roles, &table)?;
+        let plan = ColumnPlan::new(self, roles, &table)?;
         let mut rows = plan.encode(&table)?;
         plan.report(&table, rows.kept.len(), outcome)?;
         rows.number_labels(&mut HashMap::new());
         let count = rows.kept.len();
         rows.merge_blank_rows();
-        Ok(plan.observations(&table, count, Stored::Rows(Box::new(rows))))
+        Ok(plan.observations(&table, count, Content::Rows(Box::new(rows))))
     }
 
     /// Sums the table into statistics, batch by batch. None if it is too wide for that to save memory.
@@ -90,12 +100,13 @@ impl Columns {
         &self,
         batches: &Batches,
         preview: &Table,
-        (roles, settings, folds): (&Roles, &Regression, usize),
+        roles: &Roles,
+        Streaming { settings, folds }: Streaming,
         common: &Common,
         outcome: &mut Outcome,
     ) -> Result<Option<Observations>, Failure> {
-        let (progress, mut plan) =
-            (Progress::new("reading", common), Plan::new(self, roles, preview)?);
+        let progress = Progress::new("reading", common);
+        let mut plan = ColumnPlan::new(self, roles, preview)?;
         loop {
             let width = plan.width();
             if width == 0
@@ -105,7 +116,8 @@ impl Columns {
                 return Ok(None);
             }
             let mut sums = vec![Statistics::new(settings, width); plan.targets()];
-            let (mut kept, mut numbers) = (0, HashMap::new());
+            let mut kept = 0;
+            let mut numbers = HashMap::new();
             let add = |mut rows: Rows| {
                 rows.number_labels(&mut numbers);
                 kept += rows.kept.len();
@@ -119,7 +131,7 @@ impl Columns {
             };
             let survey = batches.fold(|batch| plan.encode(batch), add)?;
             // Later rows may bring new levels, or show a column to be something else.
-            let informed = Plan::new(self, roles, &survey)?;
+            let informed = ColumnPlan::new(self, roles, &survey)?;
             if informed != std::mem::replace(&mut plan, informed.clone()) {
                 continue;
             }
@@ -127,7 +139,7 @@ impl Columns {
                 return Ok(None);
             }
             plan.report(&survey, kept, outcome)?;
-            return Ok(Some(plan.observations(&survey, kept, Stored::Statistics(sums))));
+            return Ok(Some(plan.observations(&survey, kept, Content::Statistics(sums))));
         }
     }
 }

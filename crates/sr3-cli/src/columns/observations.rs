@@ -1,29 +1,30 @@
 //! The chosen columns, copied out of their table or summed.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
+use sr3::Dataset;
+use sr3::features::Schema;
 use sr3::ndarray::Array2;
 use sr3::regression::Statistics;
 use sr3::sprs::{CsMat, TriMat};
-use sr3::{Category, Dataset};
 use sr3_io::Labels;
 
 use crate::options::SetIf;
 
 pub struct Observations {
-    pub features: Vec<String>,
     pub targets: Vec<String>,
     /// The name of the column of labels; empty if there is none.
     pub label_name: String,
     /// The number of rows with no missing cell.
     pub rows: usize,
-    pub(super) categories: Vec<Category>,
+    pub(super) schema: Arc<Schema>,
     /// For each target that is two words, those.
     pub(super) classes: Vec<Option<[String; 2]>>,
-    pub(super) stored: Stored,
+    pub(super) content: Content,
 }
 
-pub(super) enum Stored {
+pub(super) enum Content {
     Rows(Box<Rows>),
     /// For each target.
     Statistics(Vec<Statistics>),
@@ -133,26 +134,28 @@ impl Rows {
 }
 
 impl Observations {
+    pub fn features(&self) -> &[String] {
+        self.schema.features()
+    }
+
     /// The data for one of the targets.
     pub fn dataset(&self, target: usize) -> Result<Dataset<'_>, sr3::Error> {
-        let unnamed = match &self.stored {
-            Stored::Rows(rows) => rows.dataset(target),
-            Stored::Statistics(sums) => Dataset::from_statistics(&sums[target]),
+        let unnamed = match &self.content {
+            Content::Rows(rows) => rows.dataset(target),
+            Content::Statistics(sums) => Dataset::from_statistics(&sums[target]),
         };
-        let named = unnamed?.with_names(self.features.clone(), &self.targets[target])?;
-        Ok(named
-            .with_categories(self.categories.clone())
-            .set_if(self.classes[target].clone(), Dataset::with_classes))
+        let named = unnamed?.with_schema(self.schema.clone(), &self.targets[target])?;
+        Ok(named.set_if(self.classes[target].clone(), Dataset::with_classes))
     }
 
     /// Where a row stood among the file's rows.
     pub fn place_of(&self, row: usize) -> usize {
-        if let Stored::Rows(rows) = &self.stored { rows.kept[row] } else { row }
+        if let Content::Rows(rows) = &self.content { rows.kept[row] } else { row }
     }
 
     /// The label of each row.
     pub fn labels(&self) -> Vec<&String> {
-        let Stored::Rows(rows) = &self.stored else { return Vec::new() };
+        let Content::Rows(rows) = &self.content else { return Vec::new() };
         rows.labels
             .iter()
             .flat_map(|labels| labels.codes.iter().map(|&code| &labels.texts[code as usize]))

@@ -17,18 +17,19 @@ fn fullest(counts: &[usize]) -> Vec<usize> {
 
 pub fn draw<T: Scalar>(completed: &Completed<T>) -> Result<Vec<u8>, sr3_io::Error> {
     let observed = completed.observed();
-    let (rows, columns) = (fullest(&observed.row_counts()), fullest(&observed.column_counts()));
+    let rows = fullest(&observed.row_counts());
+    let columns = fullest(&observed.column_counts());
     let shape = (rows.len(), columns.len());
     let picture = |entry: &dyn Fn(usize, usize) -> Option<T>| {
         Array2::from_shape_fn(shape, |(i, j)| entry(rows[i], columns[j]).map_or(f64::NAN, T::re))
     };
-    let (mut data, mut result) =
-        (picture(&|i, j| observed.get(i, j)), picture(&|i, j| Some(completed.at(i, j))));
+    let mut data = picture(&|i, j| observed.get(i, j));
+    let mut result = picture(&|i, j| Some(completed.at(i, j)));
     let mut caption = String::from("Dark cells are missing.");
     if completed.is_standardized() {
         let known = result.mapv(|value| if value.is_nan() { 0.0 } else { value });
-        let (mean, deviation) =
-            (known.sum_axis(Along(0)) / shape.0 as f64, known.std_axis(Along(0), 0.0));
+        let mean = known.sum_axis(Along(0)) / shape.0 as f64;
+        let deviation = known.std_axis(Along(0), 0.0);
         let deviation = deviation.mapv(|deviation| if deviation > 0.0 { deviation } else { 1.0 });
         (data, result) = ((data - &mean) / &deviation, (result - &mean) / &deviation);
         caption += " Each column is standardised.";

@@ -67,7 +67,8 @@ impl Job<'_> {
         file: &Gappy,
         entries: Result<Entries<T>, Error>,
     ) -> Result<sr3::Completed<T>, Failure> {
-        let (entries, names) = (entries.map_err(|error| self.in_file(error))?, file.names());
+        let entries = entries.map_err(|error| self.in_file(error))?;
+        let names = file.names();
         let completed = self.complete(entries, |side, index| match &names {
             Some(names) if side == 1 => format!("'{}'", names[index]),
             _ => index.to_string(),
@@ -109,8 +110,8 @@ pub fn fill(
     output: Option<&Path>,
     common: &Common,
 ) -> Result<Outcome, Failure> {
-    let (file, mut outcome) =
-        (common.reading().gappy_named(data, imputer.columns())?, Outcome::default());
+    let file = common.reading().gappy_named(data, imputer.columns())?;
+    let mut outcome = Outcome::default();
     file.notes().iter().for_each(|note| outcome.note(note));
     let Matrix::Real(rows) = &file.matrix else {
         return Err(Failure::Input(format!(

@@ -21,8 +21,8 @@ pub fn warn<T: Scalar>(
     for (side, (noun, empty)) in
         ["row", "column"].into_iter().zip(completed.unobserved()).enumerate()
     {
-        let (lines, names) =
-            (counted(empty.len(), noun), some_of(empty.iter().map(|&k| name(side, k)), 5));
+        let lines = counted(empty.len(), noun);
+        let names = some_of(empty.iter().map(|&k| name(side, k)), 5);
         match empty.len() {
             0 => {}
             _ if args.midpoint_offset => outcome.note(format!(
@@ -45,8 +45,8 @@ pub fn warn<T: Scalar>(
     }
     let rank = completed.rank();
     if rank == 0 && completed.tuning.is_none() {
-        let (lambda, top) =
-            (significant(completed.lambda, 6), significant(completed.lambda_max, 6));
+        let lambda = significant(completed.lambda, 6);
+        let top = significant(completed.lambda_max, 6);
         outcome.warn(format!("λ = {lambda} leaves no low-rank part; λmax is {top}"));
     } else if let Some(asked) = args.rank.filter(|&asked| rank < asked) {
         let cause = if args.lambda.is_some_and(|lambda| lambda > 0.0) {
@@ -59,11 +59,11 @@ pub fn warn<T: Scalar>(
 }
 
 pub fn for_people<T: Scalar>(args: &Args, completed: &Completed<T>) -> String {
-    let ((rows, columns), count) =
-        (completed.observed().shape(), completed.observed().values().len());
+    let (rows, columns) = completed.observed().shape();
+    let count = completed.observed().values().len();
     let share = significant(100.0 * count as f64 / rows as f64 / columns as f64, 3);
-    let (name, kind) =
-        (printable(&args.matrix.display().to_string()), if T::IS_REAL { "" } else { ", complex" });
+    let name = printable(&args.matrix.display().to_string());
+    let kind = if T::IS_REAL { "" } else { ", complex" };
     let parts = [
         (completed.has_offsets(), ", beside row and column offsets"),
         (completed.is_standardized(), ", on standardised columns"),
@@ -76,7 +76,8 @@ pub fn for_people<T: Scalar>(args: &Args, completed: &Completed<T>) -> String {
         facts.push(("singular values", some_of(values, 6)));
     }
     facts.extend(completed.tuning.iter().map(|tuning| {
-        let (error, cells) = (significant(tuning.error, 4), counted(tuning.held_out, "cell"));
+        let error = significant(tuning.error, 4);
+        let cells = counted(tuning.held_out, "cell");
         ("held-out error", format!("{error}, root mean square over {cells}"))
     }));
     facts.push((

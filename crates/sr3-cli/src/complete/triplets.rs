@@ -101,8 +101,9 @@ impl Job<'_> {
                     .take(2)
                     .map(|(value, line)| format!("{value} in data row {line}"))
                     .collect();
-                let (row, column, given) =
-                    (&axes.0[0][row], &axes.0[1][column], given.join(" and "));
+                let row = &axes.0[0][row];
+                let column = &axes.0[1][column];
+                let given = given.join(" and ");
                 self.in_file(sr3::Error::Data(format!(
                     "the duplicate entries for '{row}', '{column}' disagree: {given}"
                 )))

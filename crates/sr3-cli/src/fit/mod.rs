@@ -12,7 +12,7 @@ use serde_json::{Map, json};
 use sr3::path::Trace;
 use sr3::{Fit, Loss, Regression, Saved};
 
-use crate::columns::{Columns, Roles};
+use crate::columns::{Columns, Roles, Streaming};
 use crate::failure::Failure;
 use crate::options::{self, Common, SetIf};
 use crate::output::{self, Outcome};
@@ -137,7 +137,8 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     if args.rho.is_some() && args.method != Method::Sgmc {
         return Err(Failure::Usage("--rho needs --method sgmc".into()));
     }
-    let (shaping, unshaped) = (&args.shaping, args.settings(common));
+    let shaping = &args.shaping;
+    let unshaped = args.settings(common);
     shaping.apply(unshaped.clone(), &[]).check()?;
     output::check_paths([&args.data], [&args.output, &args.plot])?;
 
@@ -148,13 +149,16 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
         labels: shaping.fold_column.as_deref(),
         named: shaping.named(),
         several_targets: true,
-        has_classes: shaping.loss == Loss::Logistic,
+        has_classes: shaping.loss.has_classes(),
         has_intercept: !args.no_intercept,
-        streams: (!needs_rows).then_some((&unshaped, args.folds.unwrap_or(10))),
+        streaming: (!needs_rows)
+            .then_some(Streaming { settings: &unshaped, folds: args.folds.unwrap_or(10) }),
     };
     let table = args.columns.read(&args.data, &roles, common, &mut outcome)?;
-    let (settings, count) = (shaping.apply(unshaped, &table.features), table.targets.len());
-    let (progress, mut fits) = (Progress::new("fitting", common), Vec::new());
+    let settings = shaping.apply(unshaped, table.features());
+    let count = table.targets.len();
+    let progress = Progress::new("fitting", common);
+    let mut fits = Vec::new();
     for target in 0..count {
         let observer = |done| {
             progress.update((target as f64 + done) / count as f64, String::new);
@@ -180,7 +184,7 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
             .iter()
             .map(|fit| (fit.model.target().into(), report::as_json(fit, table.rows)))
             .collect();
-        outcome.json = json!({ "features": table.features, "targets": targets, "converged": !outcome.unconverged });
+        outcome.json = json!({ "features": table.features(), "targets": targets, "converged": !outcome.unconverged });
         Saved::Regressions(fits.iter().map(|fit| fit.model.clone()).collect())
     };
     if let Some(path) = &args.output {
@@ -206,7 +210,7 @@ fn warn(fit: &Fit, several: bool, outcome: &mut Outcome) {
         None => outcome.warn(text::nothing_left(fit.model.lambda(), fit.lambda_max)),
         Some(_) => {}
     }
-    if fit.model.loss() == Loss::Logistic && fit.r_squared > 1.0 - 1e-5 {
+    if fit.model.classes().is_some() && fit.r_squared > 1.0 - 1e-5 {
         outcome.warn("the classes can be separated, so the coefficients' size and the probabilities mean little");
     }
     outcome.record(fit.status, fit.certificate);

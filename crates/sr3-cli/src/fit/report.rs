@@ -16,7 +16,8 @@ pub fn ranked_terms(fit: &Fit) -> Vec<usize> {
 
 pub fn for_people(fit: &Fit, rows: usize, has_intercept: bool, kappa_was_free: bool) -> String {
     let model = &fit.model;
-    let (chosen, candidates) = (model.support().len(), counted(model.features().len(), "term"));
+    let chosen = model.support().len();
+    let candidates = counted(model.features().len(), "term");
     let heading = format!(
         "{}: {chosen} of {candidates}, from {}",
         printable(model.target()),
@@ -59,7 +60,8 @@ pub fn for_people(fit: &Fit, rows: usize, has_intercept: bool, kappa_was_free: b
 }
 
 pub fn error_fact(Tuning { score, folds, .. }: &Tuning, loss: Loss) -> (&'static str, String) {
-    let (error, spread) = (significant(score.error, 3), significant(score.standard_error, 2));
+    let error = significant(score.error, 3);
+    let spread = significant(score.standard_error, 2);
     let measure = if loss == Loss::Squared { "mean square" } else { "mean deviance" };
     ("error", format!("{error} ± {spread}, cross-validated {measure} over {folds} folds"))
 }
@@ -85,7 +87,8 @@ fn selection(tuning: &Tuning, chosen: usize, is_refit: bool) -> String {
 }
 
 fn term_table(fit: &Fit, has_intercept: bool) -> String {
-    let (model, terms) = (&fit.model, ranked_terms(fit));
+    let model = &fit.model;
+    let terms = ranked_terms(fit);
     let mut rows = vec![["term", "coefficient", "standardised", ""].map(String::from)];
     for &j in terms.iter().take(LISTED) {
         let share = (fit.standardized[j] / fit.standardized[terms[0]]).abs();

@@ -50,7 +50,8 @@ pub fn panel<T: Scalar>(
     labelled: impl Iterator<Item = (usize, String)>,
     chosen: Option<f64>,
 ) -> Panel {
-    let (places, mut lines) = (places(path), BTreeMap::new());
+    let places = places(path);
+    let mut lines = BTreeMap::new();
     for (k, &(_, position)) in places.iter().enumerate() {
         for (j, w) in path.at(position).into_iter().enumerate().filter(|term| term.1 != T::ZERO) {
             let flat = || places.iter().map(|place| (place.0, 0.0)).collect::<Vec<_>>();
@@ -90,7 +91,8 @@ pub fn panel<T: Scalar>(
 /// Where to draw each point of a line, and the position whose coefficients it shows.
 fn places<T: Scalar>(path: &Path<T>) -> Vec<(f64, f64)> {
     let knots: Vec<f64> = path.knots().iter().map(|knot| knot.position).collect();
-    let (first, last) = (knots[0], knots[knots.len() - 1]);
+    let first = knots[0];
+    let last = knots[knots.len() - 1];
     let beyond = if path.scale() == Scale::Time { 1.5 * last } else { last + 1.0 };
     if path.scale() != Scale::Lambda {
         let before = [-1.0].into_iter().chain(knots.iter().copied());

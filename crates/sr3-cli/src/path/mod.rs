@@ -12,7 +12,7 @@ use sr3::solve::{Problem, Scalar, Sr3};
 use sr3::{Dataset, Fit};
 use sr3_io::{Cell, Matrix, Vector};
 
-use crate::columns::Roles;
+use crate::columns::{Roles, Streaming};
 use crate::failure::Failure;
 use crate::operands::{Files, Operands};
 use crate::options::{self, Common, SetIf};
@@ -50,8 +50,9 @@ impl Job<'_> {
     fn on_table(&self, file: &std::path::Path) -> Result<Outcome, Failure> {
         let mut outcome = Outcome::default();
         let settings = self.args.regression(self.common);
-        let streams = Some((&settings, self.args.folds.unwrap_or(5)));
-        let roles = Roles { has_intercept: !self.args.no_intercept, streams, ..Roles::default() };
+        let streaming =
+            Some(Streaming { settings: &settings, folds: self.args.folds.unwrap_or(5) });
+        let roles = Roles { has_intercept: !self.args.no_intercept, streaming, ..Roles::default() };
         let table = self.args.columns.read(file, &roles, self.common, &mut outcome)?;
         let solve = || {
             let data = table.dataset(0)?;
@@ -139,7 +140,8 @@ impl Job<'_> {
         found: &Found<T>,
         mut outcome: Outcome,
     ) -> Result<Outcome, Failure> {
-        let (args, path) = (self.args, found.path);
+        let args = self.args;
+        let path = found.path;
         match path.end() {
             End::Complete if path.knots().iter().all(|knot| knot.terms.is_empty()) => {
                 outcome.warn("no term enters this path")

@@ -31,7 +31,7 @@ impl<'a, T: Scalar> Found<'a, T> {
     }
 
     fn name(&self, j: usize) -> String {
-        self.table.map_or_else(|| format!("w{j}"), |(table, _)| table.features[j].clone())
+        self.table.map_or_else(|| format!("w{j}"), |(table, _)| table.features()[j].clone())
     }
 
     fn title(&self, args: &Args) -> String {
@@ -45,14 +45,17 @@ impl<'a, T: Scalar> Found<'a, T> {
     }
 
     pub fn for_people(&self, args: &Args) -> String {
-        let (path, mut terms) = (self.path, 0);
+        let path = self.path;
+        let mut terms = 0;
         let mut rows =
             vec![["knot", symbol(path.scale()), "terms", "enters", "leaves"].map(String::from)];
         for (index, knot) in path.knots().iter().enumerate() {
-            let (entering, leaving) = (path.entering(index), path.leaving(index));
+            let entering = path.entering(index);
+            let leaving = path.leaving(index);
             terms = terms + entering.len() - leaving.len();
             if entering.len() + leaving.len() > 0 || index + 1 == path.knots().len() {
-                let (entering, leaving) = (self.list(&entering), self.list(&leaving));
+                let entering = self.list(&entering);
+                let leaving = self.list(&leaving);
                 rows.push([
                     index.to_string(),
                     significant(knot.position, 5),
@@ -69,7 +72,8 @@ impl<'a, T: Scalar> Found<'a, T> {
         }
         let mut facts = vec![("end", path.end().to_string())];
         facts.extend(self.choice.map(|fit| {
-            let (support, lambda) = (fit.model.support(), fit.model.lambda());
+            let support = fit.model.support();
+            let lambda = fit.model.lambda();
             let place = figure::position(path, lambda).filter(|_| path.scale() != Scale::Lambda);
             let place = place.map_or(String::new(), |at| {
                 format!("{} = {}, ", symbol(path.scale()), significant(at, 4))
@@ -93,15 +97,14 @@ impl<'a, T: Scalar> Found<'a, T> {
             "certificate",
             text::certificate(path.status(), path.certificate(), path.iterations()),
         ));
-        let (knots, table) = (
-            counted(path.knots().len(), "knot"),
-            text::columns(&rows, [true, true, true, false, false]),
-        );
+        let knots = counted(path.knots().len(), "knot");
+        let table = text::columns(&rows, [true, true, true, false, false]);
         format!("{}: {knots}\n\n{table}\n{}", printable(&self.title(args)), text::facts(facts))
     }
 
     fn check_size(&self) -> Result<(), Failure> {
-        let (knots, unknowns) = (self.path.knots().len(), self.path.unknowns());
+        let knots = self.path.knots().len();
+        let unknowns = self.path.unknowns();
         if knots.saturating_mul(unknowns) <= MOST_CELLS {
             return Ok(());
         }
@@ -112,7 +115,8 @@ impl<'a, T: Scalar> Found<'a, T> {
 
     pub fn as_json(&self, args: &Args) -> Result<Value, Failure> {
         self.check_size()?;
-        let (path, knots) = (self.path, self.path.knots());
+        let path = self.path;
+        let knots = self.path.knots();
         let each = |part: &dyn Fn(usize, &Knot<T>) -> Value| -> Value {
             knots.iter().enumerate().map(|(index, knot)| part(index, knot)).collect()
         };
@@ -135,7 +139,7 @@ impl<'a, T: Scalar> Found<'a, T> {
             json["z"] = each(&|_, knot| json::vector(&path.to_dense(&knot.z)));
         }
         if let Some((table, intercepts)) = self.table {
-            (json["target"], json["features"]) = (json!(table.targets[0]), json!(table.features));
+            (json["target"], json["features"]) = (json!(table.targets[0]), json!(table.features()));
             json["intercepts"] = intercepts.into();
         }
         if let Some(fit) = self.choice {

@@ -36,7 +36,8 @@ impl HeatMap {
     }
 
     fn draw_on(&self, page: &Area) -> Drawn {
-        let (len, (left, top)) = (self.labels.len(), CORNER);
+        let len = self.labels.len();
+        let (left, top) = CORNER;
         let at = |index: f64| (index * f64::from(SIDE) / len as f64).round() as i32;
         let corner =
             |i: usize, j: usize| (left + at(j.min(len) as f64), top + at(i.min(len) as f64));
@@ -59,7 +60,8 @@ impl HeatMap {
         }
         let style = TextStyle::from((FONT, 15)).pos(Pos::new(HPos::Right, VPos::Center));
         for (k, label) in self.labels.iter().enumerate().step_by(len.div_ceil(LABELS)) {
-            let (label, middle) = (shortened(label, 16), at(k as f64 + 0.5));
+            let label = shortened(label, 16);
+            let middle = at(k as f64 + 0.5);
             page.draw_text(&label, &style, (left - 8, top + middle))?;
             page.draw_text(
                 &label,
@@ -70,7 +72,8 @@ impl HeatMap {
 
         let bar = left + SIDE + 24;
         for step in 0..SIDE / 8 {
-            let (y, share) = (top + SIDE - 8 * step, f64::from(8 * step) / f64::from(SIDE));
+            let y = top + SIDE - 8 * step;
+            let share = f64::from(8 * step) / f64::from(SIDE);
             page.draw(&Rectangle::new([(bar, y - 8), (bar + 20, y)], shade(share).filled()))?;
         }
         (0..=2).try_for_each(|half| {

@@ -69,11 +69,11 @@ pub fn svg_path(text: &str) -> Result<PathBuf, &'static str> {
 
 /// The points that a line through `values` needs to look the same: the extremes of each short run.
 pub fn outline(values: &[f64]) -> Vec<(f64, f64)> {
-    let (run, mut points) = (values.len().div_ceil(2 * PANEL.0 as usize).max(1), Vec::new());
+    let run = values.len().div_ceil(2 * PANEL.0 as usize).max(1);
+    let mut points = Vec::new();
     for first in (0..values.len()).step_by(run) {
-        let (places, order) = (first..values.len().min(first + run), |i: &usize, j: &usize| {
-            values[*i].total_cmp(&values[*j])
-        });
+        let places = first..values.len().min(first + run);
+        let order = |i: &usize, j: &usize| values[*i].total_cmp(&values[*j]);
         let mut ends: Vec<usize> =
             [places.clone().min_by(order), places.max_by(order)].into_iter().flatten().collect();
         ends.sort_unstable();

@@ -46,7 +46,8 @@ impl Pictures {
     }
 
     pub fn draw(&self, panels: &[Panel]) -> Result<Vec<u8>, sr3_io::Error> {
-        let ((low, high), height) = (self.range(), (TOP + SIDE + 50) as u32);
+        let (low, high) = self.range();
+        let height = (TOP + SIDE + 50) as u32;
         let left = |k: usize| MARGIN + k as i32 * (SIDE + MARGIN);
         let mut svg = render((PANEL.0, height + PANEL.1 * panels.len() as u32), |page| {
             for (k, (title, _)) in self.matrices.iter().enumerate() {
@@ -58,8 +59,8 @@ impl Pictures {
                 (FONT, 15),
             ))?;
             for step in 0..SIDE / 5 {
-                let (y, [red, green, blue]) =
-                    (TOP + SIDE - 5 * step, colour(f64::from(5 * step) / f64::from(SIDE)));
+                let y = TOP + SIDE - 5 * step;
+                let [red, green, blue] = colour(f64::from(5 * step) / f64::from(SIDE));
                 page.draw(&Rectangle::new(
                     [(left(2), y - 5), (left(2) + 18, y)],
                     RGBColor(red, green, blue).filled(),

@@ -108,7 +108,9 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     args.settings().check()?;
     // The start may be the last result, and be replaced by the next.
     output::check_paths(args.data(), [&args.output, &args.output_x, &args.plot])?;
-    let (c, start, mut read) = (args.c.as_deref(), args.start.as_deref(), Outcome::default());
+    let c = args.c.as_deref();
+    let start = args.start.as_deref();
+    let mut read = Outcome::default();
     let files = Files::read(&common.reading(), &args.a, &args.b, c, start, &mut read)?;
     let outcome = if files.are_real() {
         solve::<f64>(args, common, files)
@@ -120,12 +122,14 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
 }
 
 fn solve<T: Scalar + Cell>(args: &Args, common: &Common, files: Files) -> Result<Outcome, Failure> {
-    let (operands, penalty) = (files.into_operands::<T>()?, args.solver.penalty.build()?);
+    let operands = files.into_operands::<T>()?;
+    let penalty = args.solver.penalty.build()?;
     let mut problem = Problem::new(&*operands.a, &operands.b)?;
     if let Some(c) = &operands.c {
         problem = problem.with_c(&**c)?;
     }
-    let (progress, mut history) = (Progress::new("solving", common), Vec::new());
+    let progress = Progress::new("solving", common);
+    let mut history = Vec::new();
     let mut solver = args.settings().solver(&problem, &*penalty)?;
     if let Some(start) = &operands.start {
         solver.start_from(start)?;
@@ -141,7 +145,8 @@ fn solve<T: Scalar + Cell>(args: &Args, common: &Common, files: Files) -> Result
         );
         ControlFlow::Continue(())
     });
-    let (solution, lambda_max) = (solver.solve(args.lambda)?, solver.lambda_max());
+    let solution = solver.solve(args.lambda)?;
+    let lambda_max = solver.lambda_max();
     drop(solver);
 
     let json = json!({

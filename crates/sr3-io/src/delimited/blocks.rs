@@ -143,7 +143,8 @@ impl Blocks {
             self.read()?;
         };
         let rest = self.pending.split_off(end);
-        let (bytes, first_line) = (std::mem::replace(&mut self.pending, rest), self.line);
+        let bytes = std::mem::replace(&mut self.pending, rest);
+        let first_line = self.line;
         self.line += count_lines(&bytes);
         let is_first = std::mem::take(&mut self.is_at_start);
         Ok((end > 0).then_some(Block { bytes, first_line, is_first, is_last: self.is_drained }))
@@ -152,7 +153,8 @@ impl Blocks {
 
 /// Where the last record of `text` starts, and where a quote opens that it does not close.
 fn last_boundary(text: &[u8], separator: u8) -> (usize, Option<usize>) {
-    let (mut boundary, mut at) = (0, 0);
+    let mut boundary = 0;
+    let mut at = 0;
     loop {
         let quote = memchr(b'"', &text[at..]).map_or(text.len(), |found| at + found);
         let line_end =

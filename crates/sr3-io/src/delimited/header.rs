@@ -80,13 +80,15 @@ fn is_axis(first: &Sample, rows: &[Sample], from: usize) -> bool {
     let is_in_order = |row: &[f64]| {
         row.windows(2).all(|pair| pair[0] < pair[1]) || row.windows(2).all(|pair| pair[0] > pair[1])
     };
-    let (axis, below) = (numbers(first), rows.iter().map(numbers).collect::<Vec<_>>());
+    let axis = numbers(first);
+    let below = rows.iter().map(numbers).collect::<Vec<_>>();
     if axis.len() < 3 || below.len() < 3 || !is_in_order(&axis) {
         return false;
     }
     let is_apart = |(j, &value): (usize, &f64)| {
         let column = || below.iter().filter_map(|row| row.get(j).copied());
-        let (low, high) = (column().fold(f64::NAN, f64::min), column().fold(f64::NAN, f64::max));
+        let low = column().fold(f64::NAN, f64::min);
+        let high = column().fold(f64::NAN, f64::max);
         // A row of data lies this far out in every column only among very few rows.
         let margin = (high - low) * (10.0 / below.len() as f64).max(1.0);
         low.is_nan() || value < low - margin || value > high + margin

@@ -46,7 +46,8 @@ impl Layout {
 
     pub fn detect(head: &[u8], reading: &Reading, is_sheet: bool) -> Result<Self, String> {
         let opening = Opening::of(head, reading.skip_rows.unwrap_or(0));
-        let (body, first_line) = (&head[opening.len..], 1 + count_lines(&head[..opening.len]));
+        let body = &head[opening.len..];
+        let first_line = 1 + count_lines(&head[..opening.len]);
         let separator =
             reading.separator.or(opening.separator).unwrap_or_else(|| find_separator(body));
         let mut samples = Records::new(body, separator, first_line).samples(8, SAMPLE);
@@ -57,10 +58,11 @@ impl Layout {
         let labels = if reading.purpose == Purpose::Triplets { 2 } else { 0 };
         let is_free = reading.skip_rows.is_none() && reading.header != Some(false);
         let (titles, has_units) = if is_free { find_table(&samples, labels) } else { (0, false) };
-        let (first, below) = (&samples[titles], titles + 1 + usize::from(has_units));
+        let first = &samples[titles];
+        let below = titles + 1 + usize::from(has_units);
         let second = samples.get(below).cloned().unwrap_or_default();
-        let (later, is_matrix) =
-            (&samples[below.min(samples.len())..], reading.purpose == Purpose::Matrix);
+        let later = &samples[below.min(samples.len())..];
+        let is_matrix = reading.purpose == Purpose::Matrix;
         let name_over_number = name_over_number(first, later, labels);
         let has_header = reading.header.unwrap_or_else(|| {
             name_over_number.is_some()
@@ -180,7 +182,8 @@ impl Layout {
             && matches!(reading.purpose, Purpose::Table | Purpose::Gappy);
         let doubt = name_over_number.filter(|_| reading.header.is_none() && first.has_numbers());
         let doubt = doubt.map(|j| {
-            let (line, field) = (first.line, quoted(&first.fields[j]));
+            let line = first.line;
+            let field = quoted(&first.fields[j]);
             format!(
                 "line {line}, field {}: {field} is not a number, yet the line is no header",
                 j + 1

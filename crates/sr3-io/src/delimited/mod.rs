@@ -128,7 +128,8 @@ impl Stream for Reader {
 
     /// Parses the blocks side by side, while the next ones are read.
     fn each_wave(&self, visit: &mut Visit) -> Result<(), Error> {
-        let (count, mut rows) = (batches_in_a_wave(), 0);
+        let count = batches_in_a_wave();
+        let mut rows = 0;
         self.with_blocks(|blocks| blocks.rewind(self.layout.start.0))?;
         let mut wave = self.next_blocks(count)?;
         while !wave.is_empty() {

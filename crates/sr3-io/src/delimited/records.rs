@@ -68,7 +68,8 @@ impl<'t> Records<'t> {
             .has_headers(false)
             .flexible(true)
             .from_reader(text);
-        let (record, position) = (ByteRecord::new(), (first_line, 0));
+        let record = ByteRecord::new();
+        let position = (first_line, 0);
         Self { text, reader, separator, record, position, previous_end: 0, keeps_empty: false }
     }
 
@@ -161,7 +162,8 @@ impl<'t> Records<'t> {
 
     /// The next records: at least `fewest`, and more until they hold so many `cells`.
     pub fn samples(mut self, fewest: usize, cells: usize) -> Vec<Sample> {
-        let (mut samples, mut seen) = (Vec::new(), 0);
+        let mut samples = Vec::new();
+        let mut seen = 0;
         while (samples.len() < fewest || seen < cells) && self.advance() {
             let fields: Vec<String> =
                 self.fields().map(|field| trimmed(&as_text(field)).into()).collect();
@@ -169,7 +171,9 @@ impl<'t> Records<'t> {
             seen += fields.len() + 1;
             let mark = SHEET_TEXT.to_string();
             let is_marked = self.fields().map(|field| field.starts_with(mark.as_bytes())).collect();
-            let (line, end, has_hash) = (self.line(), self.end(), self.has_hash());
+            let line = self.line();
+            let end = self.end();
+            let has_hash = self.has_hash();
             samples.push(Sample { line, end, fields, values, is_marked, has_hash });
         }
         samples
@@ -191,8 +195,9 @@ pub(super) fn mode(counts: impl Iterator<Item = usize>) -> (usize, usize) {
 pub(super) fn find_separator(text: &[u8]) -> u8 {
     // The records that agree, the records in all, and the share of fields that are numbers.
     let agreement = |separator| {
-        let (mut records, mut counts, mut numbers) =
-            (Records::new(text, separator, 1), Vec::new(), (0, 1));
+        let mut records = Records::new(text, separator, 1);
+        let mut counts = Vec::new();
+        let mut numbers = (0, 1);
         while counts.len() < 40 && records.advance() {
             // A comment among the rows says nothing of the separator.
             if records.text[records.position.1..].starts_with(b"# ") && !counts.is_empty() {

@@ -94,7 +94,8 @@ impl<'r> Batch<'r> {
 
     fn push(&mut self, records: &Records) -> Result<(), String> {
         let Reader { layout, reading, .. } = self.reader;
-        let (line, rows) = (records.line(), self.table.survey.rows);
+        let line = records.line();
+        let rows = self.table.survey.rows;
         let first_line = *self.first_line.get_or_insert(line);
         let ragged = || {
             // If the second row already breaks R's pattern, the first was just too long.
@@ -102,7 +103,8 @@ impl<'r> Batch<'r> {
                 true => (first_line, layout.width(), layout.width() - 1),
                 false => (line, records.fields().count(), layout.width()),
             };
-            let (fields, start) = (if found == 1 { "field" } else { "fields" }, layout.start.1);
+            let fields = if found == 1 { "field" } else { "fields" };
+            let start = layout.start.1;
             format!(
                 "line {line} has {found} {fields}, but the table that starts on line {start} has {expected}"
             )
@@ -154,12 +156,15 @@ impl<'r> Batch<'r> {
 
     /// Records what there is to know of a cell. Returns its value, which is NaN if it has none.
     fn cell(&mut self, line: usize, j: usize, field: &[u8]) -> f64 {
-        let (Reader { layout, reading, is_sheet, .. }, table) = (self.reader, &mut self.table);
-        let (written, row) = (as_text(field), table.survey.rows);
+        let Reader { layout, reading, is_sheet, .. } = self.reader;
+        let table = &mut self.table;
+        let written = as_text(field);
+        let row = table.survey.rows;
         if matches!(written, Cow::Owned(_)) && str::from_utf8(field).is_err() {
             table.survey.note(NOT_UTF8.into());
         }
-        let (text, column) = (trimmed(&written), &mut table.survey.columns[j]);
+        let text = trimmed(&written);
+        let column = &mut table.survey.columns[j];
         let is_typed = *is_sheet && !written.starts_with(SHEET_TEXT);
         let value =
             Value::parse(text, if is_typed { Some(Decimal::Point) } else { layout.decimals[j] });

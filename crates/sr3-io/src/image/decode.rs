@@ -93,8 +93,8 @@ fn array(array: npy::Array<impl Read>) -> Result<Image, String> {
         _ if array.is_complex() => return Err("it is complex, but an image must be real".into()),
         _ => Depth::F64,
     };
-    let (shape, is_flat) =
-        ((height, width, channels).set_f(array.is_fortran), array.shape.len() == 2);
+    let shape = (height, width, channels).set_f(array.is_fortran);
+    let is_flat = array.shape.len() == 2;
     let samples = Array3::from_shape_vec(shape, array.into_numbers()?);
     let samples = samples.expect("there are as many numbers as the shape claims");
     let alpha = (channels == 4).then_some(Alpha::Straight);
@@ -102,8 +102,8 @@ fn array(array: npy::Array<impl Read>) -> Result<Image, String> {
 }
 
 fn picture(bytes: &[u8], format: ImageFormat, damaged: &str) -> Result<Image, String> {
-    let (mut reader, mut limits) =
-        (ImageReader::with_format(Cursor::new(bytes), format), Limits::default());
+    let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
+    let mut limits = Limits::default();
     limits.max_alloc = Some(48 * MOST_PIXELS as u64);
     reader.limits(limits);
     let mut decoder = reader.into_decoder().map_err(|_| damaged)?;

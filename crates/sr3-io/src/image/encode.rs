@@ -141,7 +141,8 @@ impl Image {
     where
         [C::Inner]: TiffValue,
     {
-        let ((height, width, _), mut bytes) = (self.samples.dim(), Cursor::new(Vec::new()));
+        let (height, width, _) = self.samples.dim();
+        let mut bytes = Cursor::new(Vec::new());
         let mut encoder = TiffEncoder::new(&mut bytes)?;
         let mut page = encoder.new_image::<C>(width as u32, height as u32)?;
         let mut extras = vec![ExtraSamples::Unspecified; self.bands];

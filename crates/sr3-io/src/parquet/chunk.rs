@@ -48,8 +48,8 @@ impl<'f> Chunk<'f> {
         codes: &mut Vec<u32>,
     ) -> Option<Vec<f64>> {
         use ColumnReader as Of;
-        let (mut sink, meaning) =
-            (Sink { field: self.field, reading: self.reading, column, codes }, self.field.meaning);
+        let mut sink = Sink { field: self.field, reading: self.reading, column, codes };
+        let meaning = self.field.meaning;
         let is_unsigned = meaning == Meaning::Unsigned;
         match &mut self.reader {
             Of::DoubleColumnReader(reader) => sink.fill(reader, rows, |&x| Cell::Real(x)),
@@ -120,9 +120,11 @@ impl Sink<'_> {
         rows: usize,
         as_cell: impl for<'v> Fn(&'v T::T) -> Cell<'v>,
     ) -> Option<Vec<f64>> {
-        let (mut levels, mut stored) = (Vec::new(), Vec::new());
+        let mut levels = Vec::new();
+        let mut stored = Vec::new();
         let (read, ..) = reader.read_records(rows, Some(&mut levels), None, &mut stored).ok()?;
-        let (mut stored, mut values) = (stored.iter(), Vec::with_capacity(rows));
+        let mut stored = stored.iter();
+        let mut values = Vec::with_capacity(rows);
         for row in 0..read {
             let is_null = levels.get(row).is_some_and(|&level| level < self.field.present);
             values.push(self.take(row, if is_null { Cell::Null } else { as_cell(stored.next()?) }));

@@ -46,8 +46,9 @@ pub(super) struct Field {
 impl Field {
     /// The columns that have one value in each row. The others are named in the `notes`.
     pub fn all(file: &FileMetaData, reading: &Reading, notes: &mut Vec<String>) -> Vec<Self> {
-        let (categorical, mut fields, mut lists) =
-            (pandas_categories(file), Vec::new(), Vec::new());
+        let categorical = pandas_categories(file);
+        let mut fields = Vec::new();
+        let mut lists = Vec::new();
         for (leaf, column) in file.schema_descr().columns().iter().enumerate() {
             let path = column.path().string();
             let is_index = path.starts_with(UNNAMED_INDEX);

@@ -139,7 +139,8 @@ impl Stream for Reader {
             return Ok(None);
         }
         // Row groups may be too small to show what the columns hold.
-        let (mut head, mut appended) = (self.blank(), Ok(()));
+        let mut head = self.blank();
+        let mut appended = Ok(());
         self.each_batch(|table| {
             appended = head.append(table);
             if appended.is_ok() && head.rows() < self.batch_rows() {

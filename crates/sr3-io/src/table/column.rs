@@ -171,7 +171,8 @@ impl Column {
     }
 
     pub fn kind(&self, name: &str, rows: usize) -> Kind {
-        let (present, words) = (rows - self.count(Flaw::Missing), self.count(Flaw::Text));
+        let present = rows - self.count(Flaw::Missing);
+        let words = self.count(Flaw::Text);
         let distinct = self.levels().count();
         let is_unique = distinct >= present.min(MOST_LEVELS + 1);
         if present == 0 {

@@ -1,7 +1,6 @@
 //! Tables, whole or as batches of rows.
 
 mod column;
-mod levels;
 mod stream;
 mod survey;
 mod unnamed;
@@ -15,7 +14,6 @@ use sr3_memory::Size;
 use crate::Error;
 pub(crate) use column::{Column, Declared, Flaw, Place, is_label_name};
 pub use column::{Kind, MOST_LEVELS};
-pub use levels::Levels;
 pub(crate) use stream::{Stream, Visit, batches_in_a_wave};
 pub use survey::Survey;
 pub(crate) use survey::{default_name, position_of};
@@ -107,7 +105,8 @@ impl Table {
     pub(crate) fn append(&mut self, later: Self) -> Result<(), Error> {
         // The table will double its storage as it grows, or else be copied out.
         self.check_room(self.rows() + later.rows(), 1.0, "first ")?;
-        let (rows, Cells { values, codes, imaginary, index }) = (self.rows(), later.cells);
+        let rows = self.rows();
+        let Cells { values, codes, imaginary, index } = later.cells;
         let renumbered = self.survey.absorb(&later.survey, usize::MAX);
         for ((own, later), new) in self.cells.codes.iter_mut().zip(codes).zip(renumbered) {
             own.extend(later.into_iter().map(|code| new[code as usize]));

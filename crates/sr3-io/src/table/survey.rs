@@ -1,10 +1,9 @@
 //! All that is known of a table but its values.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::column::{Column, Fault, Flaw, Kind};
-use super::levels::meaning;
 use crate::Error;
 use crate::error::{listed, quoted};
 
@@ -40,7 +39,8 @@ fn in_any_case(names: &[String], name: &str) -> Option<usize> {
 
 /// The column with this name or, failing that, with this index.
 pub(crate) fn position_of(names: &[String], key: &str) -> Option<usize> {
-    let (key, index) = (key.trim(), key.parse().ok().filter(|&index| index < names.len()));
+    let index = key.parse().ok().filter(|&index| index < names.len());
+    let key = key.trim();
     names.iter().position(|name| name == key).or_else(|| in_any_case(names, key)).or(index)
 }
 
@@ -148,13 +148,11 @@ impl Survey {
         self.columns[column].kind(&self.names()[column], self.rows)
     }
 
-    /// The different texts in a column that is kept as text, sorted, without missing values. Two
-    /// spellings of one truth value or one whole number count once.
+    /// The different texts in a column that is kept as text, sorted, without missing values.
     pub fn levels(&self, column: usize) -> Vec<String> {
-        let mut levels: Vec<&String> = self.columns[column].levels().collect();
+        let mut levels: Vec<String> = self.columns[column].levels().cloned().collect();
         levels.sort_unstable();
-        let mut seen = HashSet::new();
-        levels.into_iter().filter(|level| seen.insert(meaning(level))).cloned().collect()
+        levels
     }
 
     /// The first cell in `columns` whose flaw is `wanted`, with its place.

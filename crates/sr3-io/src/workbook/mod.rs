@@ -90,7 +90,9 @@ fn choose(
     for name in &names {
         let sheet = book.sheet(name)?;
         if !sheet.is_empty() {
-            let (all, name, extension) = (listed(&names), quoted(name), kind.extension());
+            let all = listed(&names);
+            let name = quoted(name);
+            let extension = kind.extension();
             let note = format!(
                 "of the sheets {all}, {name} is read; FILE.{extension}:SHEET picks another"
             );

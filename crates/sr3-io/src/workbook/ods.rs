@@ -11,9 +11,13 @@ use crate::calendar::SECOND;
 pub(super) fn merged_cells(bytes: &[u8], sheet: &str) -> Option<Vec<Dimensions>> {
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).ok()?;
     let content = BufReader::new(archive.by_name("content.xml").ok()?);
-    let (mut xml, mut buffer) = (quick_xml::Reader::from_reader(content), Vec::new());
-    let (mut merged, mut is_inside) = (Vec::new(), false);
-    let (mut row, mut next_row, mut column) = (0u32, 0u32, 0u32);
+    let mut xml = quick_xml::Reader::from_reader(content);
+    let mut buffer = Vec::new();
+    let mut merged = Vec::new();
+    let mut is_inside = false;
+    let mut row = 0u32;
+    let mut next_row = 0u32;
+    let mut column = 0u32;
     loop {
         buffer.clear();
         let tag = match xml.read_event_into(&mut buffer).ok()? {

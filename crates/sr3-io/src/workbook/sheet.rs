@@ -94,7 +94,8 @@ impl Sheet {
         }
         self.cells.sort_by_key(|cell| (cell.row, cell.column));
         let columns = || self.cells.iter().map(|cell| cell.column);
-        let (left, right) = (columns().min().unwrap_or(0), columns().max().unwrap_or(0));
+        let left = columns().min().unwrap_or(0);
+        let right = columns().max().unwrap_or(0);
         let bottom = self.cells.last().map_or(0, |cell| cell.row);
         let too_large = format!("the sheet {} is too large; save it as CSV", quoted(&self.name));
         if self.is_too_large
@@ -109,7 +110,8 @@ impl Sheet {
         }
 
         let top = self.cells.first().map_or(0, |cell| cell.row);
-        let (mut text, mut next) = (vec![b'\n'; top as usize], top);
+        let mut text = vec![b'\n'; top as usize];
+        let mut next = top;
         let empty_row =
             if left == right { "\"\"".into() } else { "\t".repeat((right - left) as usize) } + "\n";
         for row in self.cells.chunk_by(|a, b| a.row == b.row) {
@@ -139,7 +141,8 @@ impl Sheet {
                 .find(|pair| pair[1] - pair[0] > WIDE_GAP)
                 .map_or(u32::MAX, |pair| pair[0])
         };
-        let (bottom, right) = (edge(|cell| cell.row), edge(|cell| cell.column));
+        let bottom = edge(|cell| cell.row);
+        let right = edge(|cell| cell.column);
         let strays: Vec<Cell> =
             self.cells.extract_if(.., |cell| cell.row > bottom || cell.column > right).collect();
         let first = address(strays.first()?);

@@ -47,7 +47,7 @@ impl<T: Scalar, A: Operator<T>> Operator<T> for BlockDiagonal<A> {
     fn to_sparse(&self) -> Option<CsMat<T>> {
         let parts =
             self.placed().map(|(block, _, columns)| Some((block.to_sparse()?, columns.start)));
-        Some(super::pile(&parts.collect::<Option<Vec<_>>>()?, self.ncols()))
+        Some(super::stack_sparse(&parts.collect::<Option<Vec<_>>>()?, self.ncols()))
     }
 
     fn gram_diagonal(&self) -> Option<Vec<f64>> {

@@ -21,7 +21,7 @@ use sprs::CsMat;
 use crate::{Scalar, linalg};
 
 /// Puts matrices one below another, each moved right by its offset.
-fn pile<T: Scalar>(parts: &[(CsMat<T>, usize)], ncols: usize) -> CsMat<T> {
+fn stack_sparse<T: Scalar>(parts: &[(CsMat<T>, usize)], ncols: usize) -> CsMat<T> {
     let mut rows =
         parts.iter().flat_map(|(part, offset)| part.outer_iterator().map(move |row| (row, offset)));
     linalg::sparse_from_rows((parts.iter().map(|part| part.0.rows()).sum(), ncols), |_, add| {

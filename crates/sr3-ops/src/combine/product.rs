@@ -15,7 +15,8 @@ pub struct Product<A, B, T = f64> {
 impl<T: Scalar, A: Operator<T>, B: Operator<T>> Product<A, B, T> {
     /// `outer` after `inner`.
     pub fn new(outer: A, inner: B) -> Result<Self, Error> {
-        let (columns, rows) = (outer.ncols(), inner.nrows());
+        let columns = outer.ncols();
+        let rows = inner.nrows();
         check_shape(columns == rows, || {
             format!("an operator of {columns} columns cannot follow one of {rows} rows")
         })?;
@@ -52,7 +53,8 @@ impl<T: Scalar, A: Operator<T>, B: Operator<T>> Operator<T> for Product<A, B, T>
     }
 
     fn to_sparse(&self) -> Option<CsMat<T>> {
-        let (outer, inner) = (self.outer.to_sparse()?, self.inner.to_sparse()?);
+        let outer = self.outer.to_sparse()?;
+        let inner = self.inner.to_sparse()?;
         Some(linalg::sparse_from_rows((outer.rows(), inner.cols()), |i, add| {
             for (k, &left) in outer.outer_view(i).iter().flat_map(|row| row.iter()) {
                 inner

@@ -16,7 +16,8 @@ pub struct Stack<A, B, T = f64> {
 impl<T: Scalar, A: Operator<T>, B: Operator<T>> Stack<A, B, T> {
     /// `top` above `bottom`, which has as many columns.
     pub fn new(top: A, bottom: B) -> Result<Self, Error> {
-        let (above, below) = (top.ncols(), bottom.ncols());
+        let above = top.ncols();
+        let below = bottom.ncols();
         check_shape(above == below, || {
             format!("an operator of {above} columns cannot be stacked on one of {below}")
         })?;
@@ -53,7 +54,7 @@ impl<T: Scalar, A: Operator<T>, B: Operator<T>> Operator<T> for Stack<A, B, T> {
     }
 
     fn to_sparse(&self) -> Option<CsMat<T>> {
-        Some(super::pile(
+        Some(super::stack_sparse(
             &[(self.top.to_sparse()?, 0), (self.bottom.to_sparse()?, 0)],
             self.ncols(),
         ))

@@ -14,7 +14,8 @@ impl<A> TightFrame<A> {
         A: Operator<T>,
     {
         let x = linalg::probe::<T>(operator.ncols());
-        let (mut coefficients, mut error) = (vec![T::ZERO; operator.nrows()], x.clone());
+        let mut coefficients = vec![T::ZERO; operator.nrows()];
+        let mut error = x.clone();
         operator.apply(&x, &mut coefficients);
         operator.apply_adjoint(&coefficients, &mut error);
         let bound = linalg::norm_squared(&coefficients) / linalg::norm_squared(&x);

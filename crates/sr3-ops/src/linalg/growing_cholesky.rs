@@ -42,7 +42,8 @@ impl<T: Scalar> GrowingCholesky<T> {
 
     /// Appends `new` indices, given the entries of Q.
     pub fn extend(&mut self, new: &[usize], entry: &impl Fn(usize, usize) -> T) {
-        let (old, added) = (self.indices.len(), new.len());
+        let old = self.indices.len();
+        let added = new.len();
         if added == 0 {
             return;
         }

@@ -18,7 +18,7 @@ use rayon::prelude::*;
 
 pub use growing_cholesky::GrowingCholesky;
 pub use kernels::Kernels;
-pub use lanczos::{largest_eigenvalue, patternless, probe};
+pub use lanczos::{Lanczos, TridiagonalRow, largest_eigenvalue, patternless, probe};
 pub use products::*;
 pub use rounded::{RoundedRows, rounded_gram};
 pub use scratch::Scratch;

@@ -28,12 +28,15 @@ pub fn apply_adjoint<T: Scalar>(a: MatRef<T>, y: &[T], out: &mut [T]) {
 pub fn correlate_residual<T: Scalar>(a: MatRef<T>, b: &[T], x: &[T], out: &mut [T]) -> f64 {
     let strip = if a.row_stride() == 1 { 512 } else { ((1 << 14) / a.ncols()).max(8) };
     let sums = over_rows(a.nrows(), threads_for(a, 2), |share| {
-        let (mut residual, mut sum) = (b[share.clone()].to_vec(), vec![T::ZERO; x.len()]);
+        let mut residual = b[share.clone()].to_vec();
+        let mut sum = vec![T::ZERO; x.len()];
         for (first, r) in share.step_by(strip).zip(residual.chunks_mut(strip)) {
             let rows = a.subrows(first, r.len());
-            let (lhs, rhs) = ((rows, Conj::No), (column(x), Conj::No));
+            let lhs = (rows, Conj::No);
+            let rhs = (column(x), Conj::No);
             T::matmul(column_mut(r), Accum::Add, lhs, rhs, -1.0, Par::Seq);
-            let (lhs, rhs) = ((rows.transpose(), Conj::Yes), (column(r), Conj::No));
+            let lhs = (rows.transpose(), Conj::Yes);
+            let rhs = (column(r), Conj::No);
             T::matmul(column_mut(&mut sum), Accum::Add, lhs, rhs, 1.0, Par::Seq);
         }
         (sum, norm_squared(&residual))
@@ -54,7 +57,8 @@ pub fn adjoint_product<T: Scalar>(mut out: MatMut<T>, a: MatRef<T>, b: MatRef<T>
     if a.row_stride() == 1 && b.ncols() > 1 && a.ncols() >= 8 * b.ncols() {
         // As a left factor Aᴴ would be repacked, which costs more than a thin product.
         let mut flipped = Mat::zeros(b.ncols(), a.ncols());
-        let (lhs, rhs) = ((b.transpose(), Conj::No), (a, Conj::Yes));
+        let lhs = (b.transpose(), Conj::No);
+        let rhs = (a, Conj::Yes);
         T::matmul(flipped.as_mut(), Accum::Replace, lhs, rhs, 1.0, par);
         out.copy_from(flipped.transpose());
     } else {
@@ -101,7 +105,8 @@ pub fn gram_columns<T: Scalar>(a: MatRef<T>, chosen: &[usize], mut out: MatMut<T
             let rows = a.subrows(first, strip.min(share.end - first));
             let mut picked = picked.as_mut().subcols_mut(0, rows.nrows());
             gather_columns(rows, chosen, picked.as_mut().transpose_mut());
-            let (lhs, rhs) = ((picked.as_ref(), Conj::No), (rows, Conj::Yes));
+            let lhs = (picked.as_ref(), Conj::No);
+            let rhs = (rows, Conj::Yes);
             T::matmul(sum.as_mut(), Accum::Add, lhs, rhs, 1.0, Par::Seq);
         }
         sum

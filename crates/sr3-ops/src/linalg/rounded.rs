@@ -16,7 +16,8 @@ const LANES: usize = 16;
 /// AᵀA with both triangles filled, unless it would take as long as the exact one.
 pub fn rounded_gram<T: Scalar>(a: MatRef<T>) -> Option<Mat<T>> {
     let (m, d) = a.shape();
-    let (mut gram, threads) = (Mat::zeros(d, d), parallelism(m * d * d / 4).degree());
+    let mut gram = Mat::zeros(d, d);
+    let threads = parallelism(m * d * d / 4).degree();
     T::try_add_rounded_square(gram.as_mut(), a.transpose(), threads).then(|| {
         mirror_lower(gram.as_mut());
         gram
@@ -82,9 +83,11 @@ impl WithSimd for Pass<'_> {
         let x = S::as_simd_f32s(self.x).0;
         let out = &mut S::as_mut_simd_f32s(&mut image).0[..x.len()];
         // Each group of rows is added from the first cache while the next one is on its way in.
-        let (mut behind, mut weights) = ([x; ROWS], [simd.splat_f32s(0.0); ROWS]);
+        let mut behind = [x; ROWS];
+        let mut weights = [simd.splat_f32s(0.0); ROWS];
         for first in (0..=self.rows.ncols()).step_by(ROWS) {
-            let (mut ahead, mut dots) = (behind, [simd.splat_f32s(0.0); ROWS]);
+            let mut ahead = behind;
+            let mut dots = [simd.splat_f32s(0.0); ROWS];
             for (row, j) in ahead.iter_mut().zip(first..self.rows.ncols()) {
                 *row = S::as_simd_f32s(self.rows.col_as_slice(j)).0;
             }

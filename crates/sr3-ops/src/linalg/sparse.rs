@@ -26,8 +26,11 @@ pub fn sparse_from_rows<T: Scalar>(
     (nrows, ncols): (usize, usize),
     mut fill: impl FnMut(usize, &mut dyn FnMut(usize, T)),
 ) -> CsMat<T> {
-    let (mut starts, mut indices, mut values) = (vec![0], Vec::new(), Vec::new());
-    let (mut sums, mut last_row) = (vec![T::ZERO; ncols], vec![usize::MAX; ncols]);
+    let mut starts = vec![0];
+    let mut indices = Vec::new();
+    let mut values = Vec::new();
+    let mut sums = vec![T::ZERO; ncols];
+    let mut last_row = vec![usize::MAX; ncols];
     for i in 0..nrows {
         fill(i, &mut |j, value| {
             if std::mem::replace(&mut last_row[j], i) != i {
@@ -76,7 +79,8 @@ pub(super) fn cholesky<T: Scalar>(
     lower: &CsMat<T>,
     most: usize,
 ) -> Result<Box<SparseSolve<T>>, Unfactored> {
-    let (n, starts) = (lower.rows(), lower.proper_indptr());
+    let n = lower.rows();
+    let starts = lower.proper_indptr();
     let pattern = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, lower.indices());
     let symbolic = cholesky::factorize_symbolic_cholesky(
         pattern,
@@ -87,10 +91,12 @@ pub(super) fn cholesky<T: Scalar>(
     let symbolic =
         symbolic.ok().filter(|symbolic| symbolic.len_val() <= most).ok_or(Unfactored::TooFull)?;
 
-    let (mut values, par) = (vec![T::ZERO; symbolic.len_val()], parallelism(symbolic.len_val()));
+    let mut values = vec![T::ZERO; symbolic.len_val()];
+    let par = parallelism(symbolic.len_val());
     let mut buffer =
         MemBuffer::new(symbolic.factorize_numeric_llt_scratch::<T>(par, Default::default()));
-    let (matrix, stack) = (SparseColMatRef::new(pattern, lower.data()), MemStack::new(&mut buffer));
+    let matrix = SparseColMatRef::new(pattern, lower.data());
+    let stack = MemStack::new(&mut buffer);
     symbolic
         .factorize_numeric_llt(
             &mut values,

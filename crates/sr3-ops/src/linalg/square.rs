@@ -77,8 +77,10 @@ fn add<P: Precision<W>, const W: usize>(
 ) {
     let (n, depth) = a.shape();
     let add_share = |part: usize, out: MatMut<f64>| {
-        let (first, end) = (depth * part / threads, depth * (part + 1) / threads);
-        let (a, zero) = (a.subcols(first, end - first), [P::zeroed(); W]);
+        let first = depth * part / threads;
+        let end = depth * (part + 1) / threads;
+        let a = a.subcols(first, end - first);
+        let zero = [P::zeroed(); W];
         Arch::new().dispatch(Square { out, a, alpha, zero })
     };
     if threads == 1 {
@@ -125,7 +127,8 @@ impl<P: Precision<W>, const W: usize> WithSimd for Square<'_, P, W> {
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) {
         let (n, depth) = self.a.shape();
-        let (panels, strip) = (n.div_ceil(W), depth.div_ceil(depth.div_ceil(DEPTH)));
+        let panels = n.div_ceil(W);
+        let strip = depth.div_ceil(depth.div_ceil(DEPTH));
         // An odd stride spreads the panels over the cache's sets.
         let stride = strip | 1;
         let mut buffer = vec![self.zero; panels * stride + 1].into_flattened();
@@ -149,9 +152,11 @@ impl<P: Precision<W>, const W: usize> Square<'_, P, W> {
     /// Adds what lies in the lower triangle of a tile whose corner is at (i, j).
     #[inline(always)]
     fn store(&mut self, tile: &[[P; W]], i: usize, j: usize) {
-        let (n, alpha) = (self.out.nrows(), self.alpha);
+        let n = self.out.nrows();
+        let alpha = self.alpha;
         for (j, sums) in (j..n).zip(tile) {
-            let (out, term) = (column(&mut self.out, j), |k: usize| alpha * sums[k].into());
+            let out = column(&mut self.out, j);
+            let term = |k: usize| alpha * sums[k].into();
             match out[i..].first_chunk_mut::<W>().filter(|_| i >= j) {
                 Some(out) => *out = std::array::from_fn(|k| out[k] + term(k)),
                 None => (i.max(j)..n.min(i + W)).for_each(|at| out[at] += term(at - i)),

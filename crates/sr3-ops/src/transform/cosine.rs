@@ -50,7 +50,8 @@ impl Dct {
                     .zip(&*data)
                     .for_each(|(part, z)| *part = factor * if imaginary { z.im() } else { z.re() });
                 along_each_axis(
-                    (&self.shape, scratch_len),
+                    &self.shape,
+                    scratch_len,
                     part,
                     &self.buffer,
                     |axis, line, scratch| {

@@ -39,7 +39,7 @@ impl Fft {
             .map(|plans| plans[direction].get_inplace_scratch_len())
             .max()
             .unwrap_or(0);
-        along_each_axis((&self.shape, scratch_len), data, &self.buffer, |axis, line, scratch| {
+        along_each_axis(&self.shape, scratch_len, data, &self.buffer, |axis, line, scratch| {
             self.plans[axis][direction].process_with_scratch(line, scratch);
         });
     }

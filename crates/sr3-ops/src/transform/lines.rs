@@ -9,16 +9,19 @@ use crate::linalg::{Scratch, parallelism};
 /// The last axis is contiguous. After it is done the grid is transposed to make the one before it
 /// contiguous, so that going round all axes restores the layout.
 pub(super) fn along_each_axis<T: Copy + Default + Send + Sync>(
-    (shape, scratch_len): (&[usize], usize),
+    shape: &[usize],
+    scratch_len: usize,
     data: &mut [T],
     buffer: &Scratch<T>,
     transform: impl Fn(usize, &mut [T], &mut [T]) + Sync,
 ) {
-    let (size, threads) = (data.len(), parallelism(64 * data.len()).degree());
+    let size = data.len();
+    let threads = parallelism(64 * data.len()).degree();
     let spare_len = if shape.len() > 1 { size } else { 0 };
     buffer.with(spare_len + threads * scratch_len.max(1), |buffer| {
         let (spare, scratch) = buffer.split_at_mut(spare_len);
-        let (mut current, mut other) = (&mut *data, spare);
+        let mut current = &mut *data;
+        let mut other = spare;
         for (axis, &len) in shape.iter().enumerate().rev() {
             let lines = size / len;
             let run = |(share, scratch): (&mut [T], &mut [T])| {
@@ -48,7 +51,8 @@ fn transpose<T: Copy + Send + Sync>(from: &[T], to: &mut [T], rows: usize, threa
     const STRIP: usize = 8;
     let columns = from.len() / rows;
     let strip = |(index, strip): (usize, &mut [T])| {
-        let (first, width) = (index * STRIP, strip.len() / rows);
+        let first = index * STRIP;
+        let width = strip.len() / rows;
         for (i, row) in from.chunks_exact(columns).enumerate() {
             row[first..first + width]
                 .iter()

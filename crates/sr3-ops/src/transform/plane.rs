@@ -53,7 +53,8 @@ struct Worker {
 impl PlaneFilter {
     /// For images that are stored row by row, with each row holding one channel after another.
     pub fn new([height, channels, width]: [usize; 3], reflects: bool) -> Self {
-        let (mut real, mut complex) = (RealFftPlanner::new(), FftPlanner::new());
+        let mut real = RealFftPlanner::new();
+        let mut complex = FftPlanner::new();
         let twiddles = |n: usize| {
             (0..=n / 2).map(|k| Complex64::cis(-PI * k as f64 / (2 * n) as f64)).collect()
         };
@@ -90,7 +91,7 @@ impl PlaneFilter {
             gains((plan.width - across) % plan.width, imaginary);
             vectorised(
                 #[inline(always)]
-                || weigh_cosines(column, (down, twiddles[across]), [real, imaginary], plan.scale),
+                || weigh_cosines(column, down, twiddles[across], [real, imaginary], plan.scale),
             );
         });
     }
@@ -126,7 +127,8 @@ impl PlaneFilter {
         transform: fn(&Plan, &mut [f64], &mut [Complex64], &mut Worker),
     ) {
         let Self { plan, modes, workers } = self;
-        let (width, half) = (plan.width, plan.half());
+        let width = plan.width;
+        let half = plan.half();
         let share = (image.len() / width).div_ceil(workers.len());
         let shares = image.par_chunks_mut(share * width).zip(modes.par_chunks_mut(share * half));
         shares.zip(workers).for_each(|((rows, modes), worker)| {
@@ -208,7 +210,8 @@ impl Plan {
         Worker { columns, gains: [real, imaginary], scratch, .. }: &mut Worker,
         weigh: &impl Weigh,
     ) {
-        let (height, stride) = (self.height, self.column_stride());
+        let height = self.height;
+        let stride = self.column_stride();
         let place = |i: usize| match self.twiddles {
             None => i,
             Some(_) if i.is_multiple_of(2) => i / 2,
@@ -220,7 +223,8 @@ impl Plan {
             row.iter().enumerate().for_each(|(k, &mode)| columns[k * stride + at] = mode);
         }
         for (k, column) in columns.chunks_exact_mut(stride).take(block.ncols()).enumerate() {
-            let (column, across) = (&mut column[..height], (first + k) % self.half());
+            let column = &mut column[..height];
+            let across = (first + k) % self.half();
             self.columns[0].process_with_scratch(column, scratch);
             weigh(self, across, column, [real, imaginary]);
             self.columns[1].process_with_scratch(column, scratch);
@@ -239,7 +243,8 @@ impl Plan {
 #[inline(always)]
 fn weigh_cosines(
     column: &mut [Complex64],
-    (down, across): (&[Complex64], Complex64),
+    down: &[Complex64],
+    across: Complex64,
     [real, imaginary]: [&[f64]; 2],
     scale: f64,
 ) {
@@ -248,23 +253,28 @@ fn weigh_cosines(
         Complex64::new(turned.re * real, turned.im * imaginary) * (across.conj() * scale)
     };
     let pair = |[low, high]: [Complex64; 2], twiddle: Complex64, gains: [[f64; 2]; 2]| {
-        let (low, high) = (low * (twiddle * 0.5), high * (twiddle.conj() * 0.5));
+        let low = low * (twiddle * 0.5);
+        let high = high * (twiddle.conj() * 0.5);
         // The second cosine is i times this difference, which exchanges its two parts.
         let sum = weigh(low + high, gains[0][0], gains[0][1]);
         let difference = weigh(low - high, gains[1][1], gains[1][0]);
         [(sum + difference) * twiddle.conj(), (sum - difference) * twiddle]
     };
-    let (n, pairs) = (column.len(), (column.len() - 1) / 2);
+    let n = column.len();
+    let pairs = (column.len() - 1) / 2;
     column[0] = weigh(column[0], real[0], imaginary[0]);
     if n.is_multiple_of(2) {
         column[n / 2] =
             pair([column[n / 2]; 2], down[n / 2], [[real[n / 2], imaginary[n / 2]]; 2])[0];
     }
     let (low, high) = column.split_at_mut(n - pairs);
-    let (low, high, down) = (&mut low[1..][..pairs], &mut high[..pairs], &down[1..][..pairs]);
-    let (real_low, real_high) = (&real[1..][..pairs], &real[n - pairs..][..pairs]);
-    let (imaginary_low, imaginary_high) =
-        (&imaginary[1..][..pairs], &imaginary[n - pairs..][..pairs]);
+    let low = &mut low[1..][..pairs];
+    let high = &mut high[..pairs];
+    let down = &down[1..][..pairs];
+    let real_low = &real[1..][..pairs];
+    let real_high = &real[n - pairs..][..pairs];
+    let imaginary_low = &imaginary[1..][..pairs];
+    let imaginary_high = &imaginary[n - pairs..][..pairs];
     for k in 0..pairs {
         let mirror = pairs - 1 - k;
         let gains = [[real_low[k], imaginary_low[k]], [real_high[mirror], imaginary_high[mirror]]];

@@ -48,14 +48,9 @@ impl<T: Scalar> UndecimatedWavelet<T> {
     }
 
     /// Adds to `to` one filter of a split, or its adjoint, applied to `from`.
-    fn add_filtered(
-        &self,
-        split: &Split,
-        (filter, adjoint): (usize, bool),
-        from: &[T],
-        to: &mut [T],
-    ) {
-        let (len, stride) = (self.shape[split.axis], grid::stride(&self.shape, split.axis));
+    fn add_filtered(&self, split: &Split, filter: usize, adjoint: bool, from: &[T], to: &mut [T]) {
+        let len = self.shape[split.axis];
+        let stride = grid::stride(&self.shape, split.axis);
         for (from, to) in from.chunks_exact(len * stride).zip(to.chunks_exact_mut(len * stride)) {
             for (tap, weights) in self.taps.iter().enumerate() {
                 let ahead = tap * split.spacing % len;
@@ -90,7 +85,8 @@ impl<T: Scalar> Operator<T> for UndecimatedWavelet<T> {
                 for (filter, band) in [split.band, detail].into_iter().enumerate() {
                     self.add_filtered(
                         split,
-                        (filter, false),
+                        filter,
+                        false,
                         source,
                         &mut out[band * size..][..size],
                     );
@@ -106,7 +102,7 @@ impl<T: Scalar> Operator<T> for UndecimatedWavelet<T> {
             for (index, split) in self.splits.iter().enumerate().rev() {
                 out.fill(T::ZERO);
                 for (filter, band) in [split.band, index + 1].into_iter().enumerate() {
-                    self.add_filtered(split, (filter, true), &bands[band * size..][..size], out);
+                    self.add_filtered(split, filter, true, &bands[band * size..][..size], out);
                 }
                 bands[split.band * size..][..size].copy_from_slice(out);
             }

@@ -17,13 +17,16 @@ pub enum Daubechies {
 impl Daubechies {
     /// For each tap, the weights of the low-pass and of the high-pass filter, each of norm 1.
     pub(super) fn taps(self) -> Vec<[f64; 2]> {
-        let (r3, r10) = (3f64.sqrt(), 10f64.sqrt());
+        let r3 = 3f64.sqrt();
+        let r10 = 10f64.sqrt();
         let s = (5.0 + 2.0 * r10).sqrt();
         let low = match self {
             Self::Haar => vec![1.0, 1.0],
             Self::D4 => vec![1.0 + r3, 3.0 + r3, 3.0 - r3, 1.0 - r3],
             Self::D6 => {
-                let (a, b, c) = (1.0 + r10, 5.0 + r10, 10.0 - 2.0 * r10);
+                let a = 1.0 + r10;
+                let b = 5.0 + r10;
+                let c = 10.0 - 2.0 * r10;
                 vec![a + s, b + 3.0 * s, c + 2.0 * s, c - 2.0 * s, b - 3.0 * s, a - s]
             }
         };

@@ -55,9 +55,11 @@ pub fn assert_close<'a, T: Scalar>(
 pub fn check<T: Sample>(operator: &dyn Operator<T>, dense: &Array2<T>) {
     let (m, d) = dense.dim();
     assert_eq!((operator.nrows(), operator.ncols()), (m, d));
-    let (x, y) = (random_vector::<T>(d, 1), random_vector::<T>(m, 2));
+    let x = random_vector::<T>(d, 1);
+    let y = random_vector::<T>(m, 2);
     // Whatever the output held before must not matter.
-    let (mut ax, mut aty) = (vec![T::from(f64::NAN); m], vec![T::from(f64::NAN); d]);
+    let mut ax = vec![T::from(f64::NAN); m];
+    let mut aty = vec![T::from(f64::NAN); d];
     operator.apply(&x.to_vec(), &mut ax);
     operator.apply_adjoint(&y.to_vec(), &mut aty);
     assert_close(&[T::dot(&ax, &y.to_vec())], &[T::dot(&x.to_vec(), &aty)]);

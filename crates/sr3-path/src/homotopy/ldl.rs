@@ -45,7 +45,8 @@ impl Ldl {
     }
 
     pub fn remove(&mut self, position: usize) {
-        let (mut v, mut weight) = (self.columns.remove(position), self.pivots.remove(position));
+        let mut v = self.columns.remove(position);
+        let mut weight = self.pivots.remove(position);
         for (j, column) in self.columns[..position].iter_mut().enumerate() {
             column.remove(position - j - 1);
         }
@@ -53,8 +54,10 @@ impl Ldl {
         // accurate when a tiny pivot grows.
         let trailing = self.columns[position..].iter_mut().zip(&mut self.pivots[position..]);
         for (j, (column, pivot)) in trailing.enumerate() {
-            let (p, grown) = (v[j], *pivot + weight * v[j] * v[j]);
-            let (keep, take) = (*pivot / grown, weight * p / grown);
+            let p = v[j];
+            let grown = *pivot + weight * v[j] * v[j];
+            let keep = *pivot / grown;
+            let take = weight * p / grown;
             for (l, v) in column.iter_mut().zip(&mut v[j + 1..]) {
                 (*l, *v) = (keep * *l + take * *v, *v - p * *l);
             }

@@ -24,8 +24,8 @@ const NEGLIGIBLE: f64 = 1e-11;
 #[derive(Default)]
 pub(crate) struct LeastNorm(HashMap<usize, NullVector>);
 
-/// The choice that one piece leaves, in groups that share no variable.
-pub(crate) struct Freedom(Vec<Group>);
+/// The null space of the equicorrelated columns, in groups that share no variable.
+pub(crate) struct NullSpace(Vec<Group>);
 
 struct Group {
     variables: Vec<usize>,
@@ -35,18 +35,20 @@ struct Group {
 }
 
 impl LeastNorm {
-    /// The freedom along the piece that starts at `here`, if there is any.
-    pub fn freedom(&mut self, walk: &mut Walk, here: &Point) -> Option<Freedom> {
+    /// The null space along the piece that starts at `here`, unless it is trivial.
+    pub fn null_space(&mut self, walk: &mut Walk, here: &Point) -> Option<NullSpace> {
         let Walk { system, signs, target, .. } = &*walk;
-        let (near, far) = (system.noise(&here.w), system.noise(&target.w));
+        let near = system.noise(&here.w);
+        let far = system.noise(&target.w);
         let is_tied = |&v: &usize| {
             let norm = system.norms[v];
             signs[v] == 0.0
-                && system.pull(here.c[v]) > (here.level - near * norm).max(near * norm)
+                && system.magnitude(here.c[v]) > (here.level - near * norm).max(near * norm)
                 && (target.c[v].abs() <= far * norm || walk.dependent[v])
         };
         let tied: Vec<usize> = (0..system.len()).filter(is_tied).collect();
-        let (len, mut nulls) = (walk.active.len(), Vec::new());
+        let len = walk.active.len();
+        let mut nulls = Vec::new();
         for v in tied {
             let holds =
                 |null: &NullVector| null.iter().all(|&(i, _)| i == v || walk.signs[i] != 0.0);
@@ -62,7 +64,7 @@ impl LeastNorm {
         }
         let groups = connected(nulls.iter().map(|v| &self.0[v]).collect());
         let groups = groups.into_iter().map(|nulls| Group::new(&nulls, &here.c));
-        Some(Freedom(groups.collect())).filter(|freedom| !freedom.0.is_empty())
+        Some(NullSpace(groups.collect())).filter(|null_space| !null_space.0.is_empty())
     }
 }
 
@@ -80,7 +82,8 @@ fn null_vector(walk: &mut Walk, v: usize) -> Option<NullVector> {
     null.retain(|&(i, weight)| weight.abs() * system.norms[i] > 1e-7 * length);
     if null.len() < walk.active.len() {
         // On its own few columns, it is free of the errors that all the others brought.
-        let (mut factor, mut kept) = (Ldl::default(), Vec::new());
+        let mut factor = Ldl::default();
+        let mut kept = Vec::new();
         for &(i, _) in &null {
             factor.push(system.border(&factor, &kept, i));
             kept.push(i);
@@ -113,7 +116,7 @@ fn connected(nulls: Vec<&NullVector>) -> Vec<Vec<&NullVector>> {
     groups
 }
 
-impl Freedom {
+impl NullSpace {
     /// The level and the coefficients at each knot of least norm after `start`, up to and with
     /// `end`. `None` if the null vectors are too ill-conditioned to keep the correlations.
     pub fn knots(&self, walk: &Walk, start: &Point, end: &Point) -> Option<Vec<(f64, Vec<f64>)>> {
@@ -126,10 +129,12 @@ impl Freedom {
         let knot = |left: f64| {
             let mut point = start.clone();
             point.move_towards(end, Share::of(1.0 - left, left));
-            let (system, noise) = (&walk.system, walk.system.noise(&point.w));
+            let system = &walk.system;
+            let noise = walk.system.noise(&point.w);
             for (group, line) in self.0.iter().zip(&lines) {
                 let next = line.partition_point(|at| at.0 > left).max(1);
-                let ((before, from), (after, to)) = (&line[next - 1], &line[next]);
+                let (before, from) = &line[next - 1];
+                let (after, to) = &line[next];
                 let share = Share::of(before - left, left - after);
                 for (k, &v) in group.variables.iter().enumerate() {
                     let modulus = share.between(from[k], to[k]);
@@ -171,7 +176,8 @@ impl Group {
             }
             u
         };
-        let (first, last) = (unconstrained(moduli(start)), unconstrained(moduli(end)));
+        let first = unconstrained(moduli(start));
+        let last = unconstrained(moduli(end));
         let resolution =
             NEGLIGIBLE * first.iter().chain(&last).fold(0.0, |top, u| u.abs().max(top));
         if first.iter().chain(&last).all(|&u| u >= -resolution) {

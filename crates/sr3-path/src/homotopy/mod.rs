@@ -158,14 +158,16 @@ impl Walk {
 
     fn first_crossing(&self, here: &Point, with_drops: bool) -> Option<(usize, Share)> {
         let Self { system, target, .. } = self;
-        let (near, far) = (system.noise(&here.w), system.noise(&target.w));
+        let near = system.noise(&here.w);
+        let far = system.noise(&target.w);
         let mut first = None;
-        let (mut least_gap, mut its_overshoot) = (1.0, 0.0);
+        let mut least_gap = 1.0;
+        let mut its_overshoot = 0.0;
         for (v, (&sign, &norm)) in self.signs.iter().zip(&system.norms).enumerate() {
             // Both distances are measured in the units of the fit.
             let (gap, overshoot) = if sign == 0.0 {
                 let gap = here.level - here.c[v] * target.c[v].signum();
-                (gap / norm, (system.pull(target.c[v]) - target.level) / norm)
+                (gap / norm, (system.magnitude(target.c[v]) - target.level) / norm)
             } else {
                 (sign * here.w[v] * norm, -sign * target.w[v] * norm)
             };
@@ -182,7 +184,8 @@ impl Walk {
 
     fn candidate(&self, v: usize) -> Candidate {
         let Self { system, factor, active, .. } = self;
-        let (diagonal, orientation) = (system.matrix[(v, v)], system.orientation(v));
+        let diagonal = system.matrix[(v, v)];
+        let orientation = system.orientation(v);
         let mut border = system.border(factor, active, v);
         let pivot = orientation * border.pivot;
         if pivot > 1e-5 * diagonal {
@@ -230,7 +233,8 @@ impl Walk {
     pub fn keep_signs(&mut self, fit: &mut [f64]) {
         loop {
             self.aim();
-            let (noise, target) = (self.system.noise(&self.target.w), &self.target.w);
+            let noise = self.system.noise(&self.target.w);
+            let target = &self.target.w;
             let is_wrong = |&&v: &&usize| self.signs[v] * target[v] * self.system.norms[v] < -noise;
             let crossing =
                 |&v: &usize| (v, Share::of((self.signs[v] * fit[v]).max(0.0), target[v].abs()));

@@ -37,8 +37,8 @@ impl System {
         factor.border(active.iter().map(entry).collect(), entry(&v))
     }
 
-    /// How hard a correlation pulls its variable away from zero.
-    pub fn pull(&self, c: f64) -> f64 {
+    /// The size of a correlation, which under a sign constraint counts only if it is positive.
+    pub fn magnitude(&self, c: f64) -> f64 {
         if self.positive { c } else { c.abs() }
     }
 

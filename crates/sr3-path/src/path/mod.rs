@@ -2,6 +2,7 @@
 
 mod growth;
 
+use sr3_solve::internal::Outcome;
 use sr3_solve::{Certificate, PathPoint, Scalar, Status};
 
 use crate::Method;
@@ -179,8 +180,9 @@ impl<T: Scalar> Path<T> {
     /// The signed supports on either side of a knot.
     fn around(&self, index: usize) -> [Vec<(usize, bool)>; 2] {
         let knot = |index: Option<usize>| self.knots.get(index?);
-        let (before, own, after) =
-            (knot(index.checked_sub(1)), knot(Some(index)), knot(index.checked_add(1)));
+        let before = knot(index.checked_sub(1));
+        let own = knot(Some(index));
+        let after = knot(index.checked_add(1));
         if self.is_linear() {
             [[before, own], [own, after]].map(signed_support)
         } else {
@@ -220,7 +222,11 @@ impl<T: Scalar> Path<T> {
         let was_cut = self.end == End::TermLimit && self.scale() == Scale::Lambda;
         let lambda =
             self.knots.last().filter(|_| was_cut).map_or(lambda, |last| last.lambda.max(lambda));
-        PathPoint::from_terms(lambda, terms, (self.certificate, status, passed))
+        PathPoint::from_terms(
+            lambda,
+            terms,
+            Outcome { certificate: self.certificate, status, iterations: passed },
+        )
     }
 
     /// The path through `points`, which a solver found at falling λ.

@@ -81,10 +81,11 @@ impl Linearized {
         system.correlate(q, &fit.w, &mut fit.c);
         let entries = || fit.w.iter().zip(&fit.c).zip(&state.bound.c);
         let is_still = entries().all(|((&u, c), _)| u == 0.0 || c.abs() <= self.tolerance);
-        let pulled = entries().filter(|&((&u, &c), _)| u == 0.0 && system.pull(c) > self.tolerance);
+        let correlated =
+            entries().filter(|&((&u, &c), _)| u == 0.0 && system.magnitude(c) > self.tolerance);
         // The iterations until a correlation, summed over them, reaches λ.
         let waits =
-            pulled.map(|((_, c), mean)| self.lambda / c.abs() - state.iterations * mean / c);
+            correlated.map(|((_, c), mean)| self.lambda / c.abs() - state.iterations * mean / c);
         let more = match is_still.then(|| waits.reduce(f64::min)) {
             None => 1.0,
             Some(Some(wait)) => {
@@ -102,7 +103,7 @@ impl Linearized {
         state.wait(more, &fit, self.lambda);
         let Point { c, level, .. } = &state.bound;
         for (u, &c) in state.fit.iter_mut().zip(c) {
-            *u = c.signum() * (system.pull(c) / level - 1.0).max(0.0) / self.alpha;
+            *u = c.signum() * (system.magnitude(c) / level - 1.0).max(0.0) / self.alpha;
         }
         Step { knots: vec![(*level, state.fit.clone())], is_last: false }
     }

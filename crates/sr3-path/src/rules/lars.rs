@@ -12,8 +12,8 @@ pub(super) fn step(
 ) -> Result<Step, Stalled> {
     let event = walk.settle(here)?;
     let is_last = event.is_none();
-    let choice = least_norm.freedom(walk, here).map(|freedom| (freedom, here.clone()));
+    let choice = least_norm.null_space(walk, here).map(|null_space| (null_space, here.clone()));
     walk.advance(here, event);
-    let knots = choice.and_then(|(freedom, start)| freedom.knots(walk, &start, here));
+    let knots = choice.and_then(|(null_space, start)| null_space.knots(walk, &start, here));
     Ok(Step { knots: knots.unwrap_or_else(|| vec![(here.level, here.w.clone())]), is_last })
 }

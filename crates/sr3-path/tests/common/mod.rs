@@ -68,7 +68,8 @@ impl Case {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let mut gaussian =
             |m, d| Array2::from_shape_simple_fn((m, d), || rng.sample::<f64, _>(StandardNormal));
-        let (mut a, mut noise) = (gaussian(m, d), gaussian(m, 1).remove_axis(Axis(1)));
+        let mut a = gaussian(m, d);
+        let mut noise = gaussian(m, 1).remove_axis(Axis(1));
         match kind {
             Kind::Correlated => a.accumulate_axis_inplace(Axis(1), |before, a| *a += 0.8 * before),
             Kind::Ternary => (a, noise) = (a.mapv(|a| a.round().clamp(-1.0, 1.0)), noise.round()),
@@ -77,7 +78,9 @@ impl Case {
             _ => {}
         }
         for j in (1..d).filter(|j| j % 3 != 0) {
-            let (own, last, first) = (a.column(j), a.column(j - 1), a.column(j / 3 * 3));
+            let own = a.column(j);
+            let last = a.column(j - 1);
+            let first = a.column(j / 3 * 3);
             let column = match kind {
                 Kind::Repeated => &first * [1.0, -1.0, 0.0, 1.0][j % 4],
                 Kind::Averaged if j % 3 == 2 => (&first + &last) / 2.0,

@@ -56,8 +56,8 @@ impl<T: Entry> Penalty<T> for Blocks<T> {
                 .map(|(range, penalty)| penalty.dual(&v[range.clone()], lambda))
                 .collect()
         };
-        let (mut scaled, least) =
-            (v.to_vec(), duals(v)?.iter().fold(1.0, |least, dual| dual.scale.min(least)));
+        let mut scaled = v.to_vec();
+        let least = duals(v)?.iter().fold(1.0, |least, dual| dual.scale.min(least));
         scale(&mut scaled, least);
         Some(Dual {
             scale: least,

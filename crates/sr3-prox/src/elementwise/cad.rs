@@ -25,7 +25,8 @@ impl Elementwise for Cad {
 
     #[inline]
     fn shrink(&self, t: f64, lambda: f64, step: f64) -> f64 {
-        let (alpha, rho) = (step * lambda, self.rho);
+        let alpha = step * lambda;
+        let rho = self.rho;
         let jump = if alpha < 2.0 * rho { rho + 0.5 * alpha } else { (2.0 * alpha * rho).sqrt() };
         if t > jump { t } else { L1.shrink(t, lambda, step) }
     }

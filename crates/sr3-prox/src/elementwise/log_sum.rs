@@ -24,14 +24,15 @@ impl Elementwise for LogSum {
     #[inline]
     fn shrink(&self, t: f64, lambda: f64, step: f64) -> f64 {
         // The only minimum away from zero is the larger root of (t − s)(s + ε) = α.
-        let (alpha, reach) = (step * lambda, t + self.epsilon);
+        let alpha = step * lambda;
+        let reach = t + self.epsilon;
         let discriminant = reach * reach - 4.0 * alpha;
         if discriminant < 0.0 {
             return 0.0;
         }
         let root = (t - 2.0 * alpha / (reach + discriminant.sqrt())).max(0.0);
         // If the objective falls from zero there is nothing to compare.
-        if t * self.epsilon > alpha { root } else { best_of(self, (t, lambda, step), &[root]) }
+        if t * self.epsilon > alpha { root } else { best_of(self, t, lambda, step, &[root]) }
     }
 
     fn majorant(&self, t: f64, lambda: f64) -> Option<Quadratic> {

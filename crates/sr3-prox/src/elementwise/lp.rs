@@ -36,8 +36,8 @@ impl Lp {
         // without overshooting, and it is done when it stops falling.
         let mut u = 1.0f64;
         loop {
-            let pull = beta * p * u.powf(p - 1.0);
-            let next = u - (u + pull - 1.0) / (1.0 + (p - 1.0) * pull / u);
+            let slope = beta * p * u.powf(p - 1.0);
+            let next = u - (u + slope - 1.0) / (1.0 + (p - 1.0) * slope / u);
             if next < u && next > 0.0 {
                 u = next;
             } else {

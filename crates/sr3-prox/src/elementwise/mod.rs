@@ -69,11 +69,7 @@ pub trait Elementwise: Send + Sync {
 /// The best of 0 and the ascending `candidates` for the prox of `penalty` at t. A nonconvex
 /// penalty lists the minimiser of each of its pieces, and a tie goes to the smaller.
 #[inline]
-fn best_of(
-    penalty: &impl Elementwise,
-    (t, lambda, step): (f64, f64, f64),
-    candidates: &[f64],
-) -> f64 {
+fn best_of(penalty: &impl Elementwise, t: f64, lambda: f64, step: f64, candidates: &[f64]) -> f64 {
     // The objective less its value at zero, which does not cancel.
     let change = |s: f64| step * penalty.cost(s, lambda) + s * (0.5 * s - t);
     let better =

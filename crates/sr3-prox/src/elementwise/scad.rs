@@ -32,11 +32,12 @@ impl Elementwise for Scad {
 
     #[inline]
     fn shrink(&self, t: f64, lambda: f64, step: f64) -> f64 {
-        let (soft, knot, slack) =
-            ((t - step * lambda).max(0.0), self.gamma * lambda, self.gamma - 1.0 - step);
+        let soft = (t - step * lambda).max(0.0);
+        let knot = self.gamma * lambda;
+        let slack = self.gamma - 1.0 - step;
         if slack <= 0.0 {
             // The middle piece is concave, so the minimum lies in one of the others.
-            best_of(self, (t, lambda, step), &[soft.min(lambda), t.max(knot)])
+            best_of(self, t, lambda, step, &[soft.min(lambda), t.max(knot)])
         } else if soft <= lambda {
             soft
         } else if t < knot {

@@ -35,7 +35,8 @@ impl<T: Entry> Penalty<T> for SortedL1 {
         let ranked = ranked(z);
         let mut pools: Vec<(f64, usize)> = Vec::new();
         for (&(t, _), weight) in ranked.iter().zip(&self.weights) {
-            let (mut total, mut count) = (t - step * lambda * weight, 1);
+            let mut total = t - step * lambda * weight;
+            let mut count = 1;
             while let Some(last) =
                 pools.pop_if(|last| last.0 * count as f64 <= total * last.1 as f64)
             {
@@ -60,7 +61,9 @@ impl<T: Entry> Penalty<T> for SortedL1 {
     }
 
     fn dual(&self, v: &[T], lambda: f64) -> Option<Dual> {
-        let (mut moduli, mut weights, mut dual_norm) = (0.0, 0.0, 0.0f64);
+        let mut moduli = 0.0;
+        let mut weights = 0.0;
+        let mut dual_norm = 0.0f64;
         for ((t, _), weight) in ranked(v).into_iter().zip(&self.weights) {
             (moduli, weights) = (moduli + t, weights + weight);
             dual_norm = dual_norm.max(moduli / weights);

@@ -39,14 +39,16 @@ impl Penalty<f64> for TotalVariation {
             // At the last entry the minimum itself is wanted, where the derivative is zero.
             let level = if k + 1 == z.len() { 0.0 } else { alpha };
 
-            let (mut slope, mut offset) = (1.0, -datum - clip);
+            let mut slope = 1.0;
+            let mut offset = -datum - clip;
             while let Some(knot) = knots.front().filter(|knot| slope * knot.at + offset < -level) {
                 (slope, offset) = (slope + knot.slope, offset + knot.offset);
                 knots.pop_front();
             }
             let low = Knot { at: (-level - offset) / slope, slope, offset: offset + level };
 
-            let (mut slope, mut offset) = (1.0, -datum + clip);
+            let mut slope = 1.0;
+            let mut offset = -datum + clip;
             while let Some(knot) = knots.back().filter(|knot| slope * knot.at + offset > level) {
                 (slope, offset) = (slope - knot.slope, offset - knot.offset);
                 knots.pop_back();

@@ -17,7 +17,8 @@ impl CappedSimplex {
 
     /// How many entries the total fills to the cap, and the values with that many largest first.
     fn split(&self, z: &[f64]) -> (usize, Vec<f64>) {
-        let (full, mut values) = (((self.total / self.cap) as usize).min(z.len() - 1), z.to_vec());
+        let full = ((self.total / self.cap) as usize).min(z.len() - 1);
+        let mut values = z.to_vec();
         values.select_nth_unstable_by(full, |a, b| b.total_cmp(a));
         (full, values)
     }
@@ -28,7 +29,8 @@ impl Set<f64> for CappedSimplex {
         // The level to subtract lies within one cap below the first entry that cannot be full.
         let (full, values) = self.split(z);
         let entry = |z: f64, level: f64| (z - values[full] - level).clamp(0.0, self.cap);
-        let (mut low, mut high) = (-self.cap, 0.0f64);
+        let mut low = -self.cap;
+        let mut high = 0.0f64;
         for _ in 0..f64::MANTISSA_DIGITS + 8 {
             let level = low.midpoint(high);
             let is_too_low = z.iter().map(|&z| entry(z, level)).sum::<f64>() > self.total;

@@ -23,7 +23,8 @@ impl<T: Entry> Union<T> {
 
 impl<T: Entry> Set<T> for Union<T> {
     fn project(&self, z: &mut [T]) {
-        let (point, mut trial) = (z.to_vec(), z.to_vec());
+        let point = z.to_vec();
+        let mut trial = z.to_vec();
         let mut best = (f64::INFINITY, f64::INFINITY);
         for set in &self.sets {
             trial.copy_from_slice(&point);

@@ -104,8 +104,8 @@ impl<'a, T: Coordinates> Subject<'a, T> {
         };
         let w = self.prox(z, lambda, step);
         for point in [z, &w] {
-            let (value, expected) =
-                (self.penalty.value(point, lambda), (self.formula)(point, lambda));
+            let value = self.penalty.value(point, lambda);
+            let expected = (self.formula)(point, lambda);
             prop_assert!(close(value, expected), "value {value}, formula {expected}");
         }
         let best = brute_force::minimum(

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit, log_expit, softmax
 from sklearn.base import ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_array, column_or_1d
+from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d
 
 from . import _core
 from ._arrays import Array, MatrixLike, is_dask, refuse_masked
@@ -106,17 +105,13 @@ class SR3Classifier(ClassifierMixin, Linear):
 
     def decision_function(self, X: MatrixLike) -> Array:
         """The log-odds of the second class, or of each class against the rest."""
-        odds = self._predictor(X)
+        odds = self._predict(X, "linear")
         return odds[:, 0] if odds.shape[1] == 1 else odds
 
     def predict_proba(self, X: MatrixLike) -> Array:
         """The chance of each class, in the order of `classes_`."""
-        odds = self.decision_function(X)
-        if isinstance(self.classes_, list):
-            return np.asarray(expit(odds))
-        if odds.ndim == 1:
-            return np.column_stack([expit(-odds), expit(odds)])
-        return np.asarray(softmax(log_expit(odds), axis=1))
+        check_is_fitted(self)
+        return self._predict(X, "mean" if isinstance(self.classes_, list) else "classes")
 
     def predict(self, X: MatrixLike) -> Array:
         """The likeliest class of each row."""

@@ -8,7 +8,7 @@ import copy
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,10 +16,7 @@ from . import _core
 from ._arrays import Array, codes, is_dask, numbers
 from ._features import Encoding
 from ._frames import as_frame
-from ._linear import row_weights, target_names
-
-if TYPE_CHECKING:
-    from ._regressor import SR3Regressor
+from ._linear import Linear, row_weights, target_names
 
 FAN_IN = 4
 """How many statistics one task merges."""
@@ -89,9 +86,9 @@ class _Summing:
             x = numbers("X", x, 2, real=True)
             columns = numbers("y", y, 1, 2, real=True).reshape(len(y), len(self.tables)).T
             rows = {"weights": row_weights(weights, len(x)), "labels": labels}
-            after = (cursor.rows, len(cursor.labels))
+            before = cursor.rows, len(cursor.labels)
             return [
-                _core.Statistics.of(x, table | rows | {"y": column.copy()}, self.options, after)
+                _core.Statistics.of(x, table | rows | {"y": column.copy()}, self.options, *before)
                 for table, column in zip(self.tables, columns, strict=True)
             ]
         except ValueError as cause:
@@ -109,7 +106,7 @@ def _sizes(X: Any) -> tuple[float, ...]:
 
 
 def fit(
-    estimator: "SR3Regressor", X: Any, y: Any, weights: Any, groups: Any
+    estimator: Linear, X: Any, y: Any, weights: Any, groups: Any
 ) -> tuple[list[dict[str, Any]], bool]:
     """The core's fit of each target, and whether y is a vector."""
     from dask.delayed import delayed
@@ -117,7 +114,7 @@ def fit(
     sizes = _sizes(X)
     estimator._learn_columns(X, has_intercept=bool(estimator.fit_intercept))
     options = estimator._options()
-    if estimator.loss != "squared" or estimator.trim or options["cv"] is not None:
+    if options["loss"] != "squared" or estimator.trim or options["cv"] is not None:
         raise ValueError("Dask data takes the squared loss, no trimming, and folds rather than cv")
     is_flat = (y.ndim if is_dask(y) else np.ndim(y)) == 1
     count = 1 if is_flat else len(y.columns) if hasattr(y, "columns") else np.shape(y)[1]
@@ -141,7 +138,7 @@ def fit(
     return [_core.fit(total, table, options) for total, table in totals], is_flat
 
 
-def predict(estimator: "SR3Regressor", X: Any) -> Any:
+def predict(estimator: Linear, X: Any) -> Any:
     import dask.array as da
     from dask.delayed import delayed
 
@@ -157,11 +154,12 @@ def predict(estimator: "SR3Regressor", X: Any) -> Any:
     )
 
 
-def _frozen(estimator: "SR3Regressor") -> "SR3Regressor":
+def _frozen(estimator: Linear) -> Linear:
     frozen = copy.copy(estimator)
     frozen.coef_, frozen.intercept_ = estimator.coef_.copy(), copy.copy(estimator.intercept_)
     return frozen
 
 
-def _predict(estimator: "SR3Regressor", x: Any) -> Array:
-    return estimator.predict(x) if len(x) else np.zeros((0, *estimator.coef_.shape[:-1]))
+def _predict(estimator: Linear, x: Any) -> Array:
+    shape = (len(x), *estimator.coef_.shape[:-1])
+    return estimator._predict(x, "mean").reshape(shape) if len(x) else np.zeros(shape)

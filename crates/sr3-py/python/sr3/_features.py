@@ -1,10 +1,10 @@
-"""From a table's columns to a model's features: text becomes a column for each level."""
+"""Reading a data frame's columns for the core's schema, which turns them into features."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from . import _core
 from ._arrays import Array, is_dask
 from ._frames import Factors, Frame, Kind, PandasFrame, as_frame
 
@@ -15,14 +15,6 @@ def label(value: object) -> str:
     """A level or a class as a file would spell it."""
     is_whole = isinstance(value, float | np.floating) and float(value).is_integer()
     return str(int(value) if is_whole else value)  # type: ignore[call-overload]
-
-
-def _meaning(level: str) -> str:
-    """One spelling for what programs spell differently: FALSE and False, or 3.0 and 3."""
-    if level.lower() in ("false", "true"):
-        return level.lower()
-    whole = level.removesuffix(".0")
-    return whole if whole.removeprefix("-").isdecimal() else level
 
 
 def column_names(data: Any) -> list[str]:
@@ -81,83 +73,53 @@ def _levels(name: str, frame: Frame, j: int) -> list[str] | None:
     return sorted(set(map(label, column.values)))
 
 
-def _origins(levels: dict[str, list[str]]) -> dict[str, str]:
-    """The text column that each level's feature comes from."""
-    return {f"{name}={level}": name for name, own in levels.items() for level in own}
-
-
-@dataclass(frozen=True)
 class Encoding:
-    columns: list[str]
-    levels: dict[str, list[str]]
-    """All the levels of each text column."""
-    features: list[str]
+    """A schema, with its columns at hand."""
+
+    def __init__(self, schema: _core.Schema) -> None:
+        described = schema.columns()
+        self.schema = schema
+        self.columns = [name for name, _ in described]
+        self.text_columns = [name for name, is_text in described if is_text]
+        self.features = schema.features() if self.text_columns else self.columns
 
     @classmethod
     def of(cls, data: Any, *, has_intercept: bool) -> "Encoding":
-        """With an intercept, the first level of each text column has no feature."""
-        columns = column_names(data)
-        levels: dict[str, list[str]] = {}
-        if frame := as_frame(data):
-            found = {name: _levels(name, frame, j) for j, name in enumerate(columns)}
-            levels = {name: own for name, own in found.items() if own}
-        if not levels:
-            return cls(columns, levels, columns)
-        features: list[str] = []
-        for name in columns:
-            own = [f"{name}={level}" for level in levels.get(name, [])[has_intercept:]]
-            features += own if name in levels else [name]
-        return cls(columns, levels, features)
-
-    @classmethod
-    def of_model(cls, features: list[str], categories: list[tuple[str, list[str]]]) -> "Encoding":
-        origin = _origins(dict(categories))
-        columns = list(dict.fromkeys(origin.get(feature, feature) for feature in features))
-        return cls(columns, dict(categories), features)
-
-    def columns_of(self, is_chosen: Array) -> Array:
-        """Whether each column has one of the chosen features."""
-        if not self.levels:
-            return is_chosen
-        origin = _origins(self.levels)
-        chosen = {origin.get(self.features[j], self.features[j]) for j in np.flatnonzero(is_chosen)}
-        return np.array([name in chosen for name in self.columns])
+        frame = as_frame(data)
+        columns = [
+            (name, (frame and _levels(name, frame, j)) or None)
+            for j, name in enumerate(column_names(data))
+        ]
+        return cls(_core.Schema(columns, has_intercept))
 
     def expand(self, data: Any) -> Any:
         """The features of `data`, which has the `columns` in order."""
-        frame = as_frame(data)
-        if frame is None and self.levels:
-            raise TypeError(f"the columns {list(self.levels)} are text, so X must be a data frame")
+        frame, texts = as_frame(data), set(self.text_columns)
+        if frame is None and texts:
+            raise TypeError(f"the columns {self.text_columns} are text, so X must be a data frame")
         if frame is None:
             return data
         # pandas can give a frame of plain numbers as an array without a copy.
         is_plain = all(frame.kind(j) is Kind.NUMBERS for j in range(len(frame.names)))
-        if is_plain and not self.levels and isinstance(frame, PandasFrame):
+        if is_plain and not texts and isinstance(frame, PandasFrame):
             return data
-        places = {feature: k for k, feature in enumerate(self.features)}
-        x: Array = np.zeros((len(data), len(self.features)), order="F")
-        for j, name in enumerate(self.columns):
-            if name in self.levels:
-                self._mark(name, frame.factors(j), x, places)
-            else:
-                x[:, places[name]] = _numbers(name, frame, j)
-        return x
+        if len(data) == 0:
+            return np.zeros((0, len(self.features)))
+        cells = [
+            _text(name, frame, j)
+            if name in texts
+            else np.require(_numbers(name, frame, j), None, "A")
+            for j, name in enumerate(self.columns)
+        ]
+        return self.schema.encode(len(data), cells)
 
-    def _mark(self, name: str, column: Factors, x: Array, places: dict[str, int]) -> None:
-        values, codes = column
-        if (codes < 0).any():
-            raise ValueError(f"row {codes.argmin()} (counting from 0), column '{name}' is missing")
-        exact = set(self.levels[name])
-        by_meaning = {_meaning(level): level for level in self.levels[name]}
-        for code, text in enumerate(map(label, values)):
-            level = text if text in exact else by_meaning.get(_meaning(text))
-            if level is None:
-                raise ValueError(
-                    f"row {np.argmax(codes == code)} (counting from 0), column '{name}': the model "
-                    f"has never seen the level '{text}'"
-                )
-            if (j := places.get(f"{name}={level}")) is not None:
-                x[codes == code, j] = 1.0
+
+def _text(name: str, frame: Frame, j: int) -> tuple[list[str], Array]:
+    """A column's different texts, and each cell's place among them."""
+    values, codes = frame.factors(j)
+    if (codes < 0).any():
+        raise ValueError(f"row {codes.argmin()} (counting from 0), column '{name}' is missing")
+    return list(map(label, values)), np.asarray(codes, np.int64)
 
 
 def _numbers(name: str, frame: Frame, j: int) -> Array:

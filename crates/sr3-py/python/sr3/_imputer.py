@@ -88,7 +88,7 @@ class LowRankImputer(OneToOneFeatureMixin, TransformerMixin, Estimator):
 
     def _fit(self, X: Any, *, wants_matrix: bool) -> Array | None:
         self.__dict__.pop("rank_", None)
-        if as_frame(X) and (text := list(Encoding.of(X, has_intercept=False).levels)):
+        if as_frame(X) and (text := Encoding.of(X, has_intercept=False).text_columns):
             raise TypeError(f"the columns {text} are not numbers; leave them out")
         x = self._start(X, has_intercept=False)
         columns = None if self.midpoint_offset else self._encoding.columns
@@ -105,6 +105,7 @@ class LowRankImputer(OneToOneFeatureMixin, TransformerMixin, Estimator):
     @classmethod
     def _from_saved(cls, saved: _core.Saved) -> "LowRankImputer":
         self = cls()
-        self._adopt_columns(Encoding.of_model(saved.columns(), []))
+        columns = [(name, None) for name in saved.columns()]
+        self._adopt_columns(Encoding(_core.Schema(columns, has_intercept=False)))
         self._saved = saved
         return self

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -48,6 +48,10 @@ def row_weights(sample_weight: object, rows: int) -> Array | None:
     return weights
 
 
+def _readable(x: Any) -> Any:
+    return compressed("X", x) if sparse.issparse(x) else numbers("X", x)
+
+
 @dataclass(eq=False, repr=False)
 class Linear(Estimator, Settings):
     """
@@ -82,13 +86,7 @@ class Linear(Estimator, Settings):
 
     def _table(self, target: str, classes: list[str] | None = None) -> dict[str, Any]:
         """The names that the core gives a model."""
-        features, categories = self._encoding.features, list(self._encoding.levels.items())
-        return {
-            "features": features,
-            "categories": categories,
-            "target": target,
-            "classes": classes,
-        }
+        return {"schema": self._encoding.schema, "target": target, "classes": classes}
 
     def _fit_rows(
         self, x: Any, y: Array, targets: list[Target], weights: Array | None, groups: object
@@ -101,7 +99,7 @@ class Linear(Estimator, Settings):
         elif groups is not None:
             seen: dict[Hashable, int] = {}
             labels = codes("groups", groups, seen)
-        x = compressed("X", x) if sparse.issparse(x) else numbers("X", x)
+        x = _readable(x)
         rows = {"weights": weights, "labels": labels}
         return [
             _core.fit(x, self._table(name, classes) | rows | {"y": vector("y", values)}, options)
@@ -150,14 +148,15 @@ class Linear(Estimator, Settings):
     def _from_saved(cls, saved: _core.Saved) -> "Linear":
         first = saved.models()[0]
         self = cls().set_params(**{name: first[name] for name in ("penalty", "method", "loss")})
-        self._adopt_columns(Encoding.of_model(first["features"], first["categories"]))
+        self._adopt_columns(Encoding(_core.Schema(saved, has_intercept=True)))
         self._adopt_loaded(saved)
         return self  # type: ignore[no-any-return]
 
     def _adopt_loaded(self, saved: _core.Saved) -> None:
         self._adopt(saved, is_flat=len(saved.models()) == 1)
 
-    def _predictor(self, X: Any) -> Array:
+    def _predict(self, X: Any, scale: Literal["linear", "mean", "classes"]) -> Array:
+        """A column for each target, or for each class."""
         x = self._features(X)
         if not sparse.issparse(x):
             check_finite("X", x, self._encoding.features)
@@ -165,4 +164,7 @@ class Linear(Estimator, Settings):
             stored = x.tocoo()
             at = np.argmin(np.isfinite(stored.data))
             raise ValueError(f"X is NaN or inf at row {stored.row[at]}, column {stored.col[at]}")
-        return np.asarray(x @ self.coef_.T + self.intercept_)
+        coefficients = numbers("coef_", np.atleast_2d(self.coef_), 2, real=True)
+        intercepts = np.full(len(coefficients), self.intercept_, float)
+        options = {"scale": scale, "threads": self.threads}
+        return self._saved.predict(_readable(x), coefficients, intercepts, options)

@@ -1,6 +1,5 @@
 """From a model file to an estimator."""
 
-import json
 from typing import Any
 
 from . import _core, _files
@@ -16,14 +15,12 @@ def load(path: _files.PathLike) -> Any:
     name, in any order and among others. The file holds the model, and not how it was tuned. Only
     Rust can save targets that differ in their features or their loss; they come as a list.
     """
-    return _estimator(_files.read(path))
+    estimators = [_estimator(part) for part in _files.read(path).alike()]
+    return estimators[0] if len(estimators) == 1 else estimators
 
 
 def _estimator(saved: _core.Saved) -> object:
-    kinds = [(model["loss"], model["features"], model["categories"]) for model in saved.models()]
-    if not kinds:
+    models = saved.models()
+    if not models:
         return LowRankImputer._from_saved(saved)
-    if any(kind != kinds[0] for kind in kinds):
-        targets = json.loads(saved.to_json())["targets"]
-        return [_estimator(_core.Saved(json.dumps(target))) for target in targets]
-    return (SR3Classifier if kinds[0][0] == "logistic" else SR3Regressor)._from_saved(saved)
+    return (SR3Classifier if models[0]["classes"] else SR3Regressor)._from_saved(saved)

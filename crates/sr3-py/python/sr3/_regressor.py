@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_array, check_is_fitted
 
-from . import _dask
+from . import _core, _dask
 from ._arrays import Array, MatrixLike, is_dask, refuse_masked
 from ._linear import Linear, Target, row_weights, target_names
 
@@ -49,10 +49,10 @@ class SR3Regressor(RegressorMixin, Linear):
         """
         if y is None:
             raise ValueError("SR3Regressor requires y to be passed, but the target y is None")
-        if self.loss not in ("squared", "poisson"):
-            raise ValueError(
-                f"loss must be 'squared' or 'poisson', not {self.loss!r}; classes need SR3Classifier"
-            )
+        losses = [name for name, has_classes in _core.losses() if not has_classes]
+        if self.loss not in losses:
+            known = " or ".join(map(repr, losses))
+            raise ValueError(f"loss must be {known}, not {self.loss!r}; classes need SR3Classifier")
         if is_dask(X):
             fits, is_flat = _dask.fit(self, X, y, sample_weight, groups)
         else:
@@ -73,5 +73,5 @@ class SR3Regressor(RegressorMixin, Linear):
         check_is_fitted(self)
         if is_dask(X):
             return _dask.predict(self, X)  # type: ignore[no-any-return]
-        predictor = self._predictor(X)
-        return np.exp(predictor) if self.loss == "poisson" else predictor
+        means = self._predict(X, "mean")
+        return means[:, 0] if np.ndim(self.coef_) == 1 else means

@@ -76,12 +76,12 @@ class SR3Selector(SelectorMixin, Settings):
     def _get_support_mask(self) -> Array:
         check_is_fitted(self)
         is_used = np.atleast_2d(self.estimator_.coef_).any(axis=0)
-        return self.estimator_._encoding.columns_of(np.asarray(is_used))
+        return np.array(self.estimator_._encoding.schema.columns_with(is_used.tolist()))
 
     def transform(self, X: MatrixLike) -> Any:
         """The chosen columns: as an array, or as a frame if the fit had a column of text."""
         check_is_fitted(self)
         frame = as_frame(X) and as_frame(self.estimator_._aligned(X))
-        if frame is None or not self.estimator_._encoding.levels:
+        if frame is None or not self.estimator_._encoding.text_columns:
             return super().transform(X)
         return frame.select(self.get_support(indices=True).tolist())

@@ -14,7 +14,7 @@ use crate::{Problem, Scalar};
 /// Only members are ever whitened; everything else is reached through one blocked product.
 pub struct Hessian<'p, T: Scalar> {
     problem: &'p Problem<'p, T>,
-    source: Source<'p, T>,
+    form: Form<'p, T>,
     kappa: f64,
     /// L with LLᴴ = κI plus the smaller Gram matrix, unless κ = ∞.
     factor: Option<Arc<Mat<T>>>,
@@ -30,7 +30,7 @@ pub struct Hessian<'p, T: Scalar> {
 }
 
 #[derive(Clone, Copy)]
-enum Source<'p, T: Scalar> {
+enum Form<'p, T: Scalar> {
     Tall(MatRef<'p, T>),
     Gram(MatRef<'p, T>),
     Wide(MatRef<'p, T>),
@@ -39,15 +39,15 @@ enum Source<'p, T: Scalar> {
 
 impl<'p, T: Scalar> Hessian<'p, T> {
     pub(crate) fn new(problem: &'p Problem<T>, kappa: f64, factor: Option<Factor<T>>) -> Self {
-        let (source, len) = match (problem.wide(), problem.dense()) {
-            (Some((_, b)), Some(a)) => (Source::Wide(a), b.len()),
-            (Some((a, b)), None) => (Source::WideOperator(a), b.len()),
-            (None, Some(a)) if problem.known_gram().is_none() => (Source::Tall(a), a.ncols()),
+        let (form, len) = match (problem.wide(), problem.dense()) {
+            (Some((_, b)), Some(a)) => (Form::Wide(a), b.len()),
+            (Some((a, b)), None) => (Form::WideOperator(a), b.len()),
+            (None, Some(a)) if problem.known_gram().is_none() => (Form::Tall(a), a.ncols()),
             (None, _) => match problem.rows().filter(|_| factor.is_none() && !problem.can_whiten())
             {
                 // With no Gram matrix to afford, the members' own columns serve for any shape.
-                Some((a, b)) => (Source::WideOperator(a), b.len()),
-                None => (Source::Gram(problem.square()), problem.unknowns()),
+                Some((a, b)) => (Form::WideOperator(a), b.len()),
+                None => (Form::Gram(problem.square()), problem.unknowns()),
             },
         };
         let is_tall = problem.wide().is_none();
@@ -55,7 +55,7 @@ impl<'p, T: Scalar> Hessian<'p, T> {
         let by_qr = is_tall && factor.as_ref().is_some_and(|factor| factor.by_qr);
         let mut hessian = Self {
             problem,
-            source,
+            form,
             kappa,
             order: None,
             whole_from: len / 3,
@@ -83,22 +83,22 @@ impl<'p, T: Scalar> Hessian<'p, T> {
 
     /// The members' whitened columns, whose Gram matrix is their block of Q, if the data is wide.
     pub fn whitened(&self) -> Option<&Mat<T>> {
-        let is_wide = matches!(self.source, Source::Wide(_) | Source::WideOperator(_));
+        let is_wide = matches!(self.form, Form::Wide(_) | Form::WideOperator(_));
         (is_wide && self.sparse.is_none()).then_some(&self.columns)
     }
 
     /// The fewest members worth admitting at once. A pass over data beyond the cache costs as
     /// much as dozens of columns of its Gram matrix, and one over a factor as much as a few solves.
     pub fn least_admission(&self) -> usize {
-        match self.source {
-            Source::Tall(a) if a.nrows() * a.ncols() > 1 << 22 => match self.members.len() {
+        match self.form {
+            Form::Tall(a) if a.nrows() * a.ncols() > 1 << 22 => match self.members.len() {
                 0 => 48,
                 // Most of what is missed at first is found in a small pass or two.
                 1..96 => 16,
                 _ => 48,
             },
-            Source::Tall(_) => 16,
-            Source::Gram(_) if self.factor.is_some() => 16,
+            Form::Tall(_) => 16,
+            Form::Gram(_) if self.factor.is_some() => 16,
             _ if self.sparse.is_some() => 256,
             _ => 8,
         }
@@ -111,10 +111,10 @@ impl<'p, T: Scalar> Hessian<'p, T> {
 
     /// Bounds on the diagonal of Q. As t/(1 + t/κ) is concave, Qⱼⱼ ≤ ‖aⱼ‖²/(1 + ‖aⱼ‖²/κ).
     pub fn diagonal_bounds(&self) -> Vec<f64> {
-        let squares = match self.source {
-            Source::Gram(gram) => (0..gram.ncols()).map(|j| gram[(j, j)].re()).collect(),
-            Source::Tall(a) | Source::Wide(a) => linalg::column_norms_squared(a),
-            Source::WideOperator(a) => a
+        let squares = match self.form {
+            Form::Gram(gram) => (0..gram.ncols()).map(|j| gram[(j, j)].re()).collect(),
+            Form::Tall(a) | Form::Wide(a) => linalg::column_norms_squared(a),
+            Form::WideOperator(a) => a
                 .gram_diagonal()
                 .unwrap_or_else(|| vec![1.01 * sr3_ops::norm(a).powi(2); a.ncols()]),
         };
@@ -122,7 +122,8 @@ impl<'p, T: Scalar> Hessian<'p, T> {
     }
 
     pub fn admit(&mut self, new: &[usize]) {
-        let (len, old) = (self.columns.nrows(), self.members.len());
+        let len = self.columns.nrows();
+        let old = self.members.len();
         self.members.extend_from_slice(new);
         if let Some(sparse) = &mut self.sparse {
             return sparse.admit(new);
@@ -142,16 +143,17 @@ impl<'p, T: Scalar> Hessian<'p, T> {
             return;
         }
         // By symmetry, the whole Gram matrix costs as much as half of its columns.
-        if matches!(self.source, Source::Tall(_)) && 5 * new.len() > 2 * len {
-            self.source = Source::Gram(self.problem.square());
+        if matches!(self.form, Form::Tall(_)) && 5 * new.len() > 2 * len {
+            self.form = Form::Gram(self.problem.square());
         }
         linalg::grow(&mut self.columns, len, old + new.len());
         let mut added = self.columns.as_mut().subcols_mut(old, new.len());
-        match self.source {
-            Source::Tall(a) => linalg::gram_columns(a, new, added.as_mut()),
-            Source::Gram(a) | Source::Wide(a) => linalg::gather_columns(a, new, added.as_mut()),
-            Source::WideOperator(a) => {
-                let (mut unit, mut column) = (vec![T::ZERO; a.ncols()], vec![T::ZERO; len]);
+        match self.form {
+            Form::Tall(a) => linalg::gram_columns(a, new, added.as_mut()),
+            Form::Gram(a) | Form::Wide(a) => linalg::gather_columns(a, new, added.as_mut()),
+            Form::WideOperator(a) => {
+                let mut unit = vec![T::ZERO; a.ncols()];
+                let mut column = vec![T::ZERO; len];
                 for (k, &j) in new.iter().enumerate() {
                     unit[j] = 1.0.into();
                     a.apply(&unit, &mut column);
@@ -162,7 +164,7 @@ impl<'p, T: Scalar> Hessian<'p, T> {
         }
         let Some(factor) = self.factor.as_deref() else { return };
         T::solve_lower(factor.as_ref(), added.as_mut());
-        if let Source::Wide(_) | Source::WideOperator(_) = self.source {
+        if let Form::Wide(_) | Form::WideOperator(_) = self.form {
             linalg::scale(added, self.kappa.sqrt());
         } else {
             // Q = κH⁻¹AᴴA.
@@ -174,7 +176,8 @@ impl<'p, T: Scalar> Hessian<'p, T> {
     /// Forms Q = κI − κ²H⁻¹, if there is a factor of H.
     fn form_whole(&mut self) {
         let Some(factor) = self.factor.as_deref() else { return };
-        let (len, kappa) = (factor.nrows(), self.kappa);
+        let len = factor.nrows();
+        let kappa = self.kappa;
         self.columns = linalg::inverse(factor.as_ref());
         linalg::scale(self.columns.as_mut(), -kappa * kappa);
         (0..len).for_each(|j| self.columns[(j, j)] += T::from(kappa));
@@ -183,7 +186,7 @@ impl<'p, T: Scalar> Hessian<'p, T> {
 
     /// Whether Q = κI − κ²H⁻¹ keeps its digits, which it does not for a column far smaller than κ.
     fn subtraction_is_safe(&self) -> bool {
-        let Source::Gram(gram) = self.source else { return false };
+        let Form::Gram(gram) = self.form else { return false };
         (0..gram.ncols()).all(|j| self.kappa <= 10.0 * gram[(j, j)].re())
     }
 
@@ -204,8 +207,9 @@ impl<'p, T: Scalar> Hessian<'p, T> {
 
     /// `out` ← Qw for each column of `coefficients`, which holds the members' entries of a w.
     pub fn product(&self, coefficients: MatRef<T>, mut out: MatMut<T>) {
-        if let (Some(_), Source::WideOperator(a)) = (&self.sparse, self.source) {
-            let (mut w, mut image) = (vec![T::ZERO; a.ncols()], vec![T::ZERO; a.nrows()]);
+        if let (Some(_), Form::WideOperator(a)) = (&self.sparse, self.form) {
+            let mut w = vec![T::ZERO; a.ncols()];
+            let mut image = vec![T::ZERO; a.nrows()];
             for (coefficients, out) in coefficients.col_iter().zip(out.col_iter_mut()) {
                 self.members.iter().zip(coefficients.iter()).for_each(|(&j, &value)| w[j] = value);
                 a.apply(&w, &mut image);
@@ -225,13 +229,13 @@ impl<'p, T: Scalar> Hessian<'p, T> {
             T::solve_lower_adjoint(factor.as_ref(), fitted.as_mut());
             linalg::scale(fitted.as_mut(), self.kappa.sqrt());
         }
-        if let Source::WideOperator(a) = self.source {
+        if let Form::WideOperator(a) = self.form {
             let mut image = vec![T::ZERO; a.ncols()];
             for k in 0..fitted.ncols() {
                 a.apply_adjoint(fitted.col_as_slice(k), &mut image);
                 out.as_mut().subcols_mut(k, 1).copy_from(linalg::column(&image));
             }
-        } else if let Source::Wide(a) = self.source {
+        } else if let Form::Wide(a) = self.form {
             linalg::adjoint_product(out, a, fitted.as_ref());
         }
     }

@@ -16,7 +16,9 @@ pub(super) struct Minimiser<T> {
 
 impl<T: Scalar> Minimiser<T> {
     pub fn new(at_zero: f64) -> Self {
-        let (newton, anderson, scale) = (Newton::new(), Anderson::new(), (2.0 * at_zero).sqrt());
+        let newton = Newton::new();
+        let anderson = Anderson::new();
+        let scale = (2.0 * at_zero).sqrt();
         Self { newton, anderson, scale, unsettled: Vec::new(), scratch: Vec::new() }
     }
 
@@ -56,7 +58,8 @@ impl<T: Scalar> Minimiser<T> {
     /// whether there was one. After a Newton step these are just the few that enter or leave.
     fn sweep(&mut self, problem: &mut Restricted<T>, lambda: f64, least: f64) -> bool {
         let better_value = |problem: &Restricted<T>, i: usize| {
-            let (old, new) = (problem.w()[i], problem.best_value(i, lambda));
+            let old = problem.w()[i];
+            let new = problem.best_value(i, lambda);
             let matters = (new - old).inner(new - old) * problem.diagonal()[i] > least * least;
             (matters || (new == T::ZERO && old != T::ZERO)).then_some(new)
         };
@@ -74,7 +77,8 @@ impl<T: Scalar> Minimiser<T> {
         for k in 0..problem.groups().len() {
             let group = &problem.groups()[k];
             problem.better_values(group, lambda, &mut self.scratch);
-            let (positions, old) = (group.positions.clone(), &problem.w()[group.positions.clone()]);
+            let positions = group.positions.clone();
+            let old = &problem.w()[group.positions.clone()];
             let square: f64 = old
                 .iter()
                 .zip(&self.scratch)

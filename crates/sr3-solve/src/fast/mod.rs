@@ -196,7 +196,9 @@ impl<'p, T: Scalar> FastPath<'p, T> {
         self.correlations.resize_with(w.len(), trials.len(), |_, _| T::ZERO);
         self.restricted.hessian.product(coefficients.as_ref(), self.correlations.as_mut());
 
-        let (step, mut scratch, mut failed) = (self.step(), Vec::new(), Vec::new());
+        let step = self.step();
+        let mut scratch = Vec::new();
+        let mut failed = Vec::new();
         let scatter = |k: usize, w: &mut [T]| {
             members.iter().zip(coefficients.col_as_slice(k)).for_each(|(&j, &value)| w[j] = value);
         };
@@ -204,8 +206,9 @@ impl<'p, T: Scalar> FastPath<'p, T> {
             scatter(k, w);
             let c = self.correlations.col_as_slice_mut(k);
             c.iter_mut().zip(&objective.q).for_each(|(c, &q)| *c = q - *c);
-            let assessment = objective.assess((w, c), None, trial.lambda, step, &mut scratch);
-            let (certificate, iterations) = (assessment.certificate, trial.iterations);
+            let assessment = objective.assess(w, c, None, trial.lambda, step, &mut scratch);
+            let certificate = assessment.certificate;
+            let iterations = trial.iterations;
             if let Some(status) =
                 monitor.verdict(trial.lambda, iterations, assessment, Evidence::Exact)?
             {

@@ -138,7 +138,8 @@ impl<T: Scalar> Newton<T> {
 
     /// Brings the factor up to date with the support; false if that is not yet worth it.
     fn refactor(&mut self, problem: &Restricted<T>) -> bool {
-        let (w, size) = (problem.w(), self.support.len());
+        let w = problem.w();
+        let size = self.support.len();
         if size > problem.block_limit() {
             return false;
         }
@@ -148,7 +149,8 @@ impl<T: Scalar> Newton<T> {
                 + (size.pow(2) - kept.pow(2)) / 2 * problem.entry_cost()
         };
         let removing = (self.factor.indices().len() - staying) * size.pow(2) / 2;
-        let (updating, restarting) = (removing + extending_from(staying), extending_from(0));
+        let updating = removing + extending_from(staying);
+        let restarting = extending_from(0);
         if !self.can_afford(problem, updating.min(restarting) + 2 * size.pow(2)) {
             return false;
         }
@@ -173,7 +175,8 @@ impl<T: Scalar> Newton<T> {
     fn advance_to_first_wall(&mut self, problem: &Restricted<T>) -> bool {
         self.direction.clone_from(&self.residual);
         self.factor.solve(&mut self.direction);
-        let (mut length, mut blocking) = (1.0, None);
+        let mut length = 1.0;
+        let mut blocking = None;
         for (position, (&i, direction)) in
             self.factor.indices().iter().zip(&self.direction).enumerate()
         {

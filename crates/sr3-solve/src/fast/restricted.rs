@@ -75,7 +75,8 @@ impl<'p, T: Scalar> Restricted<'p, T> {
 
     /// Adds members, at zero, given q of the whole problem.
     pub fn admit(&mut self, new: &[usize], q: &[T]) {
-        let (old, len) = (self.w.len(), self.w.len() + new.len());
+        let old = self.w.len();
+        let len = self.w.len() + new.len();
         self.hessian.admit(new);
         self.q.extend(new.iter().map(|&j| q[j]));
         self.w.resize(len, T::ZERO);

@@ -24,7 +24,8 @@ pub(super) fn solve<T: Scalar>(
         return false;
     }
     let scale = |v: &mut [T]| v.iter_mut().zip(&scales).for_each(|(v, &scale)| *v = *v * scale);
-    let (mut image, mut correction) = (vec![T::ZERO; b.nrows()], residual.to_vec());
+    let mut image = vec![T::ZERO; b.nrows()];
+    let mut correction = residual.to_vec();
     scale(residual);
     linalg::apply(b.as_ref(), residual, &mut image);
     linalg::solve_cholesky(factor.as_ref(), linalg::column_mut(&mut image));

@@ -25,7 +25,8 @@ impl<'p, T: Scalar> Screen<'p, T> {
     pub fn new(len: usize, blocks: &'p [Vec<usize>]) -> Self {
         let siblings =
             blocks.iter().flat_map(|block| block.iter().map(|&j| (j, &block[..]))).collect();
-        let (excess, correlation) = (vec![0.0; len], vec![0.0; len]);
+        let excess = vec![0.0; len];
+        let correlation = vec![0.0; len];
         Self { siblings, is_member: vec![false; len], excess, correlation, scratch: Vec::new() }
     }
 
@@ -45,11 +46,11 @@ impl<'p, T: Scalar> Screen<'p, T> {
     /// Makes members of the `most` strongest noted coordinates, and clears the notes. If there is
     /// any, the next strongest make the number up to `least`.
     pub fn take(&mut self, least: usize, most: usize) -> Vec<usize> {
-        let outsiders = || (0..self.excess.len()).filter(|&j| !self.is_member[j]);
-        let mut chosen: Vec<usize> = outsiders().filter(|&j| self.excess[j] > 0.0).collect();
+        let inactive = || (0..self.excess.len()).filter(|&j| !self.is_member[j]);
+        let mut chosen: Vec<usize> = inactive().filter(|&j| self.excess[j] > 0.0).collect();
         let count = chosen.len().min(most).max(least);
         if (1..least).contains(&chosen.len()) {
-            chosen = outsiders().collect();
+            chosen = inactive().collect();
         }
         let stronger_first = |&i: &usize, &j: &usize| {
             let by_excess = self.excess[j].total_cmp(&self.excess[i]);

@@ -58,7 +58,8 @@ impl<'p, T: Scalar> SparseColumns<'p, T> {
 
     /// Qᵢⱼ.
     pub fn entry(&self, i: usize, j: usize) -> T {
-        let (mut left, mut right) = (self.column(i), self.column(j));
+        let mut left = self.column(i);
+        let mut right = self.column(j);
         let mut sum = -(self.shifts[i] * self.shifts[j].conj());
         while let ([(row, a), ..], [(other, b), ..]) = (left, right) {
             if row == other {

@@ -39,7 +39,8 @@ pub(super) fn step<T: Scalar>(system: System<'_, T>) -> Boxed<'_, T> {
 /// ones do not. So they are preconditioned only where H is seen to be regular: A or C has full
 /// rank, or C annihilates just the constants and A does not.
 fn jacobi<T: Scalar>(System { problem, c, kappa }: System<T>) -> Option<Vec<f64>> {
-    let (a, d) = (problem.rows()?.0, problem.unknowns());
+    let a = problem.rows()?.0;
+    let d = problem.unknowns();
     // Most eigenvalues of H are then equal, and would be spread out.
     if problem.wide().is_some() && matches!(c.gram_spectrum(), Some(Spectrum::Constant(_))) {
         return None;
@@ -73,7 +74,8 @@ fn jacobi<T: Scalar>(System { problem, c, kappa }: System<T>) -> Option<Vec<f64>
 impl<T: Scalar> Cg<'_, T> {
     /// `image` ← H·`direction`.
     fn multiply(&mut self) {
-        let (System { problem, c, kappa }, [cx, ax, coupling]) = (self.system, &mut self.scratch);
+        let System { problem, c, kappa } = self.system;
+        let [cx, ax, coupling] = &mut self.scratch;
         problem.apply_gram(&self.direction, &mut self.image, ax);
         c.apply(&self.direction, cx);
         c.apply_adjoint(cx, coupling);
@@ -113,7 +115,9 @@ impl<T: Scalar> XStep<T> for Cg<'_, T> {
         // In exact arithmetic it ends within d steps; a residual that has not halved in several
         // times as many has stalled.
         let patience = (4 * x.len()).clamp(200, 20_000);
-        let (mut product, mut record, mut waited) = (f64::INFINITY, first, 0);
+        let mut product = f64::INFINITY;
+        let mut record = first;
+        let mut waited = 0;
         loop {
             let size = norm_squared(&self.residual).sqrt();
             (record, waited) = if size < 0.5 * record { (size, 0) } else { (record, waited + 1) };

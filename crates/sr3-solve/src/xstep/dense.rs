@@ -33,7 +33,8 @@ pub(super) fn side<T: Scalar>(system: System<T>) -> usize {
 }
 
 pub(super) fn step<T: Scalar>(system: System<'_, T>) -> Result<(Boxed<'_, T>, Factor<T>), Error> {
-    let (System { problem, c, kappa }, side) = (system, side(system));
+    let System { problem, c, kappa } = system;
+    let side = side(system);
     // The factor, and the Gram matrix unless that is there already.
     let matrices = if problem.has_square() { 1.0 } else { 2.0 };
     Size(matrices * size_of::<T>() as f64 * (side as f64).powi(2)).check().map_err(

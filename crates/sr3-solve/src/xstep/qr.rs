@@ -26,7 +26,8 @@ struct Step<T> {
 impl<T: Scalar> Qr<T> {
     /// `None` if the stacked matrix is singular to working precision.
     pub fn new(mut a: Mat<T>, c: &Mat<T>, kappa: f64) -> Option<Self> {
-        let ((m, d), root_kappa) = (a.shape(), kappa.sqrt());
+        let (m, d) = a.shape();
+        let root_kappa = kappa.sqrt();
         if m + c.nrows() < d {
             return None;
         }

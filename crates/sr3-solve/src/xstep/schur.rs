@@ -20,7 +20,8 @@ pub(super) fn step<T: Scalar>(
     else {
         return Ok(None);
     };
-    let (d, kappa) = (system.problem.unknowns() / k, system.kappa);
+    let d = system.problem.unknowns() / k;
+    let kappa = system.kappa;
     if tasks.len() != k || d > largest || tasks.iter().any(|task| task.ncols() != d) {
         return Ok(None);
     }
@@ -28,7 +29,8 @@ pub(super) fn step<T: Scalar>(
         Some((factor, ..SINGULAR)) => Ok(factor.lower),
         _ => Err(system.singular()),
     };
-    let (mut factors, mut complement) = (Vec::new(), Mat::zeros(d, d));
+    let mut factors = Vec::new();
+    let mut complement = Mat::zeros(d, d);
     for task in tasks {
         let mut gram = square::gram(task);
         let lower = factor(gram.clone(), kappa * k as f64)?;
@@ -39,7 +41,8 @@ pub(super) fn step<T: Scalar>(
     }
     let complement = factor(complement, 0.0)?;
 
-    let (mut sum, mut term) = (vec![T::ZERO; d], vec![T::ZERO; d]);
+    let mut sum = vec![T::ZERO; d];
+    let mut term = vec![T::ZERO; d];
     let solve = move |rhs: &mut [T]| {
         let invert = |lower: &Mat<T>, v: &mut [T]| {
             linalg::solve_cholesky(lower.as_ref(), linalg::column_mut(v))

@@ -7,9 +7,11 @@ use crate::Scalar;
 
 /// A mode that neither A nor C sees is left at zero, which gives the solution of least norm.
 pub(super) fn step<T: Scalar>(system: System<'_, T>) -> Option<Boxed<'_, T>> {
-    let (a, c) = (system.problem.rows()?.0.gram_spectrum()?, system.c.gram_spectrum()?);
+    let a = system.problem.rows()?.0.gram_spectrum()?;
+    let c = system.c.gram_spectrum()?;
     // These are squares, so this is the rounding of a gain that should be zero.
-    let (a_noise, c_noise) = (1e-28 * a.range().1, 1e-28 * c.range().1);
+    let a_noise = 1e-28 * a.range().1;
+    let c_noise = 1e-28 * c.range().1;
     let inverse =
         a.zip(
             c,

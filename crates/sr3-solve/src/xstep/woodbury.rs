@@ -39,7 +39,8 @@ impl<'p, T: Scalar> Woodbury<'p, T> {
 
     /// The x-step, given a solver for AD⁻¹Aᴴ + κgI.
     pub fn step(self, solve: Solve<T>) -> Boxed<'p, T> {
-        let (residual, correction) = (self.b.to_vec(), vec![T::ZERO; self.a.ncols()]);
+        let residual = self.b.to_vec();
+        let correction = vec![T::ZERO; self.a.ncols()];
         Box::new(Factored { form: self, solve, residual, correction })
     }
 

@@ -89,8 +89,10 @@ impl<T: Scalar> Fitted<T> {
             let share = if settings.midpoint_offset { 0.0 } else { 1.0 / count as f64 };
             vectors.fold_axis(Axis(0), T::ZERO, |&sum, &entry| sum + entry * share).to_vec()
         };
-        let (u, v) = (w.u(), w.v().mapv(|entry| entry.conj()));
-        let (mean_u, mean_v) = (mean(&u, &is_known[0]), mean(&v, &is_known[1]));
+        let u = w.u();
+        let v = w.v().mapv(|entry| entry.conj());
+        let mean_u = mean(&u, &is_known[0]);
+        let mean_v = mean(&v, &is_known[1]);
         let across = |mean: &[T], vectors: &Array2<T>, last: &[T]| {
             let entry = |vector: &[T]| {
                 (0..w.rank()).fold(T::ZERO, |sum, k| sum + mean[k] * vector[k] * w.values()[k])
@@ -199,8 +201,8 @@ impl<T: Scalar> Completed<T> {
                 "a model in midpoint-offset coordinates cannot fill new rows".into(),
             ));
         }
-        let (Fitted { frame, basis, is_known, average, .. }, columns) =
-            (&self.fitted, self.observed.shape().1);
+        let Fitted { frame, basis, is_known, average, .. } = &self.fitted;
+        let columns = self.observed.shape().1;
         Ok(Imputer {
             columns: (0..columns).map(|j| format!("x{j}")).collect(),
             bases: frame.bases[..columns].to_vec(),

@@ -79,7 +79,9 @@ impl<T: Scalar> Frame<T> {
         let mut offsets = counts.each_ref().map(|counts| vec![T::ZERO; counts.len()]);
         let mut residual: Vec<T> =
             entries.iter().map(|(i, j, value)| self.remove(i, j, value)).collect();
-        let (total, mut mean, mut ridges) = (residual.len() as f64, T::ZERO, [3.0; 2]);
+        let total = residual.len() as f64;
+        let mut mean = T::ZERO;
+        let mut ridges = [3.0; 2];
         let mut last = f64::INFINITY;
         for _ in 0..60 {
             let shift = residual.iter().fold(T::ZERO, |sum, &r| sum + r * (1.0 / total));
@@ -100,21 +102,21 @@ impl<T: Scalar> Frame<T> {
                 lines().zip(&mut residual).for_each(|(line, r)| *r -= moves[line]);
             }
             self.row_ridge = ridges[0];
-            let freedom = [0, 1].map(|side| {
+            let degrees_of_freedom = [0, 1].map(|side| {
                 counts[side]
                     .iter()
                     .map(|&count| count as f64 / (count as f64 + ridges[side]))
                     .sum::<f64>()
             });
             let noise = residual.iter().map(|&r| square(r)).sum::<f64>()
-                / (total - 1.0 - freedom[0] - freedom[1]).max(1.0);
+                / (total - 1.0 - degrees_of_freedom[0] - degrees_of_freedom[1]).max(1.0);
             if (noise - last).abs() <= 1e-6 * noise {
                 break;
             }
             last = noise;
             ridges = [0, 1].map(|side| {
                 let spread: f64 = offsets[side].iter().map(|&offset| square(offset)).sum();
-                (freedom[side] * noise / spread.max(f64::MIN_POSITIVE)).clamp(1e-9, 1e12)
+                (degrees_of_freedom[side] * noise / spread.max(f64::MIN_POSITIVE)).clamp(1e-9, 1e12)
             });
         }
         let [rows, columns] = offsets;

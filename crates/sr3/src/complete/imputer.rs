@@ -8,8 +8,8 @@ use sr3_solve::Scalar;
 use super::completed::blend;
 use super::frame::standardised;
 use crate::Error;
-use crate::regression::check_unique;
-use crate::saved::{self, Kind, damaged};
+use crate::features::check_unique;
+use crate::file_format::{self, Kind, damaged};
 
 /// Fills in rows that have the columns of a completed matrix. A row of that matrix gets the values
 /// that it got there, up to the tolerance, if the penalty shrinks every singular value.
@@ -34,7 +34,8 @@ impl<T: Scalar> Imputer<T> {
 
     /// The same model with other names for its columns.
     pub fn with_names(self, columns: Vec<String>) -> Result<Self, Error> {
-        let (found, expected) = (columns.len(), self.columns.len());
+        let found = columns.len();
+        let expected = self.columns.len();
         if found != expected {
             return Err(Error::Data(format!("{found} names, but {expected} columns")));
         }
@@ -44,7 +45,8 @@ impl<T: Scalar> Imputer<T> {
 
     /// Fills in the entries of `rows` that are NaN, and smooths the others as the completion did.
     pub fn fill(&self, rows: ArrayView2<T>) -> Result<Array2<T>, Error> {
-        let (found, expected) = (rows.ncols(), self.columns.len());
+        let found = rows.ncols();
+        let expected = self.columns.len();
         if found != expected {
             return Err(Error::Data(format!("{found} columns, but the model has {expected}")));
         }
@@ -124,8 +126,8 @@ impl Imputer {
             average: self.average_row[j],
             loadings: v.row(j).to_vec(),
         };
-        saved::write(&File {
-            format_version: saved::FORMAT_VERSION,
+        file_format::write(&File {
+            format_version: file_format::FORMAT_VERSION,
             kind: Kind::Completion,
             columns: (0..self.columns.len()).map(column).collect(),
             ridges: self.basis.ridges().to_vec(),
@@ -138,7 +140,7 @@ impl Imputer {
     /// Reads a model file.
     pub fn from_json(text: &str) -> Result<Self, Error> {
         let File { columns, ridges, row_ridge, trust, leave_unknown, .. } =
-            saved::read(text, Kind::Completion)?;
+            file_format::read(text, Kind::Completion)?;
         if let Some(column) = columns.iter().find(|column| column.loadings.len() != ridges.len()) {
             return Err(damaged(format!("'{}' needs {} loadings", column.name, ridges.len())));
         }

@@ -6,9 +6,10 @@ use sr3_solve::{Scalar, Status};
 use super::Completion;
 use super::completed::{Completed, Fitted, Rung, Tuning};
 use super::frame::{Frame, Treatment};
-use super::tuning::{Observer, Trial, Tuner};
+use super::tuning::{HoldOut, Trial};
 use crate::Error;
 use crate::error::check_memory;
+use crate::progress::Observer;
 
 /// The rung to take when no entry can be spared to choose one.
 const UNTUNED: usize = 20;
@@ -19,17 +20,19 @@ pub(super) fn run<T: Scalar>(
     observer: Observer,
 ) -> Result<Completed<T>, Error> {
     // The solver keeps the entries by rows and by columns, and tuning has a second solver.
-    let (copies, count) =
-        (if settings.lambda.is_some() { 4.0 } else { 8.0 }, observed.values().len());
+    let copies = if settings.lambda.is_some() { 4.0 } else { 8.0 };
+    let count = observed.values().len();
     check_memory(copies * count as f64, || format!("completing {count} entries"))?;
     let turned = settings.midpoint_offset.then(|| turn(&observed)).transpose()?;
     let entries = turned.as_ref().unwrap_or(&observed);
     let penalty = settings.penalty.build::<f64>()?;
-    let (mut choice, mut held_out) = (None, 0);
+    let mut choice = None;
+    let mut held_out = 0;
     if settings.lambda.is_none()
-        && let Some(tuner) = Tuner::new(settings, &*penalty, entries)
+        && let Some(hold_out) = HoldOut::new(settings, &*penalty, entries)
     {
-        (choice, held_out) = (Some(tuner.choose(&|done| observer(0.6 * done))?), tuner.held_out());
+        (choice, held_out) =
+            (Some(hold_out.choose(&|done| observer(0.6 * done))?), hold_out.held_out());
     }
     let asked = Treatment {
         offsets: settings.offsets == Some(true),
@@ -61,11 +64,13 @@ pub(super) fn run<T: Scalar>(
         });
         Tuning { held_out, error: choice.best.error, rungs: rungs.collect() }
     });
-    let (lambda_max, basis) = (solver.lambda_max(), solver.row_basis());
+    let lambda_max = solver.lambda_max();
+    let basis = solver.row_basis();
     drop(solver);
     let Solution { w, objective, certificate, status, iterations, .. } = solution;
     let fitted = Fitted::new(settings, entries, frame, w, basis);
-    let (kappa, settings) = (settings.kappa, settings.clone());
+    let kappa = settings.kappa;
+    let settings = settings.clone();
     Ok(Completed {
         lambda,
         lambda_max,

@@ -1,7 +1,5 @@
 //! Letting held-out entries choose the rung of the continuation, the offsets and the scaling.
 
-use std::ops::ControlFlow;
-
 use rayon::prelude::*;
 use sr3_lowrank::{Entries, Factors, Solver};
 use sr3_prox::Penalty;
@@ -10,17 +8,17 @@ use sr3_solve::{Scalar, Status};
 use super::Completion;
 use super::frame::{Frame, Treatment, column_moments};
 use crate::Error;
-use crate::statistics::scramble;
+use crate::progress::Observer;
+use crate::statistics::{near_minimum, scramble};
 
 /// A tenth is held out. A small matrix takes two or more tenths in turn, until this many are.
 const HELD_OUT: usize = 500;
 /// A mean squared error below this share of the data's variance counts as none.
 const EXACT: f64 = 1e-11;
+/// The minimum counts as reached within this share of it, or a creeping score would never end.
+const NEAR_MINIMUM: f64 = 0.01;
 /// Rungs past the best, after which the threshold is five times lower.
 const PATIENCE: usize = 7;
-
-/// Tells how much is done, from 0 to 1.
-pub(super) type Observer<'a> = &'a (dyn Fn(f64) -> ControlFlow<()> + Sync);
 
 /// How a fit did on the held-out entries.
 #[derive(Clone, Copy, Debug)]
@@ -46,7 +44,7 @@ struct Fold<T: Scalar> {
     held_out: Vec<(usize, usize, T)>,
 }
 
-pub(super) struct Tuner<'a, T: Scalar> {
+pub(super) struct HoldOut<'a, T: Scalar> {
     settings: &'a Completion,
     penalty: &'a dyn Penalty,
     folds: Vec<Fold<T>>,
@@ -58,7 +56,7 @@ pub(super) struct Tuner<'a, T: Scalar> {
     negligible: f64,
 }
 
-impl<'a, T: Scalar> Tuner<'a, T> {
+impl<'a, T: Scalar> HoldOut<'a, T> {
     /// None if there are too few entries to hold any out.
     pub fn new(
         settings: &'a Completion,
@@ -80,7 +78,8 @@ impl<'a, T: Scalar> Tuner<'a, T> {
         let wanted = (10 * HELD_OUT).div_ceil(count).max(if count < 50_000 { 2 } else { 1 });
         let folds: Vec<_> = (0..10).filter_map(fold).take(wanted).collect();
 
-        let (moments, counts) = (column_moments(entries), entries.column_counts());
+        let moments = column_moments(entries);
+        let counts = entries.column_counts();
         let is_known = |&j: &usize| counts[j] >= 5 && moments[j].1 > 0.0;
         let spreads: Vec<f64> = (0..counts.len()).filter(is_known).map(|j| moments[j].1).collect();
         let least = spreads.iter().copied().fold(f64::INFINITY, f64::min);
@@ -149,7 +148,8 @@ impl<'a, T: Scalar> Tuner<'a, T> {
 
     /// Scores each fold's frame together with its W, if it has one.
     fn judge<'w>(&self, frames: &[Frame<T>], w: impl Fn(usize) -> Option<&'w Factors<T>>) -> Trial {
-        let (mut score, mut squares) = (0.0, 0.0);
+        let mut score = 0.0;
+        let mut squares = 0.0;
         for (k, (fold, frame)) in self.folds.iter().zip(frames).enumerate() {
             for &(i, j, value) in &fold.held_out {
                 let error = frame.restore(i, j, w(k).map_or(T::ZERO, |w| w.at(i, j))) - value;
@@ -192,7 +192,8 @@ impl<'a, T: Scalar> Tuner<'a, T> {
             Ok::<_, Error>(Trial { rung, ..self.judge(frames, |k| Some(solvers[k].w())) })
         };
 
-        let (mut trials, mut rung) = (Vec::new(), 0);
+        let mut trials = Vec::new();
+        let mut rung = 0;
         while solvers.iter().all(|solver| rung < solver.ladder().len()) {
             let done = 1.0 - 0.92f64.powi(rung as i32);
             solvers.iter_mut().for_each(|solver| solver.observe(move |_| observer(done)));
@@ -227,17 +228,16 @@ impl<'a, T: Scalar> Tuner<'a, T> {
     }
 
     fn has_seen_enough(&self, trials: &[Trial]) -> bool {
-        let (best, last) = (self.best_of(trials), trials[trials.len() - 1]);
+        let best = self.best_of(trials);
+        let last = trials[trials.len() - 1];
         if last.score <= self.negligible {
             return true;
         }
         if self.settings.rank.is_some() && !self.is_full(last.rank) {
             return false;
         }
-        let is_close = |trial: &Trial| trial.score <= 1.01 * trials[best].score;
-        let best = trials
-            .iter()
-            .position(is_close)
+        let best = near_minimum(trials.iter().map(|trial| trial.score), NEAR_MINIMUM)
+            .next()
             .filter(|_| self.settings.rank.is_none())
             .unwrap_or(best);
         // Across a gap in the spectrum the score wanders, so only rungs that add to the rank count.

@@ -22,22 +22,22 @@ pub(super) struct Evidence {
     /// Each task's AᵀA, Aᵀb and bᵀb.
     moments: Vec<(Mat<f64>, Vec<f64>, f64)>,
     rows: f64,
-    energy: f64,
+    mean_squared_norm: f64,
     known: HashMap<Vec<usize>, Shares>,
 }
 
 impl Evidence {
     pub fn new(tasks: &Tasks) -> Self {
         let moments = tasks.a.iter().zip(&tasks.b).map(|(a, b)| {
-            let (a, mut atb) =
-                (linalg::contiguous(a.view()).expect("tasks are contiguous"), vec![0.0; a.ncols()]);
+            let a = linalg::contiguous(a.view()).expect("tasks are contiguous");
+            let mut atb = vec![0.0; a.ncols()];
             linalg::apply_adjoint(a, b, &mut atb);
             (linalg::gram(a), atb, linalg::norm_squared(b))
         });
         Self {
             moments: moments.collect(),
             rows: tasks.rows() as f64,
-            energy: tasks.energy(),
+            mean_squared_norm: tasks.mean_squared_norm(),
             known: HashMap::new(),
         }
     }
@@ -65,14 +65,16 @@ impl Evidence {
 
     fn shares(&self, group: &[usize]) -> Shares {
         let d = self.moments[0].1.len();
-        let (mut gram, mut atb, mut btb) = (Mat::zeros(d, d), vec![0.0; d], 0.0);
+        let mut gram = Mat::zeros(d, d);
+        let mut atb = vec![0.0; d];
+        let mut btb = 0.0;
         for (its_gram, its_atb, its_btb) in group.iter().map(|&task| &self.moments[task]) {
             gram += its_gram;
             f64::axpy(1.0, its_atb, &mut atb);
             btb += its_btb;
         }
         let at = |k: usize| {
-            let ridge = self.energy * 10f64.powf(4.0 - 0.5 * k as f64);
+            let ridge = self.mean_squared_norm * 10f64.powf(4.0 - 0.5 * k as f64);
             let (mut factor, mut explained): (Mat<f64>, _) = (gram.clone(), atb.clone());
             (0..d).for_each(|j| factor[(j, j)] += ridge);
             if !f64::cholesky(factor.as_mut()) {

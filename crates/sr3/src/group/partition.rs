@@ -22,7 +22,8 @@ fn of_labels(labels: &[usize]) -> Partition {
 pub(super) fn linked(count: usize, links: impl Iterator<Item = (usize, usize)>) -> Partition {
     let mut labels: Vec<usize> = (0..count).collect();
     for (i, j) in links {
-        let (kept, lost) = (labels[i], labels[j]);
+        let kept = labels[i];
+        let lost = labels[j];
         if kept != lost {
             labels.iter_mut().filter(|label| **label == lost).for_each(|label| *label = kept);
         }
@@ -37,7 +38,8 @@ pub(super) fn improved(
     distances: &Array2<f64>,
     evidence: &mut Evidence,
 ) -> (Partition, f64) {
-    let (count, mut score) = (distances.nrows(), evidence.score(&groups));
+    let count = distances.nrows();
+    let mut score = evidence.score(&groups);
     loop {
         let before = score;
         // Each task moves alone, and then with its group if it is the first there.

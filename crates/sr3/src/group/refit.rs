@@ -21,7 +21,8 @@ pub(super) fn refit(tasks: &Tasks, groups: &[Vec<usize>], features: usize) -> (V
             intercept -= coefficients[j] * made.centre;
         }
         ranks += rank;
-        let (rows, residual) = (b.len(), (errors.dot(&errors) / b.len() as f64).sqrt());
+        let rows = b.len();
+        let residual = (errors.dot(&errors) / b.len() as f64).sqrt();
         Group {
             tasks: group.clone(),
             coefficients,
@@ -39,12 +40,15 @@ pub(super) fn refit(tasks: &Tasks, groups: &[Vec<usize>], features: usize) -> (V
 /// With G = AᵀA and M = G slightly damped, x ← x + M⁻¹GM⁻¹Aᵀ(b − Ax) converges at once where A has
 /// rank, and keeps rounding errors out of the directions where it has none.
 fn least_norm(a: &Array2<f64>, b: &[f64]) -> (Vec<f64>, usize) {
-    let (d, standard) = (a.ncols(), a.as_standard_layout());
+    let d = a.ncols();
+    let standard = a.as_standard_layout();
     let view = linalg::contiguous(standard.view()).expect("a standard layout is contiguous");
-    let (gram, mut factor) = (linalg::gram(view), GrowingCholesky::default());
+    let gram = linalg::gram(view);
+    let mut factor = GrowingCholesky::default();
     let damping = 1e-10 * b.len() as f64;
     factor.extend(&Vec::from_iter(0..d), &|i, j| gram[(i, j)] + if i == j { damping } else { 0.0 });
-    let (mut x, mut damped) = (vec![0.0; d], vec![0.0; d]);
+    let mut x = vec![0.0; d];
+    let mut damped = vec![0.0; d];
     for _ in 0..8 {
         let mut step = a.t().dot(&(&aview1(b) - a.dot(&aview1(&x)))).to_vec();
         factor.solve(&mut step);

@@ -11,6 +11,7 @@ use super::refit::refit;
 use super::tasks::Tasks;
 use super::{Group, Grouped};
 use crate::error::{check_lambda, check_memory};
+use crate::progress::Observer;
 use crate::{Dataset, Error};
 
 /// The λ of the path: from λmax to a hundredth of it.
@@ -86,7 +87,8 @@ impl Grouping {
     ) -> Result<Grouped, Error> {
         self.check()?;
         let tasks = Tasks::new(data, task_of, self.intercept != Some(false))?;
-        let (count, width) = (tasks.count(), tasks.width());
+        let count = tasks.count();
+        let width = tasks.width();
         if count.saturating_mul(count - 1) / 2 > MOST_ENTRIES / width.max(1) {
             return Err(Error::Data(format!(
                 "{count} tasks of {width} coefficients have more than the {MOST_ENTRIES} pairwise differences that can be held"
@@ -95,8 +97,11 @@ impl Grouping {
         // A solver keeps about eight vectors of differences, and a factor for each task.
         let floats = (count * width) as f64 * (4 * count + width.min(tasks.rows() / count)) as f64;
         check_memory(floats, || format!("grouping {count} tasks of {width} coefficients"))?;
-        let kappa =
-            self.kappa.unwrap_or(if self.lambda.is_some() { 1.0 } else { 0.01 * tasks.energy() });
+        let kappa = self.kappa.unwrap_or(if self.lambda.is_some() {
+            1.0
+        } else {
+            0.01 * tasks.mean_squared_norm()
+        });
         let mut found = Grouped {
             groups: Vec::new(),
             has_intercepts: false,
@@ -112,11 +117,11 @@ impl Grouping {
             false => vec![(0..count).collect()],
         };
 
-        let (fits, rank) = refit(&tasks, &groups, data.features());
+        let (fits, rank) = refit(&tasks, &groups, data.width());
         (found.groups, found.has_intercepts) = (fits, self.intercept != Some(false));
         if self.intercept.is_none() {
             let (plain, plain_rank) =
-                refit(&Tasks::new(data, task_of, false)?, &groups, data.features());
+                refit(&Tasks::new(data, task_of, false)?, &groups, data.width());
             let rss = |fits: &[Group]| {
                 fits.iter().map(|fit| fit.rows as f64 * fit.residual.powi(2)).sum::<f64>()
             };
@@ -136,10 +141,12 @@ impl Grouping {
         &self,
         tasks: &Tasks,
         found: &mut Grouped,
-        observer: &(dyn Fn(f64) -> ControlFlow<()> + Sync),
+        observer: Observer,
     ) -> Result<Partition, Error> {
-        let (count, width) = (tasks.count(), tasks.width());
-        let (a, b) = (BlockDiagonal(tasks.a.iter().map(|a| a.view()).collect()), tasks.b.concat());
+        let count = tasks.count();
+        let width = tasks.width();
+        let a = BlockDiagonal(tasks.a.iter().map(|a| a.view()).collect());
+        let b = tasks.b.concat();
         let differences = PairwiseDifference::new(count, width)?;
         let problem = Problem::new(&a, &b)?.with_c(&differences)?;
         let penalty =
@@ -171,11 +178,16 @@ impl Grouping {
             (partition::linked(count, links), distances)
         };
 
-        let (mut last, mut best) = (solver(self.solver.kappa(found.kappa))?, None);
+        let mut last = solver(self.solver.kappa(found.kappa))?;
+        let mut best = None;
         if self.lambda.is_none() {
-            let kappa = if found.kappa.is_finite() { found.kappa } else { 0.01 * tasks.energy() };
-            let (mut path, mut evidence) =
-                (solver(self.solver.kappa(kappa).tol(ROUGH))?, Evidence::new(tasks));
+            let kappa = if found.kappa.is_finite() {
+                found.kappa
+            } else {
+                0.01 * tasks.mean_squared_norm()
+            };
+            let mut path = solver(self.solver.kappa(kappa).tol(ROUGH))?;
+            let mut evidence = Evidence::new(tasks);
             let mut candidates = Vec::new();
             for k in 0..POINTS {
                 let lambda = path.lambda_max() * 0.01f64.powf(f64::from(k) / f64::from(POINTS - 1));
@@ -194,10 +206,8 @@ impl Grouping {
                 candidates.iter().map(|candidate| candidate.0).fold(f64::INFINITY, f64::min);
             let bests: Vec<_> =
                 candidates.iter().filter(|candidate| candidate.0 <= least).collect();
-            let (chosen, finest) = (
-                *bests.get(bests.len() / 2).ok_or(sr3_solve::Error::Overflow)?,
-                &candidates[candidates.len() - 1],
-            );
+            let chosen = *bests.get(bests.len() / 2).ok_or(sr3_solve::Error::Overflow)?;
+            let finest = &candidates[candidates.len() - 1];
             found.lambda = chosen.1;
             let improved = [chosen, finest]
                 .map(|start| partition::improved(start.2.clone(), &finest.3, &mut evidence));

@@ -19,7 +19,8 @@ pub(super) struct Tasks {
 impl Tasks {
     /// `task_of` numbers each row's task.
     pub fn new(data: &Dataset, task_of: &[usize], intercept: bool) -> Result<Self, Error> {
-        let (height, width) = (task_of.len(), data.features());
+        let height = task_of.len();
+        let width = data.width();
         check_memory(height as f64 * width as f64, || {
             format!("holding {height} rows of {width} features densely")
         })?;
@@ -43,11 +44,10 @@ impl Tasks {
                 "task {task} has no rows; number the tasks from 0 without gaps"
             )));
         }
-        let scalings =
-            x.axis_iter(Axis(1)).map(|column| Scaling::of(&column.to_vec(), intercept, true));
+        let scalings = x.axis_iter(Axis(1)).map(|column| Scaling::of(&column.to_vec(), intercept));
         let columns: Vec<_> =
             scalings.enumerate().filter(|column| column.1.factor != 0.0).collect();
-        let centre = Scaling::of(y, intercept, false).centre;
+        let centre = Scaling::of(y, intercept).centre;
         let entry = |i: usize, k: usize| {
             columns.get(k).map_or(1.0, |&(j, made)| (x[(i, j)] - made.centre) * made.factor)
         };
@@ -76,7 +76,7 @@ impl Tasks {
     }
 
     /// The mean squared norm of a column within a task. Over all rows each has a mean square of 1.
-    pub fn energy(&self) -> f64 {
+    pub fn mean_squared_norm(&self) -> f64 {
         self.rows() as f64 / self.count() as f64
     }
 

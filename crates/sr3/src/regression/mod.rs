@@ -2,47 +2,34 @@
 //!
 //! Start at [`Regression`].
 
-mod centred;
-mod cross_validation;
-mod dataset;
-mod dealing;
-#[allow(missing_docs, reason = "hidden")]
-mod equations;
-mod fit;
-mod fitters;
-mod folds;
-#[allow(missing_docs, reason = "hidden")]
-mod glm;
-mod grid;
-mod guard;
-mod job;
-mod loss;
-mod moments;
-mod posed;
-mod pruning;
-mod refit;
-mod scaling;
-mod settings;
-mod shape;
-mod source;
-mod statistics;
-mod stepwise;
-mod subset;
-mod table_path;
-mod target;
-mod training;
-mod trimming;
-mod tuning;
+// The layers, from the top. Each imports only from those below it, which `tests/layers.rs` holds.
+mod api;
 
-pub use dataset::Dataset;
-pub(crate) use dataset::{check_finite_rows, check_unique};
+mod model;
+
+mod run;
+
+mod trim;
+
+mod estimate;
+
+mod select;
+
+mod solver;
+
+mod design;
+mod family;
+mod spec;
+
+pub use api::{Dataset, Fit, Regression, Statistics, TablePath};
 #[doc(hidden)]
-pub use equations::{Discovered, Equations};
-pub use fit::{Curve, Fit, Score, Selection, Tuning};
+pub use api::{Discovered, Equations, Glm};
+pub(crate) use design::Scaling;
+pub use family::Loss;
 #[doc(hidden)]
-pub use glm::Glm;
-pub use loss::Loss;
-pub(crate) use scaling::Scaling;
-pub use settings::Regression;
-pub use statistics::Statistics;
-pub use table_path::TablePath;
+pub use family::one_against_rest;
+pub use model::Model;
+pub(crate) use model::ModelFile;
+pub use select::{Curve, Score, Selection, Tuning};
+#[doc(hidden)]
+pub use spec::{Constraint, Interval, Key};

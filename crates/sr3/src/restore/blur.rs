@@ -35,14 +35,15 @@ struct Extension {
 }
 
 impl Response {
-    /// For `lens` frequencies down and across, of waves with these `periods`.
-    fn new(kernel: ArrayView2<f64>, lens: [usize; 2], periods: [usize; 2]) -> Self {
+    /// For `lengths` frequencies down and across, of waves with these `periods`.
+    fn new(kernel: ArrayView2<f64>, lengths: [usize; 2], periods: [usize; 2]) -> Self {
         let waves = |axis: usize| {
-            let (taps, period) = (kernel.shape()[axis], periods[axis]);
+            let taps = kernel.shape()[axis];
+            let period = periods[axis];
             let angle = |turn: usize| -2.0 * PI * turn as f64 / period as f64;
             let roots: Vec<Complex64> = (0..period).map(angle).map(Complex64::cis).collect();
             let wave = |(tap, f): (usize, usize)| roots[f * (tap + period - taps / 2) % period];
-            Array2::from_shape_fn((taps, lens[axis]), wave)
+            Array2::from_shape_fn((taps, lengths[axis]), wave)
         };
         let parts = |wave: ndarray::ArrayView1<Complex64>| {
             [wave.iter().map(|z| z.re).collect(), wave.iter().map(|z| z.im).collect()]
@@ -112,11 +113,11 @@ fn is_symmetric(kernel: ArrayView2<f64>) -> bool {
 impl Blur {
     pub fn new(kernel: ArrayView2<f64>, Layout { height, width, periodic, .. }: Layout) -> Self {
         if periodic || is_symmetric(kernel) {
-            let (lens, periods) = match periodic {
+            let (lengths, periods) = match periodic {
                 true => ([height, width / 2 + 1], [height, width]),
                 false => ([height, width], [2 * height, 2 * width]),
             };
-            return Self { response: Response::new(kernel, lens, periods), extension: None };
+            return Self { response: Response::new(kernel, lengths, periods), extension: None };
         }
         let sources = [(height, kernel.nrows()), (width, kernel.ncols())].map(|(len, taps)| {
             let extended = 2 * sr3_ops::fast_len((len + taps - 1).div_ceil(2));
@@ -125,8 +126,8 @@ impl Blur {
             (0..extended).map(source).collect::<Vec<_>>()
         });
         let [rows, columns] = sources.each_ref().map(Vec::len);
-        let (filter, plane) =
-            (PlaneFilter::new([rows, 1, columns], false), vec![0.0; rows * columns]);
+        let filter = PlaneFilter::new([rows, 1, columns], false);
+        let plane = vec![0.0; rows * columns];
         Self {
             response: Response::new(kernel, [rows, columns / 2 + 1], [rows, columns]),
             extension: Some(Extension { filter, plane, sources }),
@@ -144,7 +145,8 @@ impl Blur {
     /// x ← Ax, or Aᵀx. `filter` is that of the `layout`.
     pub fn apply(
         &mut self,
-        (layout, filter): (Layout, &mut PlaneFilter),
+        layout: Layout,
+        filter: &mut PlaneFilter,
         x: &mut [f64],
         is_adjoint: bool,
     ) {
@@ -167,7 +169,8 @@ impl Extension {
     /// The adjoint of extending and cropping is padding and folding back.
     fn convolve(&mut self, response: &Response, rows: &mut [&mut [f64]], is_adjoint: bool) {
         let Self { filter, plane, sources: [down, across] } = self;
-        let (height, width) = (rows.len(), rows[0].len());
+        let height = rows.len();
+        let width = rows[0].len();
         for (i, (line, &source)) in plane.chunks_exact_mut(across.len()).zip(&*down).enumerate() {
             let (inside, beyond) = line.split_at_mut(width);
             if is_adjoint && i >= height {

@@ -31,7 +31,8 @@ impl Dual {
             lines.clone().fold([0.0; 2], |sums, i| {
                 misfit.copy_from_slice(layout.at(b, i));
                 f64::axpy(-1.0, layout.at(&self.x, i), misfit);
-                let (p, above) = (layout.at(&self.p, i), layout.at(&self.p, layout.above(i)));
+                let p = layout.at(&self.p, i);
+                let above = layout.at(&self.p, layout.above(i));
                 layout.subtract_adjoint(misfit, p, above, left);
                 [sums[0] + norm_squared(misfit), sums[1] + norm_squared(left)]
             })
@@ -41,7 +42,8 @@ impl Dual {
     }
 
     pub fn advance(&mut self, layout: Layout, b: &[f64], shrinkage: Shrinkage, bands: &mut [Band]) {
-        let (Self { x, p, steps }, len) = (self, layout.line());
+        let Self { x, p, steps } = self;
+        let len = layout.line();
         // The product of the two steps is 4/‖D‖², beyond which the iteration is unstable.
         let step = FIRST + GROWTH * *steps as f64;
         let share = (1.0 / (1.0 + 2.0 * step)).min(0.5);

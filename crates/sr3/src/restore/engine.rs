@@ -68,7 +68,8 @@ impl<'p> Engine<'p> {
         } else {
             let mut primal = Box::new(Primal::new(&mut data, kappa));
             if kappa.is_finite() && data.is_diagonal {
-                at_zero = (at_zero - 0.5 * f64::dot(&primal.x, &primal.pull)).max(1e-8 * at_zero);
+                at_zero =
+                    (at_zero - 0.5 * f64::dot(&primal.x, &primal.right_side)).max(1e-8 * at_zero);
             }
             // Algorithm 4 moves w by λ/κ at a time, so it crawls where that is far below a gradient.
             if method == Method::Admm || kappa.is_infinite() || (is_auto && kappa > 10.0 * rho) {
@@ -170,11 +171,12 @@ impl<'p> Engine<'p> {
                 Pair { x: &primal.x, anchor: &primal.anchor, p: &primal.p, weight: primal.weight }
             }
         };
-        Sums::of(self.data.layout, pair, (self.shrinkage, self.kappa), &mut self.bands)
+        Sums::of(self.data.layout, pair, self.shrinkage, self.kappa, &mut self.bands)
     }
 
     fn evaluate(&mut self) -> Assessment {
-        let (mut sums, btb) = (self.sums(), self.data.btb);
+        let mut sums = self.sums();
+        let btb = self.data.btb;
         let (mut misfit, mut gap) = match &mut self.state {
             State::Dual(dual) => {
                 let [misfit, left] =
@@ -238,7 +240,7 @@ impl Step for Engine<'_> {
                 false
             }
             State::Admm(primal) => {
-                primal.split(data, (*shrinkage, self.kappa), bands);
+                primal.split(data, *shrinkage, self.kappa, bands);
                 false
             }
             State::Descent(primal) => {

@@ -102,8 +102,11 @@ impl Layout {
     #[inline(always)]
     pub fn subtract_adjoint(self, base: &[f64], p: &[f64], above: &[f64], out: &mut [f64]) {
         let len = self.line();
-        let (base, across, down) = (&base[..len], &p[..len], &p[len..][..len]);
-        let (above, out) = (&above[len..][..len], &mut out[..len]);
+        let base = &base[..len];
+        let across = &p[..len];
+        let down = &p[len..][..len];
+        let above = &above[len..][..len];
+        let out = &mut out[..len];
         for j in 1..len {
             out[j] = base[j] + (across[j] - across[j - 1]) + (down[j] - above[j]);
         }
@@ -115,7 +118,8 @@ impl Layout {
     /// Sets `out` to each pixel's squared norm in a line of gradients.
     #[inline(always)]
     pub fn squared_norms<'o>(self, gradients: &[f64], out: &'o mut [f64]) -> &'o mut [f64] {
-        let (out, width) = (&mut out[..self.width], self.width);
+        let out = &mut out[..self.width];
+        let width = self.width;
         for ((out, x), y) in out.iter_mut().zip(gradients).zip(&gradients[width..]) {
             *out = x * x + y * y;
         }

@@ -35,7 +35,8 @@ impl Sums {
     pub fn of(
         layout: Layout,
         pair: Pair,
-        (shrinkage, kappa): (Shrinkage, f64),
+        shrinkage: Shrinkage,
+        kappa: f64,
         bands: &mut [Band],
     ) -> Self {
         let of_band = |Band { lines, buffers: [g, c, scratch, ..] }: &mut Band| {

@@ -19,7 +19,6 @@ mod dual;
 mod engine;
 mod kernel;
 mod layout;
-mod lens;
 mod measure;
 mod noise;
 mod observation;
@@ -28,6 +27,7 @@ mod settings;
 mod shrinkage;
 mod tile;
 mod tuning;
+mod weighting;
 
 use ndarray::{Array, Dimension};
 use sr3_solve::{Certificate, Progress, Status};

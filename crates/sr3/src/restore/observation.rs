@@ -73,7 +73,8 @@ impl Observation {
     }
 
     fn centre(&mut self) {
-        let (Layout { channels, width, .. }, mut b) = (self.layout, std::mem::take(&mut self.b));
+        let Layout { channels, width, .. } = self.layout;
+        let mut b = std::mem::take(&mut self.b);
         self.mask(&mut b);
         for channel in 0..channels {
             let rows = b.chunks_exact(width).skip(channel).step_by(channels);
@@ -125,7 +126,7 @@ impl Observation {
     fn convolve(&mut self, x: &mut [f64], is_adjoint: bool) {
         if let Some(blur) = &mut self.blur {
             let filter = self.filter.get_or_insert_with(|| self.layout.filter());
-            blur.apply((self.layout, filter), x, is_adjoint);
+            blur.apply(self.layout, filter, x, is_adjoint);
         }
     }
 

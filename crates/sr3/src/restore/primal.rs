@@ -27,8 +27,8 @@ pub(super) struct Primal {
     previous: Vec<f64>,
     pub p: Vec<f64>,
     pub weight: f64,
-    /// Aᵀb if AᵀA is diagonal, and otherwise minus the gradient of the data term.
-    pub pull: Vec<f64>,
+    /// The data's part of the x-step: Aᵀb if AᵀA is diagonal, and otherwise minus the gradient of the data term.
+    pub right_side: Vec<f64>,
     y: Vec<f64>,
     /// What the last step left of the optimality conditions, squared, beside the drift of p.
     pub residual: f64,
@@ -53,18 +53,18 @@ impl Primal {
             let period = if periodic { n } else { 2 * n } as f64;
             (0..n).map(|k| (2.0 * (PI * k as f64 / period).sin()).powi(2)).collect()
         };
-        let mut pull = data.b.clone();
-        data.adjoint(&mut pull);
+        let mut right_side = data.b.clone();
+        data.adjoint(&mut right_side);
         let zeros = |len: usize| vec![0.0; len];
         let mut own = Self {
-            x: pull.clone(),
-            anchor: zeros(pull.len()),
-            previous: zeros(pull.len()),
-            p: zeros(2 * pull.len()),
+            x: right_side.clone(),
+            anchor: zeros(right_side.len()),
+            previous: zeros(right_side.len()),
+            p: zeros(2 * right_side.len()),
             weight,
-            y: zeros(if data.is_diagonal { 0 } else { pull.len() }),
-            residual: norm_squared(&pull),
-            pull,
+            y: zeros(if data.is_diagonal { 0 } else { right_side.len() }),
+            residual: norm_squared(&right_side),
+            right_side,
             laplacian: [height, width].map(eigenvalues),
         };
         if weight.is_finite() {
@@ -76,7 +76,7 @@ impl Primal {
     /// Starts ADMM from p = 0 and an anchor of 0.
     pub fn start_admm(&mut self, data: &mut Observation, rho: f64) {
         self.set_rho(data, rho);
-        self.x.copy_from_slice(&self.pull);
+        self.x.copy_from_slice(&self.right_side);
         self.solve(data, 1.0);
     }
 
@@ -88,7 +88,8 @@ impl Primal {
 
     /// x ← (`mu`·G + weight·DᵀD)⁻¹x.
     fn solve(&mut self, data: &mut Observation, mu: f64) {
-        let (weight, [down, across]) = (self.weight, &self.laplacian);
+        let weight = self.weight;
+        let [down, across] = &self.laplacian;
         let filter = data.filter.get_or_insert_with(|| data.layout.filter());
         filter.apply(&mut self.x, |j, gains| {
             let spectrum =
@@ -111,13 +112,13 @@ impl Primal {
         let mut spare = Vec::new();
         if data.is_diagonal {
             // As Dᵀc = Aᵀ(b − Ax), it needs no product with A, unless the sum cancels.
-            let quick = 0.5 * (data.btb - f64::dot(&self.x, &self.pull) - pairing);
+            let quick = 0.5 * (data.btb - f64::dot(&self.x, &self.right_side) - pairing);
             if quick > 1e-6 * data.btb {
                 return quick;
             }
         }
-        // If AᵀA is not diagonal, each step forms the pull anew.
-        let residual = if data.is_diagonal { &mut spare } else { &mut self.pull };
+        // If AᵀA is not diagonal, each step forms the right side anew.
+        let residual = if data.is_diagonal { &mut spare } else { &mut self.right_side };
         residual.clone_from(&self.x);
         data.residual(residual);
         0.5 * norm_squared(residual)
@@ -137,10 +138,10 @@ impl Primal {
         std::mem::swap(&mut self.anchor, &mut self.previous);
         std::mem::swap(&mut self.previous, &mut self.x);
         if !data.is_diagonal {
-            self.pull.copy_from_slice(&self.anchor);
-            data.residual(&mut self.pull);
-            self.pull.iter_mut().for_each(|pull| *pull = -*pull);
-            data.adjoint(&mut self.pull);
+            self.right_side.copy_from_slice(&self.anchor);
+            data.residual(&mut self.right_side);
+            self.right_side.iter_mut().for_each(|entry| *entry = -*entry);
+            data.adjoint(&mut self.right_side);
         }
         self.x_step(
             data,
@@ -166,7 +167,8 @@ impl Primal {
     pub fn split(
         &mut self,
         data: &mut Observation,
-        (shrinkage, kappa): (Shrinkage, f64),
+        shrinkage: Shrinkage,
+        kappa: f64,
         bands: &mut [Band],
     ) {
         data.layout.update(&mut self.anchor, &mut self.x, |anchor, x| {
@@ -179,15 +181,15 @@ impl Primal {
             // Of several multiples of ρ, these were fastest on motion blurs and on masks.
             let multiple = if data.spectrum.is_some() { 1.5 } else { 0.4 };
             mu = (multiple * self.weight / data.gain.powi(2)).clamp(1e-6, 1.0);
-            self.pull.copy_from_slice(&self.previous);
-            data.residual(&mut self.pull);
-            for (y, pull) in self.y.iter_mut().zip(&mut self.pull) {
-                let change = mu * (*pull - *y) / (1.0 + mu);
+            self.right_side.copy_from_slice(&self.previous);
+            data.residual(&mut self.right_side);
+            for (y, entry) in self.y.iter_mut().zip(&mut self.right_side) {
+                let change = mu * (*entry - *y) / (1.0 + mu);
                 moved += change * change;
                 *y += OVER_RELAXATION * change;
-                *pull = -*y;
+                *entry = -*y;
             }
-            data.adjoint(&mut self.pull);
+            data.adjoint(&mut self.right_side);
         }
         let carry = 1.0 / (1.0 + self.weight / kappa);
         let blend = Blend {
@@ -209,8 +211,10 @@ impl Primal {
         mu: f64,
         bands: &mut [Band],
     ) {
-        let (layout, weight, len) = (data.layout, self.weight, data.layout.line());
-        let Self { x, anchor, previous, p, pull, .. } = self;
+        let layout = data.layout;
+        let weight = self.weight;
+        let len = data.layout.line();
+        let Self { x, anchor, previous, p, right_side, .. } = self;
         let lead = if blend.carry == 0.0 { &*anchor } else { &*previous };
         // An exact x-step solves for x itself, and any other for its move from the anchor.
         let anchor_weight = if data.is_diagonal { weight } else { 0.0 };
@@ -225,14 +229,14 @@ impl Primal {
         let shares = p.par_chunks_mut(2 * len * height).zip(x.par_chunks_mut(len * height));
         let moved: f64 = (bands.par_iter_mut().zip(shares).with_max_len(1))
             .map(|(Band { lines, buffers: [own, above, s, scratch, ..] }, (p, x))| {
-                let (mut moved, rows) =
-                    (0.0, p.chunks_exact_mut(2 * len).zip(x.chunks_exact_mut(len)));
+                let mut moved = 0.0;
+                let rows = p.chunks_exact_mut(2 * len).zip(x.chunks_exact_mut(len));
                 vectorised(
                     #[inline(always)]
                     || {
                         for (i, (p, x)) in lines.clone().zip(rows) {
                             moved += line.update(i, p, own, [s, scratch]);
-                            layout.subtract_adjoint(layout.at(pull, i), own, above, x);
+                            layout.subtract_adjoint(layout.at(right_side, i), own, above, x);
                             std::mem::swap(own, above);
                         }
                     },

@@ -8,9 +8,10 @@ use sr3_solve::{Method, Sr3};
 use super::engine::{Engine, Model};
 use super::observation::{Observation, Scene};
 use super::shrinkage::Shrinkage;
-use super::tuning::Tuner;
+use super::tuning::Gcv;
 use super::{Restored, kernel};
 use crate::error::{check_lambda, check_memory};
+use crate::progress::Observer;
 use crate::{Error, NamedPenalty};
 
 /// The least that a restoration holds at once, in copies of the image.
@@ -196,8 +197,8 @@ impl Restoration {
             )));
         }
         let missing = missing.filter(|mask| mask.iter().any(|&missing| missing));
-        let (kernel, periodic) =
-            (self.kernel.as_ref().map(|taps| taps.view()), self.boundary == Boundary::Periodic);
+        let kernel = self.kernel.as_ref().map(|taps| taps.view());
+        let periodic = self.boundary == Boundary::Periodic;
         Ok(Scene { image, kernel, missing, periodic })
     }
 
@@ -205,7 +206,7 @@ impl Restoration {
         &self,
         scene: Scene,
         shape: D,
-        observer: &(dyn Fn(f64) -> ControlFlow<()> + Sync),
+        observer: Observer,
     ) -> Result<Restored<D>, Error> {
         let penalty = self.penalty.build()?;
         let shrinkage = Shrinkage { penalty: &*penalty, lambda: 0.0, is_l1: self.penalty.is_l1() };
@@ -215,11 +216,12 @@ impl Restoration {
             Some(lambda) => (model.at(lambda), None, 0.0),
             None => {
                 let (model, tuning) =
-                    Tuner::new(scene, self.seed).tune(model, &|done| observer(0.3 * done))?;
+                    Gcv::new(scene, self.seed).tune(model, &|done| observer(0.3 * done))?;
                 (model, Some(tuning), 0.3)
             }
         };
-        let (lambda, kappa) = (model.shrinkage.lambda, model.kappa);
+        let lambda = model.shrinkage.lambda;
+        let kappa = model.kappa;
         let mut engine = Engine::new(Observation::new(scene)?, model);
         engine.is_strict = self.tol.is_none();
         let tol = self.tol.unwrap_or_else(|| engine.default_tol());

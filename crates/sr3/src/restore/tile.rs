@@ -6,8 +6,8 @@ use ndarray::{Array3, ArrayView2, ArrayView3, s};
 use sr3_solve::internal::{Monitor, Pace};
 
 use super::engine::{Engine, Model};
-use super::lens::Lens;
 use super::observation::{Observation, Scene};
+use super::weighting::ResidualWeighting;
 use crate::Error;
 use crate::statistics::scramble;
 
@@ -17,9 +17,9 @@ const BUDGET: usize = 400_000;
 /// Part of the image, being restored with and without the probe.
 pub(super) struct Tile<'p> {
     pub engines: [Engine<'p>; 2],
-    /// The probe, as the lens shows it.
+    /// The probe, weighted as the residuals are.
     pub probe: Vec<f64>,
-    lens: Lens,
+    weighting: ResidualWeighting,
 }
 
 pub(super) type Window = [Range<usize>; 2];
@@ -36,7 +36,8 @@ pub(super) fn windows(scene: Scene) -> Vec<Window> {
     let across = (wanted as f64 * width as f64 / height as f64).sqrt().round() as usize;
     let across = across.clamp(1, (width / side).max(1)).min(wanted);
     let spans = |len: usize, count: usize| {
-        let (side, count) = (side.min(len), count.clamp(1, (len / side).max(1)));
+        let count = count.clamp(1, (len / side).max(1));
+        let side = side.min(len);
         (0..count)
             .map(move |k| (2 * k + 1) * len / (2 * count) - side / 2)
             .map(move |at| at..at + side)
@@ -67,7 +68,8 @@ impl<'p> Tile<'p> {
         scene: Scene,
         window: &Window,
         model: Model<'p>,
-        (size, seed): (f64, u64),
+        size: f64,
+        seed: u64,
     ) -> Result<Self, Error> {
         let scene = crop(scene, window);
         let mut draws =
@@ -77,8 +79,8 @@ impl<'p> Tile<'p> {
             if draws.next().is_some_and(|draw| draw >> 63 == 0) { 1.0 } else { -1.0 }
         });
         let engine = |image: ArrayView3<f64>| {
-            let (kernel, missing) =
-                (scene.kernel.map(ArrayView2::reborrow), scene.missing.map(ArrayView2::reborrow));
+            let kernel = scene.kernel.map(ArrayView2::reborrow);
+            let missing = scene.missing.map(ArrayView2::reborrow);
             let data = Observation::new(Scene {
                 image: image.reborrow(),
                 kernel,
@@ -89,11 +91,13 @@ impl<'p> Tile<'p> {
         };
         let engines = [engine(scene.image.view())?, engine((&scene.image + &probe * size).view())?];
 
-        let mut lens =
-            Lens::new(&engines[0].data, scene.kernel.map_or((0, 0), |kernel| kernel.dim()));
-        let probe =
-            lens.show(&engines[0].data, probe.permuted_axes([0, 2, 1]).iter().copied().collect());
-        Ok(Self { engines, probe, lens })
+        let mut weighting = ResidualWeighting::new(
+            &engines[0].data,
+            scene.kernel.map_or((0, 0), |kernel| kernel.dim()),
+        );
+        let probe = weighting
+            .apply(&engines[0].data, probe.permuted_axes([0, 2, 1]).iter().copied().collect());
+        Ok(Self { engines, probe, weighting })
     }
 
     /// The sum of squared residuals at `lambda`, and the degrees of freedom that the fit leaves.
@@ -107,7 +111,7 @@ impl<'p> Tile<'p> {
         let [plain, probed] = &mut self.engines;
         let (plain, probed) = rayon::join(|| residual(plain), || residual(probed));
         let [plain, probed] =
-            [plain?, probed?].map(|errors| self.lens.show(&self.engines[0].data, errors));
+            [plain?, probed?].map(|errors| self.weighting.apply(&self.engines[0].data, errors));
         let samples = plain.into_iter().zip(probed).zip(&self.probe);
         Ok(samples.fold([0.0; 2], |[rss, spare], ((plain, probed), z)| {
             [rss + plain * plain, spare + z * (plain - probed) / size]

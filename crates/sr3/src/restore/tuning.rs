@@ -2,10 +2,8 @@
 //!
 //! The degrees of freedom are the divergence of the fit, which one random probe estimates (Ramani,
 //! Blu and Unser, 2008): the image is restored twice, once with a little more noise. Both solves
-//! take the same few iterations, so what they lack in accuracy cancels. Residuals are judged through
-//! a lens.
-
-use std::ops::ControlFlow;
+//! take the same few iterations, so what they lack in accuracy cancels. Under a blur the residuals
+//! are weighted.
 
 use rayon::prelude::*;
 use sr3_prox::L1;
@@ -17,6 +15,8 @@ use super::shrinkage::Shrinkage;
 use super::tile::{Tile, Window, crop, windows};
 use super::{Tuning, noise};
 use crate::Error;
+use crate::progress::Observer;
+use crate::statistics::near_minimum;
 
 /// The ratio of each threshold to the one before, and the most that are tried.
 const FALL: f64 = std::f64::consts::FRAC_1_SQRT_2;
@@ -25,7 +25,7 @@ const POINTS: usize = 30;
 const TIE: f64 = 1e-6;
 
 /// The search on one image.
-pub(super) struct Tuner<'a> {
+pub(super) struct Gcv<'a> {
     scene: Scene<'a>,
     windows: Vec<Window>,
     noise: f64,
@@ -40,9 +40,7 @@ struct Found {
     scores: Vec<(f64, f64)>,
 }
 
-type Observer<'o> = &'o (dyn Fn(f64) -> ControlFlow<()> + Sync);
-
-impl<'a> Tuner<'a> {
+impl<'a> Gcv<'a> {
     pub fn new(scene: Scene<'a>, seed: u64) -> Self {
         let windows = windows(scene);
         let noise = windows.iter().map(|window| noise::level(crop(scene, window))).sum::<f64>();
@@ -55,7 +53,8 @@ impl<'a> Tuner<'a> {
         mut model: Model<'p>,
         observer: Observer,
     ) -> Result<(Model<'p>, Tuning), Error> {
-        let (noise, is_convex) = (self.noise, model.shrinkage.penalty.is_convex());
+        let noise = self.noise;
+        let is_convex = model.shrinkage.penalty.is_convex();
         let needs_kappa = model.kappa.is_infinite()
             && !(is_convex && matches!(model.method, Method::Auto | Method::Admm));
         if noise == 0.0 {
@@ -63,14 +62,14 @@ impl<'a> Tuner<'a> {
             return Ok((model.at(0.0), Tuning { noise, scores: Vec::new() }));
         }
         if needs_kappa || !is_convex {
-            // Exact total variation shows how hard the penalty should pull, and on what gradients.
+            // Exact total variation shows how strong the penalty should be, and on what gradients.
             let shrinkage = Shrinkage { penalty: &L1, lambda: 0.0, is_l1: true };
             let exact = Model { shrinkage, kappa: f64::INFINITY, method: Method::Auto };
             let pilot = self.search(exact, observer)?;
             // These multiples did best on photographs and drawings, for ℓ0 and ℓ½. Under a blur,
             // a penalty that levels off lets ringing grow unchecked, and so must free fewer edges.
             let cost = |norm: f64| model.shrinkage.penalty.value(&[norm], 1.0);
-            let (stiffness, pull) = match self.scene.kernel {
+            let (stiffness, strength) = match self.scene.kernel {
                 None => (6.0, 4.0),
                 Some(_) if cost(1e100) == cost(1e50) => (2.0, 6.0),
                 Some(_) => (4.0, 3.0),
@@ -82,7 +81,7 @@ impl<'a> Tuner<'a> {
             // A nonconvex fit keeps its edges where they first formed, and so hides its degrees of
             // freedom from the probe. It cannot be scored.
             if !is_convex {
-                let matching = |lambda: f64| self.lambda_for(model, pull * lambda);
+                let matching = |lambda: f64| self.lambda_for(model, strength * lambda);
                 let scores = pilot.scores.iter().map(|&(lambda, score)| (matching(lambda), score));
                 return Ok((
                     model.at(matching(pilot.lambda)),
@@ -100,27 +99,28 @@ impl<'a> Tuner<'a> {
         self.scene.kernel.map_or(1.0, |kernel| kernel.sum().abs())
     }
 
-    /// The λ at which the penalty zeroes the same gradients as ℓ1 does at `pull`.
-    fn lambda_for(&self, model: Model, pull: f64) -> f64 {
+    /// The λ at which the penalty zeroes the same gradients as ℓ1 does at `l1_lambda`.
+    fn lambda_for(&self, model: Model, l1_lambda: f64) -> f64 {
         let weight = if model.kappa.is_finite() { model.kappa } else { self.gain().powi(2) };
-        let lambda = model.shrinkage.penalty.lambda_to_zero(&[pull / weight], 1.0 / weight);
-        if lambda.is_finite() { lambda } else { 10.0 * self.gain() * pull / self.noise }
+        let lambda = model.shrinkage.penalty.lambda_to_zero(&[l1_lambda / weight], 1.0 / weight);
+        if lambda.is_finite() { lambda } else { 10.0 * self.gain() * l1_lambda / self.noise }
     }
 
     /// Lowers λ of a convex `model` until the score has passed its minimum.
     fn search(&self, model: Model, observer: Observer) -> Result<Found, Error> {
-        let (scene, size) = (self.scene, 0.1 * self.noise);
+        let scene = self.scene;
+        let size = 0.1 * self.noise;
         let first = 5.6 * self.noise * self.gain() * (scene.image.dim().2 as f64).sqrt();
         let lambda_at = |index: f64| self.lambda_for(model, first * FALL.powf(index));
         let model = model.at(lambda_at(0.0));
-        let tiles = self
-            .windows
-            .par_iter()
-            .map(|window| Tile::new(scene, window, model, (size, self.seed)));
+        let tiles =
+            self.windows.par_iter().map(|window| Tile::new(scene, window, model, size, self.seed));
         let mut tiles = tiles.collect::<Result<Vec<_>, _>>()?;
         let count: f64 = tiles.iter().flat_map(|tile| &tile.probe).map(|z| z * z).sum();
 
-        let (mut scores, mut best, mut gradient) = (Vec::<(f64, f64)>::new(), 0, 0.0);
+        let mut scores = Vec::<(f64, f64)>::new();
+        let mut best = 0;
+        let mut gradient = 0.0;
         for index in 0..POINTS {
             let lambda = lambda_at(index as f64);
             let sums = tiles.par_iter_mut().map(|tile| tile.score(lambda, size, index == 0));
@@ -133,7 +133,7 @@ impl<'a> Tuner<'a> {
             }
             scores.push((lambda, rss / (spare * spare)));
             // Until λ frees some gradient the score is level, and rounding must not end the search.
-            if scores[index].1 <= scores[best].1 * (1.0 + TIE) {
+            if near_minimum(scores.iter().map(|&(_, score)| score), TIE).last() == Some(index) {
                 let squares: f64 =
                     tiles.iter_mut().map(|tile| tile.engines[0].mean_square_gradient()).sum();
                 (best, gradient) = (index, (squares / tiles.len() as f64).sqrt());
@@ -151,7 +151,7 @@ impl<'a> Tuner<'a> {
             }
             _ => 0.0,
         };
-        // Detail that even the lens cannot show is best served by a little less smoothing.
+        // The score misses the detail that the blur has all but removed, so smooth a little less.
         let offset = offset + if scene.kernel.is_some() { 0.5 } else { 0.0 };
         Ok(Found { lambda: lambda_at(best as f64 + offset), gradient, scores })
     }

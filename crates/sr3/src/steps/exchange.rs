@@ -23,7 +23,7 @@ const DEPENDENT: f64 = 1e-20;
 pub(super) struct Criterion {
     /// The price of a break, unless the noise is unknown.
     price: Option<f64>,
-    freedom: f64,
+    degrees_of_freedom: f64,
     places: f64,
     /// The sum at which a fit counts as exact.
     floor: f64,
@@ -33,13 +33,19 @@ impl Criterion {
     pub fn new(problem: &Integrated, price: Option<f64>) -> Self {
         let floor = 1e-14 * linalg::norm_squared(&problem.detrended(problem.b.to_vec()))
             + 1e-28 * linalg::norm_squared(problem.b);
-        Self { price, freedom: problem.freedom() as f64, places: problem.a.ncols() as f64, floor }
+        Self {
+            price,
+            degrees_of_freedom: problem.degrees_of_freedom() as f64,
+            places: problem.a.ncols() as f64,
+            floor,
+        }
     }
 
     /// With unknown noise it is m ln RSS + 3k ln d, except that each break costs more as the rows
-    /// run out, since it then gains more by luck.
+    /// run out, since a useless one then lowers ln RSS by more.
     pub fn cost(self, rss: f64, breaks: usize) -> f64 {
-        let (m, k) = (self.freedom, breaks as f64);
+        let m = self.degrees_of_freedom;
+        let k = breaks as f64;
         match self.price {
             Some(price) => rss + price * k,
             None if k >= m && breaks > 0 => f64::INFINITY,
@@ -94,7 +100,8 @@ impl Subset {
 
     /// The w of this length that has the coefficients at `places`.
     pub fn differences(&self, places: &[usize], len: usize) -> Vec<f64> {
-        let (mut values, mut w) = (self.fitted.clone(), vec![0.0; len]);
+        let mut values = self.fitted.clone();
+        let mut w = vec![0.0; len];
         f64::solve_lower_adjoint(self.lower.as_ref(), linalg::column_mut(&mut values));
         places.iter().zip(values).for_each(|(&j, value)| w[j] = value);
         w
@@ -106,7 +113,8 @@ impl Subset {
         matrix: &Mat<f64>,
         criterion: Criterion,
     ) -> (Option<usize>, Option<usize>) {
-        let (k, d) = (self.fitted.len(), matrix.ncols());
+        let k = self.fitted.len();
+        let d = matrix.ncols();
         // Column i of `duals` is, within the span, the direction that only column i reaches.
         let mut duals = Mat::identity(k, k);
         f64::solve_lower(self.lower.as_ref(), duals.as_mut());
@@ -115,8 +123,9 @@ impl Subset {
         }
         let losses: Vec<f64> =
             (0..k).map(|i| f64::dot(duals.col_as_slice(i), &self.fitted)).collect();
-        let (mut inside, mut freed, mut outside) =
-            (Mat::zeros(k, d), Mat::zeros(k, d), Mat::zeros(matrix.nrows(), d));
+        let mut inside = Mat::zeros(k, d);
+        let mut freed = Mat::zeros(k, d);
+        let mut outside = Mat::zeros(matrix.nrows(), d);
         linalg::adjoint_product(inside.as_mut(), self.q.as_ref(), matrix.as_ref());
         linalg::adjoint_product(freed.as_mut(), duals.as_ref(), inside.as_ref());
         linalg::product(outside.as_mut(), self.q.as_ref(), inside.as_ref());
@@ -128,16 +137,18 @@ impl Subset {
         };
         (0..k).for_each(|i| offer(0, self.rss + losses[i].powi(2), (Some(i), None)));
         for j in 0..d {
-            let (column, outside) = (matrix.col_as_slice(j), outside.col_as_slice_mut(j));
+            let column = matrix.col_as_slice(j);
+            let outside = outside.col_as_slice_mut(j);
             f64::axpy(-1.0, column, outside);
-            let (square, pull) =
-                (linalg::norm_squared(outside), -f64::dot(outside, &self.residual));
+            let square = linalg::norm_squared(outside);
+            let correlation = -f64::dot(outside, &self.residual);
             if square > 100.0 * DEPENDENT * linalg::norm_squared(column) {
-                offer(2, self.rss - pull * pull / square, (None, Some(j)));
+                offer(2, self.rss - correlation * correlation / square, (None, Some(j)));
                 for (i, (t, loss)) in freed.col_as_slice(j).iter().zip(&losses).enumerate() {
                     offer(
                         1,
-                        self.rss + loss * loss - (pull + t * loss).powi(2) / (square + t * t),
+                        self.rss + loss * loss
+                            - (correlation + t * loss).powi(2) / (square + t * t),
                         (Some(i), Some(j)),
                     );
                 }
@@ -153,7 +164,8 @@ impl Subset {
 
 /// The differences w with the least cost that the search finds.
 pub(super) fn search(problem: &Integrated, criterion: Criterion) -> Result<Vec<f64>, Error> {
-    let (matrix, b) = (problem.matrix(), problem.detrended(problem.b.to_vec()));
+    let matrix = problem.matrix();
+    let b = problem.detrended(problem.b.to_vec());
     let improve = |mut places: Vec<usize>| {
         let mut subset = Subset::of(&matrix, &places, &b)?;
         loop {
@@ -172,11 +184,13 @@ pub(super) fn search(problem: &Integrated, criterion: Criterion) -> Result<Vec<f
     let entries = (0..matrix.ncols()).flat_map(|j| matrix.col_as_slice(j)).copied().collect();
     let array = Array2::from_shape_vec(matrix.shape().f(), entries).expect("the same size");
     let regression = Problem::new(&array, &b)?;
-    let mut tracer =
-        Trace::new(Method::Lars).max_terms(problem.freedom() * 2 / 3).tracer(&regression)?;
+    let mut tracer = Trace::new(Method::Lars)
+        .max_terms(problem.degrees_of_freedom() * 2 / 3)
+        .tracer(&regression)?;
     let lambdas: Vec<f64> = (1..60).map(|k| tracer.lambda_max() * 0.7f64.powi(k)).collect();
 
-    let (mut best, mut size) = (improve(Vec::new()), 0);
+    let mut best = improve(Vec::new());
+    let mut size = 0;
     let mut starts = Vec::new();
     for (k, &lambda) in lambdas.iter().enumerate() {
         let support = tracer.points(&[lambda])?.remove(0).support;

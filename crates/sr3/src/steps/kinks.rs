@@ -34,30 +34,37 @@ impl Run {
     /// The cost at the `near` end with these samples added: the parabola, and its weight on the
     /// change at the far end, which is the sample after the last.
     fn join(self, near: Parabola) -> (Parabola, f64) {
-        let (n, inverse) = (self.count, self.count.recip());
+        let n = self.count;
+        let inverse = self.count.recip();
         let a = near.a + (2.0 * n + 3.0 + inverse) * SIXTH;
         (Parabola { a, b: near.b + self.sum - self.moment * inverse }, (n - inverse) * SIXTH)
     }
 
-    /// Minimises out the near end. Returns the cost at the far end, and what has been gained.
-    fn pass(self, near: Parabola) -> (Parabola, f64) {
+    /// Minimises out the near end, which leaves a cost at the far end.
+    fn pass(self, near: Parabola) -> Side {
         let (Parabola { a, b }, coupling) = self.join(near);
-        let (n, inverse, give) = (self.count, self.count.recip(), a.recip());
+        let n = self.count;
+        let inverse = self.count.recip();
+        let give = a.recip();
         let far = Parabola {
             a: (2.0 * n - 3.0 + inverse) * SIXTH - coupling * coupling * give,
             b: self.moment * inverse - coupling * b * give,
         };
-        (far, b * b * give)
+        Side { cost: far, gain: b * b * give }
     }
 }
 
-/// What is gained at a sample with this residual, given the cost to either side.
-fn meet(
-    (left, left_gain): (Parabola, f64),
-    residual: f64,
-    (right, right_gain): (Parabola, f64),
-) -> f64 {
-    left_gain + right_gain + (left.b + right.b + residual).powi(2) / (left.a + right.a + 1.0)
+/// The cost at a node of the samples to one side of it, and what minimising over those has gained.
+#[derive(Clone, Copy)]
+struct Side {
+    cost: Parabola,
+    gain: f64,
+}
+
+/// What is gained at a sample with this residual, given both its sides.
+fn meet(left: Side, residual: f64, right: Side) -> f64 {
+    let slope = left.cost.b + right.cost.b + residual;
+    left.gain + right.gain + slope.powi(2) / (left.cost.a + right.cost.a + 1.0)
 }
 
 /// A series, and a fit that is linear between `nodes`: its first sample, its kinks and its last.
@@ -83,7 +90,8 @@ impl<'y> Chain<'y> {
 
     /// The residuals from the chord of the fit, from sample `near` towards `far` and without it.
     fn residuals(&self, near: usize, far: usize) -> impl Iterator<Item = f64> {
-        let (len, start) = (near.abs_diff(far), self.fit[near]);
+        let len = near.abs_diff(far);
+        let start = self.fit[near];
         let slope = (self.fit[far] - start) / len as f64;
         (0..len).map(move |k| {
             self.y[if near < far { near + k } else { near - k }] - start - slope * k as f64
@@ -98,7 +106,7 @@ impl<'y> Chain<'y> {
     fn costs_after(&self) -> Vec<Parabola> {
         let mut costs = vec![Parabola::default(); self.nodes.len()];
         for k in (1..costs.len()).rev() {
-            costs[k - 1] = self.run(self.nodes[k], self.nodes[k - 1]).pass(costs[k]).0;
+            costs[k - 1] = self.run(self.nodes[k], self.nodes[k - 1]).pass(costs[k]).cost;
         }
         costs
     }
@@ -122,7 +130,8 @@ impl<'y> Chain<'y> {
     /// Removes, moves, merges and adds kinks while that lowers the sum of squared residuals plus
     /// `price` for each.
     pub fn improve(&mut self, price: f64) {
-        let (mut idle, mut scratch) = (0, Vec::new());
+        let mut idle = 0;
+        let mut scratch = Vec::new();
         for round in 0.. {
             let changes = self.sweep([2, 3, 2, 3, 1][round % 5], round % 2, price, &mut scratch);
             idle = if changes == 0 { idle + 1 } else { 0 };
@@ -134,24 +143,22 @@ impl<'y> Chain<'y> {
 
     /// From node `first` on, replaces the kinks inside each `span` of pieces by the best one or by
     /// none, if that gains. Returns how often it did.
-    fn sweep(
-        &mut self,
-        span: usize,
-        first: usize,
-        price: f64,
-        scratch: &mut Vec<(Parabola, f64)>,
-    ) -> usize {
-        let (after, old) = (self.costs_after(), &self.nodes);
-        let (mut nodes, mut before, mut k, mut changes) = (vec![0], Parabola::default(), 0, 0);
+    fn sweep(&mut self, span: usize, first: usize, price: f64, scratch: &mut Vec<Side>) -> usize {
+        let after = self.costs_after();
+        let old = &self.nodes;
+        let mut nodes = vec![0];
+        let mut before = Parabola::default();
+        let mut k = 0;
+        let mut changes = 0;
         while k + 1 < old.len() {
             let window = old.get(k..=k + span).filter(|_| k >= first || span == 1);
             let change = window.and_then(|window| {
-                self.replacement(window, (before, after[k + span]), price, scratch)
+                self.replacement(window, before, after[k + span], price, scratch)
             });
             changes += usize::from(change.is_some());
             k += if change.is_some() { span } else { 1 };
             for node in change.flatten().into_iter().chain([old[k]]) {
-                before = self.run(nodes[nodes.len() - 1], node).pass(before).0;
+                before = self.run(nodes[nodes.len() - 1], node).pass(before).cost;
                 nodes.push(node);
             }
         }
@@ -166,17 +173,22 @@ impl<'y> Chain<'y> {
     fn replacement(
         &self,
         window: &[usize],
-        (before, after): (Parabola, Parabola),
+        before: Parabola,
+        after: Parabola,
         price: f64,
-        from_right: &mut Vec<(Parabola, f64)>,
+        from_right: &mut Vec<Side>,
     ) -> Option<Option<usize>> {
-        let (first, last) = (window[0], window[window.len() - 1]);
-        let energy = |near, far| self.residuals(near, far).map(|r| r * r).sum::<f64>();
-        let close = |passed| meet(passed, self.y[last] - self.fit[last], (after, 0.0));
-        let (mut passed, mut present) = ((before, 0.0), price * (window.len() - 2) as f64);
+        let first = window[0];
+        let last = window[window.len() - 1];
+        let rss = |near, far| self.residuals(near, far).map(|r| r * r).sum::<f64>();
+        let close =
+            |passed| meet(passed, self.y[last] - self.fit[last], Side { cost: after, gain: 0.0 });
+        let mut passed = Side { cost: before, gain: 0.0 };
+        let mut present = price * (window.len() - 2) as f64;
         for pair in window.windows(2) {
-            let (cost, gain) = self.run(pair[0], pair[1]).pass(passed.0);
-            (passed, present) = ((cost, passed.1 + gain), present + energy(pair[0], pair[1]));
+            let Side { cost, gain } = self.run(pair[0], pair[1]).pass(passed.cost);
+            passed = Side { cost, gain: passed.gain + gain };
+            present += rss(pair[0], pair[1]);
         }
         present -= close(passed);
 
@@ -186,7 +198,8 @@ impl<'y> Chain<'y> {
             run = run.extended(r);
             run.pass(after)
         }));
-        let (mut run, straight) = (Run::default(), energy(first, last));
+        let mut run = Run::default();
+        let straight = rss(first, last);
         let mut best = (close(self.run(first, last).pass(before)), None);
         for (k, r) in self.residuals(first, last).enumerate() {
             if k > 0 {

@@ -21,13 +21,15 @@ pub(super) fn breaks(y: &[f64], price: f64) -> Vec<usize> {
     // A span that only ties with a new break is dropped, so even a free break needs some price.
     let price = price.max(f64::MIN_POSITIVE);
     let fresh = |start: usize, cost: f64, high: f64| Span { high, start, mean: 0.0, cost };
-    let (mut spans, mut next) = (vec![fresh(0, 0.0, f64::INFINITY)], Vec::new());
+    let mut spans = vec![fresh(0, 0.0, f64::INFINITY)];
+    let mut next = Vec::new();
     // For each length, where the last piece of the best fit starts.
     let mut starts = vec![0; y.len() + 1];
     for (len, &y) in (1..).zip(y) {
         let mut least = f64::INFINITY;
         for span in &mut spans {
-            let (count, deviation) = ((len - span.start) as f64, y - span.mean);
+            let count = (len - span.start) as f64;
+            let deviation = y - span.mean;
             span.mean += deviation / count;
             span.cost += deviation * (y - span.mean);
             // A tie goes to the longer piece.
@@ -41,7 +43,8 @@ pub(super) fn breaks(y: &[f64], price: f64) -> Vec<usize> {
         for span in spans.drain(..) {
             let cost = span.cost - least;
             let reach = ((price - cost) / (len - span.start) as f64).sqrt();
-            let (from, to) = (low.max(span.mean - reach), span.high.min(span.mean + reach));
+            let from = low.max(span.mean - reach);
+            let to = span.high.min(span.mean + reach);
             if cost < price && from <= to {
                 if next.last().is_none_or(|last: &Span| last.high < from) {
                     next.push(fresh(len, price, from));

@@ -49,7 +49,8 @@ pub(super) struct Integrated<'a> {
 
 impl<'a> Integrated<'a> {
     pub fn new(a: &'a dyn Operator<f64>, b: &'a [f64], order: usize) -> Self {
-        let (mut own, d) = (Self { a, b, order, trends: Vec::new() }, a.ncols());
+        let mut own = Self { a, b, order, trends: Vec::new() };
+        let d = a.ncols();
         let probe = linalg::probe(d);
         let gain = linalg::norm_squared(&own.image(&probe)) / linalg::norm_squared(&probe);
         for power in 0..order.min(d) {
@@ -83,7 +84,7 @@ impl<'a> Integrated<'a> {
     }
 
     /// The rows that the trend leaves.
-    pub fn freedom(&self) -> usize {
+    pub fn degrees_of_freedom(&self) -> usize {
         self.b.len().saturating_sub(self.trends.len())
     }
 
@@ -125,8 +126,8 @@ impl<'a> Integrated<'a> {
 
     /// The matrix that takes w to the detrended image of its signal, for these entries of w.
     pub fn columns(&self, places: &[usize]) -> Mat<f64> {
-        let (mut columns, mut w) =
-            (Mat::zeros(self.b.len(), places.len()), vec![0.0; self.places()]);
+        let mut columns = Mat::zeros(self.b.len(), places.len());
+        let mut w = vec![0.0; self.places()];
         for (k, &j) in places.iter().enumerate() {
             w[j] = 1.0;
             columns

@@ -1,7 +1,5 @@
 //! Steps by SR3 itself, with C the differences: any penalty, at any κ.
 
-use std::ops::ControlFlow;
-
 use sr3_ops::{Boundary, Difference, Structure};
 use sr3_prox::{L1, Penalty, TotalVariation};
 use sr3_solve::{Problem, Solver, Sr3, Status};
@@ -10,6 +8,7 @@ use super::Search;
 use super::exchange::{Criterion, Subset};
 use super::pieces::{self, Integrated};
 use crate::Error;
+use crate::progress::Observer;
 
 /// The threshold of the ℓ1 solve that a nonconvex one starts from, as a share of its own.
 const START: f64 = 0.6;
@@ -23,7 +22,7 @@ pub(super) struct Relaxed<'a> {
     pub is_l1: bool,
     pub kappa: f64,
     pub solver: Sr3,
-    pub observer: &'a (dyn Fn(f64) -> ControlFlow<()> + Sync),
+    pub observer: Observer<'a>,
 }
 
 pub(super) struct Answer {
@@ -81,8 +80,9 @@ impl Relaxed<'_> {
                 };
                 found.w.iter_mut().filter(|w| w.abs() <= noise).for_each(|w| *w = 0.0);
             }
-            let (certificate, status, iterations) =
-                (found.certificate, found.status, found.iterations);
+            let certificate = found.certificate;
+            let status = found.status;
+            let iterations = found.iterations;
             Ok(Answer {
                 lambda,
                 x: found.x,
@@ -116,7 +116,8 @@ impl Relaxed<'_> {
         if let Some(lambda) = lambda {
             return solve(lambda);
         }
-        let (problem, criterion) = (self.problem, Criterion::new(self.problem, None));
+        let problem = self.problem;
+        let criterion = Criterion::new(self.problem, None);
         let refit = |breaks: &[usize]| {
             if is_direct {
                 return Some(pieces::project(problem.b, problem.order, breaks));
@@ -139,7 +140,8 @@ impl Relaxed<'_> {
                 ));
             }
             let mut answer = solve(lambda)?;
-            let (breaks, mut cost) = (answer.breaks(), f64::INFINITY);
+            let breaks = answer.breaks();
+            let mut cost = f64::INFINITY;
             if let Some(x) = refit(&breaks) {
                 (cost, answer.x) = (criterion.cost(problem.residual_sum(&x), breaks.len()), x);
             }
@@ -148,7 +150,7 @@ impl Relaxed<'_> {
             if (self.observer)(f64::from(k) / f64::from(POINTS)).is_break() {
                 return Err(Error::Cancelled);
             }
-            if breaks.len() > (30 + 4 * best.1).min(problem.freedom() * 2 / 3) {
+            if breaks.len() > (30 + 4 * best.1).min(problem.degrees_of_freedom() * 2 / 3) {
                 break;
             }
         }

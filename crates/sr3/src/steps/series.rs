@@ -30,7 +30,8 @@ pub(super) fn breaks(y: &[f64], order: usize, price: f64) -> Vec<usize> {
 /// differences, and then once more from the residuals.
 pub(super) fn tuned(y: &[f64], order: usize) -> (Vec<usize>, f64) {
     let range = |pick: fn(f64, f64) -> f64| y.iter().copied().reduce(pick).unwrap_or(0.0);
-    let (low, high) = (range(f64::min), range(f64::max));
+    let low = range(f64::min);
+    let high = range(f64::max);
     let floor = (1e-7 * (high - low)).max(4.0 * f64::EPSILON * high.max(-low));
     let price = |noise: f64| PRICE * noise.max(floor).powi(2) * (y.len() as f64).ln();
     let first = price(noise(y, order));

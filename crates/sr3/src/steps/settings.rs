@@ -125,7 +125,8 @@ impl Steps {
     ) -> Result<Pieces, Error> {
         self.check()?;
         Problem::new(a, b)?;
-        let (problem, penalty) = (Integrated::new(a, b, self.order), self.penalty.build()?);
+        let problem = Integrated::new(a, b, self.order);
+        let penalty = self.penalty.build()?;
         let is_classic = self.lambda.is_none() && (penalty.is_convex() || self.penalty.is_l0());
         let kappa = self.kappa.unwrap_or(if is_classic { f64::INFINITY } else { 1.0 });
         let (signal, breaks, lambda, search) = if problem.places() == 0 {
@@ -133,7 +134,8 @@ impl Steps {
         } else if self.penalty.is_l0() && kappa.is_infinite() {
             self.by_search(&problem)?
         } else {
-            let (is_l1, solver) = (self.penalty.is_l1(), self.solver);
+            let is_l1 = self.penalty.is_l1();
+            let solver = self.solver;
             let relaxed = Relaxed {
                 problem: &problem,
                 penalty: &*penalty,
@@ -158,7 +160,8 @@ impl Steps {
     }
 
     fn noise(problem: &Integrated, signal: &[f64], breaks: usize) -> f64 {
-        (problem.residual_sum(signal) / problem.freedom().saturating_sub(breaks).max(1) as f64)
+        (problem.residual_sum(signal)
+            / problem.degrees_of_freedom().saturating_sub(breaks).max(1) as f64)
             .sqrt()
     }
 

@@ -41,7 +41,8 @@ impl Table {
     }
 
     pub fn path(&self, settings: Regression) -> sr3::regression::TablePath {
-        let (data, grid) = (Dataset::new(self.x.view(), &self.y).unwrap(), sr3::path::Grid::new());
+        let data = Dataset::new(self.x.view(), &self.y).unwrap();
+        let grid = sr3::path::Grid::new();
         settings.path(&data, &grid, |_| std::ops::ControlFlow::Continue(())).unwrap()
     }
 

@@ -4,24 +4,25 @@ mod encode;
 mod notes;
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
-use sr3::Category;
+use sr3::features::{Column, Schema, one_spelling_each};
 use sr3_io::{Kind, MOST_LEVELS, Survey};
 
-use super::observations::{Observations, Stored};
+use super::observations::{Content, Observations};
 use super::{Columns, Roles};
 use crate::failure::Failure;
 use crate::text::some_of;
 
 #[derive(Clone, PartialEq)]
-pub(super) struct Plan {
+pub(super) struct ColumnPlan {
     targets: Vec<Input>,
-    features: Vec<Input>,
+    schema: Arc<Schema>,
+    /// Where each of its columns is in the file.
+    inputs: Vec<usize>,
     weights: Option<usize>,
     labels: Option<usize>,
     left_out: Vec<(usize, Kind)>,
-    /// How many of a text column's first levels have no feature.
-    skipped: usize,
 }
 
 /// A column, with its levels if it is text.
@@ -29,6 +30,12 @@ pub(super) struct Plan {
 struct Input {
     column: usize,
     levels: Option<Vec<String>>,
+}
+
+impl Input {
+    fn in_schema<'s>(&'s self, survey: &'s Survey) -> Column<'s> {
+        Column::new(&survey.names()[self.column], self.levels.as_deref())
+    }
 }
 
 /// The columns that these lists name. A name may itself hold a comma.
@@ -39,9 +46,10 @@ fn find_all(survey: &Survey, lists: &[String]) -> Result<Vec<usize>, sr3_io::Err
     keys.map(|key| survey.find_name_or_index(key)).collect()
 }
 
-impl Plan {
+impl ColumnPlan {
     pub fn new(columns: &Columns, roles: &Roles, survey: &Survey) -> Result<Self, Failure> {
-        let (names, usage) = (survey.names(), |cause: &str| Failure::Usage(cause.into()));
+        let names = survey.names();
+        let usage = |cause: &str| Failure::Usage(cause.into());
         let targets = match &columns.target {
             Some(list) => find_all(survey, std::slice::from_ref(list))?,
             None => vec![
@@ -53,7 +61,9 @@ impl Plan {
         }
         let [weights, labels] = [roles.weights, roles.labels]
             .map(|key| key.map(|key| survey.find_name_or_index(key)).transpose());
-        let (weights, labels, mut taken) = (weights?, labels?, HashSet::new());
+        let weights = weights?;
+        let labels = labels?;
+        let mut taken = HashSet::new();
         if let Some(&twice) =
             targets.iter().chain(&weights).chain(&labels).find(|&&column| !taken.insert(column))
         {
@@ -63,11 +73,12 @@ impl Plan {
             )));
         }
         taken.extend(find_all(survey, &columns.ignore)?);
-        let (as_levels, mut wanted) =
-            (find_all(survey, &columns.categorical)?, find_all(survey, &columns.include)?);
+        let as_levels = find_all(survey, &columns.categorical)?;
+        let mut wanted = find_all(survey, &columns.include)?;
         wanted.extend(roles.named.iter().filter_map(|name| survey.find(name).ok()));
 
-        let (mut features, mut left_out) = (Vec::new(), Vec::new());
+        let mut features = Vec::new();
+        let mut left_out = Vec::new();
         for column in (0..names.len()).filter(|column| !taken.contains(column)) {
             let is_text = match survey.kind(column) {
                 _ if as_levels.contains(&column) => true,
@@ -79,7 +90,7 @@ impl Plan {
                     continue;
                 }
             };
-            let levels = is_text.then(|| survey.levels(column));
+            let levels = is_text.then(|| one_spelling_each(&survey.levels(column)));
             if levels.as_ref().is_some_and(|levels| !(1..=MOST_LEVELS).contains(&levels.len())) {
                 let cause = format!(
                     "column '{}' must be text with 1 to {MOST_LEVELS} levels to be used as levels",
@@ -93,18 +104,20 @@ impl Plan {
             .into_iter()
             .map(|column| Self::target(column, roles, survey))
             .collect::<Result<_, _>>()?;
+        let columns = features.iter().map(|input| input.in_schema(survey));
         Ok(Self {
             targets,
-            features,
+            schema: Schema::new(columns, roles.has_intercept).into(),
+            inputs: features.iter().map(|input| input.column).collect(),
             weights,
             labels,
             left_out,
-            skipped: roles.has_intercept.into(),
         })
     }
 
     fn target(column: usize, roles: &Roles, survey: &Survey) -> Result<Input, Failure> {
-        let (name, levels) = (&survey.names()[column], survey.levels(column));
+        let name = &survey.names()[column];
+        let levels = one_spelling_each(&survey.levels(column));
         let is_words =
             survey.kind(column) != Kind::Numbers && survey.check_numbers(&[column]).is_err();
         let listed = || some_of(levels.iter().map(|level| format!("'{level}'")), 5);
@@ -127,34 +140,17 @@ impl Plan {
         self.targets.len()
     }
 
-    fn width_of(&self, input: &Input) -> usize {
-        input.levels.as_ref().map_or(1, |levels| levels.len() - self.skipped)
-    }
-
     /// The number of features.
     pub fn width(&self) -> usize {
-        self.features.iter().map(|input| self.width_of(input)).sum()
+        self.schema.features().len()
     }
 
-    pub fn observations(&self, survey: &Survey, rows: usize, stored: Stored) -> Observations {
-        let (mut features, mut categories) = (Vec::new(), Vec::new());
-        for Input { column, levels } in &self.features {
-            let name = &survey.names()[*column];
-            match levels.clone().map(|levels| Category::new(name, levels)) {
-                None => features.push(name.clone()),
-                Some(category) => {
-                    features.extend(
-                        category.levels[self.skipped..].iter().map(|level| category.feature(level)),
-                    );
-                    categories.push(category);
-                }
-            }
-        }
+    pub fn observations(&self, survey: &Survey, rows: usize, content: Content) -> Observations {
         let classes =
             self.targets.iter().map(|input| input.levels.clone()?.try_into().ok()).collect();
         let targets =
             self.targets.iter().map(|input| survey.names()[input.column].clone()).collect();
         let label_name = self.labels.map_or(String::new(), |column| survey.names()[column].clone());
-        Observations { features, targets, label_name, rows, categories, classes, stored }
+        Observations { targets, label_name, rows, schema: self.schema.clone(), classes, content }
     }
 }

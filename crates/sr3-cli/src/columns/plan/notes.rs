@@ -2,14 +2,15 @@
 
 use std::collections::HashMap;
 
+use sr3::features::one_spelling_each;
 use sr3_io::{Kind, Survey};
 
-use super::Plan;
+use super::ColumnPlan;
 use crate::failure::Failure;
 use crate::output::Outcome;
 use crate::text::{counted, some_of};
 
-impl Plan {
+impl ColumnPlan {
     /// Says what was left out, given how many rows were `kept`.
     pub fn report(
         &self,
@@ -37,12 +38,12 @@ impl Plan {
                 ));
             }
         }
-        let features =
-            self.features.iter().filter_map(|input| Some((input.column, input.levels.clone()?)));
-        for (column, levels) in
-            features.chain(self.labels.map(|column| (column, survey.levels(column))))
-        {
-            if let Some([a, b]) = look_alike(&levels) {
+        let labels = self.labels.map(|column| (column, one_spelling_each(&survey.levels(column))));
+        let labels = labels.as_ref().map(|(column, levels)| (*column, &levels[..]));
+        let features = self.inputs.iter().zip(self.schema.columns());
+        let texts = features.filter_map(|(&index, column)| Some((index, column.levels?)));
+        for (column, levels) in texts.chain(labels) {
+            if let Some([a, b]) = look_alike(levels) {
                 outcome.warn(format!(
                     "column {} has the levels '{a}' and '{b}', which are taken to differ",
                     name(column)
@@ -52,8 +53,8 @@ impl Plan {
         let used = self
             .targets
             .iter()
-            .chain(&self.features)
             .map(|input| input.column)
+            .chain(self.inputs.iter().copied())
             .chain(self.weights)
             .chain(self.labels);
         let first = || {

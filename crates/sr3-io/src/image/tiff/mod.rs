@@ -54,7 +54,8 @@ impl Colours {
 
 pub(super) fn read(bytes: &[u8]) -> Result<Image, String> {
     let page = pages::only_image(bytes)?;
-    let (colours, depth) = (Colours::of(&page)?, depth_of(&page)?);
+    let colours = Colours::of(&page)?;
+    let depth = depth_of(&page)?;
     let (bands, alpha) = extras(&page, colours)?;
     check_size(page.height, page.width, page.samples)?;
     let mut stored = samples::read(bytes, &page)?;
@@ -150,7 +151,8 @@ fn as_rgb(
 
 /// By the weights of JPEG (ITU-R BT.601).
 fn from_ycbcr(pixel: &[f64], k: usize) -> f64 {
-    let (blue, red) = (pixel[1] - 128.0, pixel[2] - 128.0);
+    let blue = pixel[1] - 128.0;
+    let red = pixel[2] - 128.0;
     let chroma = [1.402 * red, -0.344_136 * blue - 0.714_136 * red, 1.772 * blue][k];
     (pixel[0] + chroma).round().clamp(0.0, 255.0)
 }

@@ -44,7 +44,8 @@ pub(super) struct Page {
 pub(super) fn only_image(bytes: &[u8]) -> Result<Page, String> {
     let mut pages = all(bytes).map_err(|_| DAMAGED)?;
     let slices = pages.iter().filter(|page| !page.is_secondary).map(|page| page.slices);
-    let (count, most) = (slices.clone().count() as u64, slices.max().unwrap_or(0));
+    let count = slices.clone().count() as u64;
+    let most = slices.max().unwrap_or(0);
     if count.max(most) > 1 {
         return Err(format!(
             "it is a stack of several pages ({}), but one image is restored at a time; in Python, \
@@ -58,7 +59,8 @@ pub(super) fn only_image(bytes: &[u8]) -> Result<Page, String> {
 
 fn all(bytes: &[u8]) -> TiffResult<Vec<Page>> {
     let mut decoder = Decoder::new(Cursor::new(bytes))?;
-    let (mut pages, mut seen) = (Vec::new(), HashSet::new());
+    let mut pages = Vec::new();
+    let mut seen = HashSet::new();
     let mut waiting = Vec::from_iter(decoder.ifd_pointer().map(|pointer| pointer.0));
     while let Some(offset) = waiting.pop() {
         if offset != 0 && seen.insert(offset) {
@@ -82,12 +84,14 @@ impl Page {
         let no_data = tags.get_tag_ascii_string(GDAL_NO_DATA).ok();
         let stk_planes = tags.find_entry(STK_PLANES).map_or(1, |entry| entry.count());
         let profile = tags.get_tag_u8_vec(Tag::IccProfile).ok();
-        let (extras, palette) = (numbers(tags, Tag::ExtraSamples), numbers(tags, Tag::ColorMap));
+        let extras = numbers(tags, Tag::ExtraSamples);
+        let palette = numbers(tags, Tag::ColorMap);
         let is_subsampled = numbers(tags, Tag::ChromaSubsampling) != Some(vec![1, 1]);
         let mut first = |tag, default| {
             numbers(tags, tag).and_then(|all| all.first().copied()).unwrap_or(default)
         };
-        let (width, height) = (first(Tag::ImageWidth, 0), first(Tag::ImageLength, 0));
+        let width = first(Tag::ImageWidth, 0);
+        let height = first(Tag::ImageLength, 0);
         let samples = first(Tag::SamplesPerPixel, 1);
         let described =
             described_slices(&description, width.saturating_mul(height).saturating_mul(samples));

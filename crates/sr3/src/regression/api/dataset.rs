@@ -1,0 +1,209 @@
+//! The data of a fit, with its names.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use ndarray::{ArrayView2, CowArray, Ix2};
+use sprs::CsMat;
+use sr3_ops::linalg;
+
+use crate::Error;
+use crate::features::{Category, Schema, check_finite, check_finite_rows, check_unique};
+use crate::regression::design::{Data, FoldMoments, Matrix, Rows};
+
+/// Rows of features with their target. Fitting checks that every value is finite.
+#[derive(Clone, Debug)]
+pub struct Dataset<'a> {
+    x: Features<'a>,
+    pub(super) y: &'a [f64],
+    weights: Option<&'a [f64]>,
+    fold_labels: Option<&'a [usize]>,
+    pub(super) schema: Arc<Schema>,
+    pub(super) target: String,
+    pub(super) classes: Option<[String; 2]>,
+}
+
+#[derive(Clone, Debug)]
+enum Features<'a> {
+    /// Contiguous, in either order.
+    Dense(CowArray<'a, f64, Ix2>),
+    /// Compressed by columns.
+    Sparse(Cow<'a, CsMat<f64>>),
+    Moments(&'a FoldMoments),
+}
+
+impl<'a> Dataset<'a> {
+    /// A row of `x` for each entry of `y`. The features are named `x0`, `x1`, … and the target `y`.
+    pub fn new(x: ArrayView2<'a, f64>, y: &'a [f64]) -> Result<Self, Error> {
+        let stored = if linalg::contiguous(x).is_some() {
+            x.into()
+        } else {
+            x.as_standard_layout().into_owned().into()
+        };
+        Self::unnamed(Features::Dense(stored), x.nrows(), x.ncols())?.with_target(y, "y")
+    }
+
+    /// As [`new`](Self::new), for a sparse `x`. It is centred implicitly, and never filled in.
+    pub fn sparse(x: &'a CsMat<f64>, y: &'a [f64]) -> Result<Self, Error> {
+        let by_columns = if x.is_csc() { Cow::Borrowed(x) } else { Cow::Owned(x.to_csc()) };
+        Self::unnamed(Features::Sparse(by_columns), x.rows(), x.cols())?.with_target(y, "y")
+    }
+
+    pub(super) fn from_moments(moments: &'a FoldMoments) -> Result<Self, Error> {
+        Self::unnamed(Features::Moments(moments), moments.rows(), moments.width)
+    }
+
+    fn unnamed(x: Features<'a>, rows: usize, width: usize) -> Result<Self, Error> {
+        if rows == 0 || width == 0 {
+            return Err(Error::Data(format!("nothing to fit: {rows} rows and {width} features")));
+        }
+        let names = (0..width).map(|j| format!("x{j}")).collect();
+        Ok(Self {
+            x,
+            y: &[],
+            weights: None,
+            fold_labels: None,
+            schema: Schema::from_names(names, Vec::new()).into(),
+            target: "y".into(),
+            classes: None,
+        })
+    }
+
+    fn check_rows(&self, len: usize, what: &str) -> Result<(), Error> {
+        let rows = self.data().rows()?.x.nrows();
+        if rows == len {
+            Ok(())
+        } else {
+            Err(Error::Data(format!("{rows} rows of features, but {len} {what}")))
+        }
+    }
+
+    /// The same features with another target. Each of several targets is fitted like this in turn.
+    pub fn with_target(self, y: &'a [f64], name: impl Into<String>) -> Result<Self, Error> {
+        self.check_rows(y.len(), "targets")?;
+        Ok(Self { y, target: name.into(), classes: None, ..self })
+    }
+
+    /// Names the features, each differently, and the target.
+    pub fn with_names(
+        self,
+        features: Vec<String>,
+        target: impl Into<String>,
+    ) -> Result<Self, Error> {
+        let schema = Schema::from_names(features, self.schema.categories().to_vec());
+        self.with_schema(schema, target)
+    }
+
+    /// Says that the features are those of `schema`, and names the target. The levels of a text column
+    /// then enter and leave together, and the model can predict from a table.
+    pub fn with_schema(
+        self,
+        schema: impl Into<Arc<Schema>>,
+        target: impl Into<String>,
+    ) -> Result<Self, Error> {
+        let schema = schema.into();
+        let names = schema.features().len();
+        let width = self.width();
+        if names != width {
+            return Err(Error::Data(format!("{names} names, but {width} features")));
+        }
+        check_unique(schema.features())?;
+        Ok(Self { schema, target: target.into(), ..self })
+    }
+
+    /// How often each row counts, in standardising too. The weights are not normalised, and a row
+    /// of weight 0 is left out.
+    pub fn with_weights(self, weights: &'a [f64]) -> Result<Self, Error> {
+        self.check_rows(weights.len(), "weights")?;
+        if let Some(row) = weights.iter().position(|weight| !(0.0..f64::INFINITY).contains(weight))
+        {
+            let weight = weights[row];
+            return Err(Error::Data(format!(
+                "row {row} (counting from 0) has the weight {weight}, which must be finite and at least 0"
+            )));
+        }
+        Ok(Self { weights: Some(weights), ..self })
+    }
+
+    /// Keeps the rows that share a label in one fold. Up to ten labels are each a fold, unless a
+    /// number of folds is given.
+    pub fn with_fold_labels(self, labels: &'a [usize]) -> Result<Self, Error> {
+        self.check_rows(labels.len(), "fold labels")?;
+        Ok(Self { fold_labels: Some(labels), ..self })
+    }
+
+    /// Says which features stand for the levels of a text column, by their
+    /// [names](Category::feature). Those enter and leave together, and the model keeps the levels.
+    #[must_use]
+    pub fn with_categories(self, categories: Vec<Category>) -> Self {
+        let schema = Schema::from_names(self.schema.features().to_vec(), categories);
+        Self { schema: schema.into(), ..self }
+    }
+
+    /// Names the lesser and the greater value of a target that has two.
+    #[must_use]
+    pub fn with_classes(self, classes: [String; 2]) -> Self {
+        Self { classes: Some(classes), ..self }
+    }
+
+    /// The number of features.
+    pub(crate) fn width(&self) -> usize {
+        self.schema.features().len()
+    }
+
+    pub(super) fn data(&self) -> Data<'_> {
+        let x = match &self.x {
+            Features::Dense(x) => {
+                Matrix::Dense(linalg::contiguous(x.view()).expect("it was made so"))
+            }
+            Features::Sparse(x) => Matrix::Sparse(x.view()),
+            Features::Moments(moments) => return Data::Moments(moments),
+        };
+        Data::Rows(Rows { x, y: self.y, weights: self.weights, fold_labels: self.fold_labels })
+    }
+
+    /// The features with their zeros, and the target, if all are finite.
+    pub(crate) fn to_dense(&self) -> Result<(CowArray<'_, f64, Ix2>, &[f64]), Error> {
+        /// Two gigabytes.
+        const MOST_CELLS: usize = 1 << 28;
+        if self.weights.is_some() {
+            return Err(Error::Setting("this job takes no weights".into()));
+        }
+        let x: CowArray<_, _> = match &self.x {
+            Features::Dense(x) => x.view().into(),
+            Features::Sparse(x) if x.rows().saturating_mul(x.cols()) <= MOST_CELLS => {
+                x.to_dense().into()
+            }
+            _ => {
+                return Err(Error::Data(
+                    "this job needs dense features, and these are too many".into(),
+                ));
+            }
+        };
+        let squares: f64 = x.iter().chain(self.y).map(|value| value * value).sum();
+        match squares.is_finite() {
+            true => Ok((x, self.y)),
+            false => Err(self.explain(sr3_solve::Error::Overflow.into())),
+        }
+    }
+
+    pub(super) fn check_target_is_finite(&self) -> Result<(), Error> {
+        let entries = self.y.iter().enumerate().map(|(i, y)| ((i, 0), y));
+        check_finite(entries, std::slice::from_ref(&self.target))
+    }
+
+    /// The layers below see only that a sum is not finite, and call that an overflow. If a cell is to
+    /// blame, this names it.
+    pub(super) fn explain(&self, error: Error) -> Error {
+        if error != sr3_solve::Error::Overflow.into() {
+            return error;
+        }
+        let names = self.schema.features();
+        let check_features = |()| match &self.x {
+            Features::Dense(x) => check_finite_rows(x.view(), names),
+            Features::Sparse(x) => check_finite(x.iter().map(|(value, at)| (at, value)), names),
+            Features::Moments(_) => Ok(()),
+        };
+        self.check_target_is_finite().and_then(check_features).err().unwrap_or(error)
+    }
+}

@@ -1,0 +1,19 @@
+//! The public face of the job. Only here are there builders, and names for the features.
+
+mod builder;
+mod dataset;
+#[allow(missing_docs, reason = "hidden")]
+mod equations;
+mod fit;
+#[allow(missing_docs, reason = "hidden")]
+mod glm;
+mod statistics;
+mod table_path;
+
+pub use builder::Regression;
+pub use dataset::Dataset;
+pub use equations::{Discovered, Equations};
+pub use fit::Fit;
+pub use glm::Glm;
+pub use statistics::Statistics;
+pub use table_path::TablePath;

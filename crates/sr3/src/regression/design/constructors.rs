@@ -1,0 +1,276 @@
+//! The constructors of a design: from moments, from rows, or from another design.
+
+use faer::MatMut;
+use ndarray::{Array2, ShapeBuilder};
+use rayon::prelude::*;
+use sprs::CsMat;
+use sr3_ops::Operator;
+use sr3_ops::linalg::{self, Kernels};
+
+use super::centred::{self, Centred};
+use super::data::{Matrix, Rows};
+use super::matrix::{Design, Storage, column};
+use super::moments::Moments;
+use super::scaling::{Scaling, Standardisation, WeightedColumn};
+
+impl Design {
+    /// Tall data, from its moments.
+    pub(super) fn from_moments(moments: &Moments, how: Standardisation) -> Self {
+        let Moments { count, weight_sum, are_counts, ref mean, ref scatter } = *moments;
+        // Entry d of each vector is the target's.
+        let d = mean.len() - 1;
+        let mut centre = if how.centres { mean.clone() } else { vec![0.0; d + 1] };
+        let offset: Vec<f64> =
+            mean.iter().zip(&centre).map(|(mean, centre)| mean - centre).collect();
+        let product = |i: usize, j: usize| scatter[(i, j)] + weight_sum * offset[i] * offset[j];
+        let factor = |j| {
+            let how = if j < d { how } else { how.unscaled() };
+            how.factor(product(j, j) / weight_sum, centre[j])
+        };
+        let mut scale: Vec<f64> = (0..=d).map(factor).collect();
+        let scaled = |i: usize, j: usize| product(i, j) * scale[i] * scale[j];
+
+        let mut entries = vec![0.0; d * d];
+        for (j, column) in entries.chunks_exact_mut(d).enumerate() {
+            let terms = scatter.col_as_slice(j).iter().zip(&offset).zip(&scale);
+            for (entry, ((scatter, offset_i), scale_i)) in column.iter_mut().zip(terms).skip(j) {
+                *entry = (scatter + weight_sum * offset_i * offset[j]) * scale_i * scale[j];
+            }
+        }
+        let atb = (0..d).map(|j| scaled(d, j)).collect();
+        let btb = scaled(d, d);
+        let squared_norms = (0..d).map(|j| scaled(j, j)).collect();
+        let target_centre = centre[d];
+        centre.truncate(d);
+        scale.truncate(d);
+        let sample_size = sample_size(count, weight_sum, are_counts);
+        Self {
+            sample_size,
+            weight_sum,
+            degrees_of_freedom: sample_size - usize::from(how.centres),
+            centre,
+            scale,
+            target_centre,
+            atb,
+            btb,
+            squared_norms,
+            rows: Vec::new(),
+            storage: gram_from_lower(d, entries),
+            roots: Vec::new(),
+        }
+    }
+
+    /// Any system as it is, neither centred nor scaled, from its products and its number of `rows`.
+    pub fn from_products(gram: Array2<f64>, atb: Vec<f64>, btb: f64, rows: usize) -> Self {
+        let d = atb.len();
+        Self {
+            sample_size: rows,
+            weight_sum: rows as f64,
+            degrees_of_freedom: rows,
+            centre: vec![0.0; d],
+            scale: vec![1.0; d],
+            target_centre: 0.0,
+            atb,
+            btb,
+            squared_norms: gram.diag().to_vec(),
+            rows: Vec::new(),
+            storage: Storage::Gram(column_major(d, gram.into_raw_vec_and_offset().0)),
+            roots: Vec::new(),
+        }
+    }
+
+    /// The same system, stored as rows that have those products.
+    pub fn with_rows(self, a: &Array2<f64>, b: Vec<f64>) -> Self {
+        let roots = vec![1.0; b.len()];
+        let a = column_major(a.nrows(), a.t().iter().copied().collect());
+        Self { storage: Storage::Dense { a, b }, roots, ..self }
+    }
+
+    /// The given `rows` of `data`, which ascend and have weight.
+    pub(super) fn from_rows(data: &Rows, rows: Vec<usize>, how: Standardisation) -> Self {
+        let weights: Vec<f64> = rows.iter().map(|&i| data.weight(i)).collect();
+        let y = rows.iter().map(|&i| data.y[i]).collect();
+        let standardiser = Standardiser::new(y, &weights, how);
+        let design = match data.x {
+            Matrix::Dense(x) => standardiser.dense(x.ncols(), |first, block| {
+                let count = block.len() / rows.len();
+                let out = MatMut::from_row_major_slice_mut(block, count, rows.len());
+                linalg::gather_columns(x.subcols(first, count).transpose(), &rows, out);
+            }),
+            Matrix::Sparse(x) => standardiser.sparse(centred::select_rows(x, &rows)),
+        };
+        Self { rows, ..design }
+    }
+
+    /// The same stored rows with only these `columns`, and with other weights and targets. The
+    /// columns keep their scale, and are centred anew if it `centres`.
+    pub fn reweighted(
+        &self,
+        columns: &[usize],
+        weights: &[f64],
+        targets: Vec<f64>,
+        centres: bool,
+    ) -> Self {
+        let how = Standardisation { centres, scales: false };
+        let standardiser = Standardiser::new(targets, weights, how);
+        match &self.storage {
+            Storage::Gram(_) => unreachable!("a Gram matrix has no rows"),
+            Storage::Dense { a, .. } => {
+                let inverses: Vec<f64> = self.roots.iter().map(|root| root.recip()).collect();
+                standardiser.dense(columns.len(), |first, block| {
+                    for (out, &j) in block.chunks_exact_mut(weights.len()).zip(&columns[first..]) {
+                        let entries = column(a, j).iter().zip(&inverses);
+                        for (out, (entry, inverse)) in out.iter_mut().zip(entries) {
+                            *out = entry * inverse;
+                        }
+                    }
+                })
+            }
+            Storage::Sparse { a, .. } => {
+                let chosen = columns.iter().filter_map(|&j| a.columns.outer_view(j));
+                let mut chosen =
+                    chosen.fold(CsMat::empty(sprs::CSC, weights.len()), CsMat::append_outer_csvec);
+                for mut column in chosen.outer_iterator_mut() {
+                    column.iter_mut().for_each(|(i, value)| *value /= self.roots[i]);
+                }
+                standardiser.sparse(chosen)
+            }
+        }
+    }
+
+    /// The system of only these `columns`, as its Gram matrix.
+    pub fn restricted(&self, columns: &[usize]) -> Self {
+        let len = columns.len();
+        let pick = |all: &[f64]| columns.iter().map(|&j| all[j]).collect();
+        let mut entries = vec![0.0; len * len];
+        for (i, j) in (0..len).flat_map(|j| (j..len).map(move |i| (i, j))) {
+            entries[j * len + i] = self.gram_entry(columns[i], columns[j]);
+        }
+        Self {
+            centre: pick(&self.centre),
+            scale: pick(&self.scale),
+            atb: pick(&self.atb),
+            squared_norms: pick(&self.squared_norms),
+            rows: Vec::new(),
+            storage: gram_from_lower(len, entries),
+            roots: Vec::new(),
+            ..*self
+        }
+    }
+}
+
+/// Weighted rows whose target is ready, and whose columns are still to come.
+struct Standardiser<'w> {
+    how: Standardisation,
+    weights: &'w [f64],
+    weight_sum: f64,
+    roots: Vec<f64>,
+    b: Vec<f64>,
+    target_centre: f64,
+}
+
+impl<'w> Standardiser<'w> {
+    fn new(mut b: Vec<f64>, weights: &'w [f64], how: Standardisation) -> Self {
+        let weight_sum = weights.iter().sum();
+        let roots: Vec<f64> = weights.iter().map(|weight| weight.sqrt()).collect();
+        let target = WeightedColumn { values: &b, weights, weight_sum, is_full: true };
+        let scaling = Scaling::of_weighted(target, how.unscaled());
+        scaling.apply(&mut b, &roots);
+        Self { how, weights, weight_sum, roots, b, target_centre: scaling.centre }
+    }
+
+    fn scaling(&self, values: &[f64], weights: &[f64]) -> Scaling {
+        let is_full = values.len() == self.b.len();
+        let column = WeightedColumn { values, weights, weight_sum: self.weight_sum, is_full };
+        Scaling::of_weighted(column, self.how)
+    }
+
+    /// With so many dense columns. `fill` writes a few of them, given the index of the first.
+    fn dense(self, count: usize, fill: impl Fn(usize, &mut [f64]) + Sync) -> Design {
+        /// The columns that are copied and scaled while they are in cache.
+        const BLOCK: usize = 16;
+        /// The fewest entries that are worth a thread.
+        const GRAIN: usize = 1 << 17;
+        let m = self.b.len();
+        let mut entries = vec![0.0; count * m];
+        let standardise = |column: &mut [f64]| {
+            let scaling = self.scaling(column, self.weights);
+            scaling.apply(column, &self.roots);
+            (scaling, f64::dot(column, &self.b))
+        };
+        let (scalings, atb): (Vec<Scaling>, _) = (entries.par_chunks_mut(BLOCK * m).enumerate())
+            .with_min_len(GRAIN / (BLOCK * m))
+            .flat_map_iter(|(k, block)| {
+                fill(k * BLOCK, block);
+                block.chunks_exact_mut(m).map(standardise)
+            })
+            .unzip();
+        self.finish(&scalings, atb, |b| Storage::Dense { a: column_major(m, entries), b })
+    }
+
+    fn sparse(self, mut columns: CsMat<f64>) -> Design {
+        let mut scalings = Vec::new();
+        let mut centre = Vec::new();
+        let mut weights = Vec::new();
+        let mut roots = Vec::new();
+        for j in 0..columns.cols() {
+            let range = columns.indptr().outer_inds_sz(j);
+            for (stored, all) in [(&mut weights, self.weights), (&mut roots, &self.roots)] {
+                stored.clear();
+                stored.extend(columns.indices()[range.clone()].iter().map(|&i| all[i]));
+            }
+            let values = &mut columns.data_mut()[range];
+            let scaling = self.scaling(values, &weights);
+            // A full column is centred outright, so that a huge mean costs no accuracy.
+            let implicit = if values.len() == self.b.len() { 0.0 } else { scaling.centre };
+            Scaling { centre: scaling.centre - implicit, ..scaling }.apply(values, &roots);
+            centre.push(implicit * scaling.factor);
+            scalings.push(scaling);
+        }
+        let shift = centre.iter().map(|centre| self.weight_sum.sqrt() * centre).collect();
+        let diagonal = scalings.iter().map(|scaling| scaling.squared_norm).collect();
+        let a = Centred { columns, centre, shift, roots: self.roots.clone(), diagonal };
+        let mut atb = vec![0.0; scalings.len()];
+        a.apply_adjoint(&self.b, &mut atb);
+        self.finish(&scalings, atb, |b| Storage::Sparse { a, b })
+    }
+
+    fn finish(
+        self,
+        scalings: &[Scaling],
+        atb: Vec<f64>,
+        storage: impl FnOnce(Vec<f64>) -> Storage,
+    ) -> Design {
+        let are_counts = self.weights.iter().all(|weight| weight.fract() == 0.0);
+        let sample_size = sample_size(self.b.len(), self.weight_sum, are_counts);
+        Design {
+            sample_size,
+            weight_sum: self.weight_sum,
+            degrees_of_freedom: sample_size - usize::from(self.how.centres),
+            centre: scalings.iter().map(|scaling| scaling.centre).collect(),
+            scale: scalings.iter().map(|scaling| scaling.factor).collect(),
+            target_centre: self.target_centre,
+            atb,
+            btb: linalg::norm_squared(&self.b),
+            squared_norms: scalings.iter().map(|scaling| scaling.squared_norm).collect(),
+            rows: Vec::new(),
+            storage: storage(self.b),
+            roots: self.roots,
+        }
+    }
+}
+
+fn sample_size(rows: usize, weight_sum: f64, are_counts: bool) -> usize {
+    /// Beyond this a float no longer counts in ones.
+    const LARGEST: f64 = 1e15;
+    if are_counts { weight_sum.min(LARGEST) as usize } else { rows }
+}
+
+fn column_major(rows: usize, entries: Vec<f64>) -> Array2<f64> {
+    Array2::from_shape_vec((rows, entries.len() / rows).f(), entries).expect("whole columns")
+}
+
+fn gram_from_lower(side: usize, mut entries: Vec<f64>) -> Storage {
+    linalg::mirror_lower(MatMut::from_column_major_slice_mut(&mut entries, side, side));
+    Storage::Gram(column_major(side, entries))
+}

@@ -1,0 +1,227 @@
+//! The designs of all rows and of each fold, with the rows that the fold holds out.
+
+use faer::Mat;
+use rayon::prelude::*;
+use sprs::CsMat;
+use sr3_ops::linalg;
+
+use super::assignment::{FoldAssignment, Split};
+use super::centred;
+use super::data::{Matrix, Rows};
+use super::fold_moments::FoldMoments;
+use super::matrix::{Design, Term};
+use super::moments::Moments;
+use super::scaling::Standardisation;
+use crate::Error;
+use crate::error::check_memory;
+
+#[derive(Clone, Copy)]
+pub enum Data<'a> {
+    Rows(Rows<'a>),
+    Moments(&'a FoldMoments),
+}
+
+impl<'a> Data<'a> {
+    pub fn rows(self) -> Result<Rows<'a>, Error> {
+        match self {
+            Self::Rows(rows) => Ok(rows),
+            Self::Moments(_) => {
+                Err(Error::Setting("this needs the rows themselves, not their statistics".into()))
+            }
+        }
+    }
+}
+
+/// How data is to be scaled, stored and split.
+pub struct Layout {
+    pub standardisation: Standardisation,
+    pub assignment: FoldAssignment,
+    /// Whether the rows must be stored even where their moments would be smaller.
+    pub needs_rows: bool,
+    /// Whether the target is two classes that the folds should share evenly.
+    pub is_stratified: bool,
+}
+
+pub struct Designs {
+    pub whole: Design,
+    /// Each fold's training design, and what it holds out.
+    pub folds: Vec<(Design, HeldOut)>,
+}
+
+/// Held-out rows, in the same form as their fold's design.
+pub enum HeldOut {
+    Moments(HeldOutMoments),
+    Rows(HeldOutRows),
+}
+
+pub struct HeldOutMoments(Moments);
+
+pub struct HeldOutRows {
+    x: HeldOutMatrix,
+    pub y: Vec<f64>,
+    pub weights: Vec<f64>,
+}
+
+enum HeldOutMatrix {
+    /// Less the centre of the training rows.
+    Dense(Mat<f64>),
+    /// Not centred.
+    Sparse(CsMat<f64>),
+}
+
+impl Designs {
+    /// Tall data is read once for all folds. A value that is not finite is reported as an overflow.
+    pub fn new(data: Data, layout: Layout) -> Result<Self, Error> {
+        let designs = match data {
+            Data::Moments(moments) if !layout.needs_rows => Self::from_moments(moments, &layout)?,
+            _ => Self::from_any_rows(&data.rows()?, layout)?,
+        };
+        if designs.whole.is_finite() { Ok(designs) } else { Err(sr3_solve::Error::Overflow.into()) }
+    }
+
+    fn from_any_rows(rows: &Rows, layout: Layout) -> Result<Self, Error> {
+        rows.check_has_weight()?;
+        match rows.x {
+            Matrix::Dense(x) if x.nrows() >= x.ncols() && !layout.needs_rows => {
+                check_room_for_moments(layout.assignment.count_folds(rows)?, x.ncols(), 3)?;
+                let mut moments = FoldMoments::new(layout.assignment.clone(), x.ncols());
+                moments.add(rows)?;
+                Self::from_moments(&moments, &layout)
+            }
+            _ => Self::from_rows(rows, layout),
+        }
+    }
+
+    fn from_moments(moments: &FoldMoments, layout: &Layout) -> Result<Self, Error> {
+        let FoldMoments { assignment, bins, width } = moments;
+        // Moments that were summed for cross-validation also serve a fit without it.
+        let assignment = if layout.assignment.is_none() { &layout.assignment } else { assignment };
+        let sizes: Vec<usize> = bins.iter().map(|bin| bin.count).collect();
+        let splits = assignment.splits(&sizes, |folds| check_room_for_moments(folds, *width, 2))?;
+        let merged = |chosen: &[usize]| Moments::merged(chosen.iter().map(|&bin| &bins[bin]));
+        Ok(Self::of_splits(
+            bins.len(),
+            &splits,
+            |training| Design::from_moments(&merged(training), layout.standardisation),
+            |_, held_out| HeldOut::Moments(HeldOutMoments(merged(held_out))),
+        ))
+    }
+
+    fn from_rows(rows: &Rows, mut layout: Layout) -> Result<Self, Error> {
+        let bins = layout.assignment.assign(rows, layout.is_stratified);
+        let sizes: Vec<usize> = bins.iter().map(Vec::len).collect();
+        let splits =
+            layout.assignment.splits(&sizes, |folds| check_room_for_rows(folds, rows.x))?;
+        let members = |chosen: &[usize]| {
+            let mut members: Vec<usize> =
+                chosen.iter().flat_map(|&bin| &bins[bin]).copied().collect();
+            members.sort_unstable();
+            members
+        };
+        Ok(Self::of_splits(
+            bins.len(),
+            &splits,
+            |training| Design::from_rows(rows, members(training), layout.standardisation),
+            |design, held_out| HeldOut::Rows(HeldOutRows::new(rows, &members(held_out), design)),
+        ))
+    }
+
+    /// Builds everything in parallel, given how to make a `design` of some bins and to `hold_out` some.
+    fn of_splits(
+        bins: usize,
+        splits: &[Split],
+        design: impl Fn(&[usize]) -> Design + Sync,
+        hold_out: impl Fn(&Design, &[usize]) -> HeldOut + Sync,
+    ) -> Self {
+        let whole = || design(&Vec::from_iter(0..bins));
+        if splits.is_empty() {
+            return Self { whole: whole(), folds: Vec::new() };
+        }
+        let fold = |split: &Split| {
+            let training = design(&split.training);
+            let held_out = hold_out(&training, &split.held_out);
+            (training, held_out)
+        };
+        let (whole, folds) = rayon::join(whole, || splits.par_iter().map(fold).collect());
+        Self { whole, folds }
+    }
+}
+
+/// Each fold keeps so many `matrices` of d × d, and a solver works on about three more.
+fn check_room_for_moments(folds: usize, width: usize, matrices: usize) -> Result<(), Error> {
+    let floats = (folds * matrices + 3) as f64 * (width as f64).powi(2);
+    check_memory(floats, || format!("fitting {width} features{}", in_folds(folds)))
+}
+
+/// Every fold has a copy of the data, and so has the whole.
+fn check_room_for_rows(folds: usize, x: Matrix) -> Result<(), Error> {
+    let rows = x.nrows();
+    let width = x.ncols();
+    let floats = match x {
+        Matrix::Dense(_) => rows as f64 * width as f64,
+        // An entry has an index, and each row and column has a few numbers of its own.
+        Matrix::Sparse(x) => (2 * x.nnz() + 4 * (rows + width)) as f64,
+    };
+    check_memory((folds + 1) as f64 * floats, || {
+        format!("fitting {rows} rows of {width} features{}", in_folds(folds))
+    })
+}
+
+fn in_folds(folds: usize) -> String {
+    if folds > 1 { format!(" in {folds} folds") } else { String::new() }
+}
+
+/// Standardised `terms` in the data's units.
+fn unscaled(training: &Design, terms: &[Term]) -> Vec<Term> {
+    terms.iter().map(|&(j, w)| (j, w * training.scale[j])).collect()
+}
+
+impl HeldOut {
+    pub fn weight_sum(&self) -> f64 {
+        match self {
+            Self::Moments(HeldOutMoments(moments)) => moments.weight_sum,
+            Self::Rows(rows) => rows.weights.iter().sum(),
+        }
+    }
+}
+
+impl HeldOutMoments {
+    /// The sum of squared residuals of `terms` that were fitted to `training`.
+    pub fn residual_sum(&self, training: &Design, terms: &[Term]) -> f64 {
+        let mut terms = unscaled(training, terms);
+        terms.sort_unstable_by_key(|&(j, _)| j);
+        terms.push((training.width(), -1.0));
+        let centre = |j: usize| *training.centre.get(j).unwrap_or(&training.target_centre);
+        self.0.sum_of_squares(centre, &terms)
+    }
+}
+
+impl HeldOutRows {
+    fn new(data: &Rows, rows: &[usize], training: &Design) -> Self {
+        let x = match data.x {
+            Matrix::Dense(x) => {
+                HeldOutMatrix::Dense(Mat::from_fn(rows.len(), x.ncols(), |k, j| {
+                    x[(rows[k], j)] - training.centre[j]
+                }))
+            }
+            Matrix::Sparse(x) => HeldOutMatrix::Sparse(centred::select_rows(x, rows)),
+        };
+        let y = rows.iter().map(|&i| data.y[i]).collect();
+        Self { x, y, weights: rows.iter().map(|&i| data.weight(i)).collect() }
+    }
+
+    /// Each row, standardised as those of `training` are, times these `terms`.
+    pub fn product(&self, training: &Design, terms: &[Term]) -> Vec<f64> {
+        let terms = unscaled(training, terms);
+        let mut u = vec![0.0; self.y.len()];
+        match &self.x {
+            HeldOutMatrix::Dense(x) => {
+                linalg::accumulate(terms.iter().map(|&(j, v)| (v, x.col_as_slice(j))), &mut u)
+            }
+            HeldOutMatrix::Sparse(x) => {
+                centred::add_product(x, &training.centre, &terms, &vec![1.0; u.len()], &mut u)
+            }
+        }
+        u
+    }
+}

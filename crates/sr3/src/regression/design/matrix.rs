@@ -1,0 +1,232 @@
+//! A standardised least-squares system, and its products in each form of storage.
+
+use faer::{Mat, MatRef};
+use ndarray::Array2;
+use sr3_ops::Operator;
+use sr3_ops::linalg::{self, Kernels};
+use sr3_solve::Problem;
+use sr3_solve::internal::MOST_WHITENED;
+
+use super::centred::Centred;
+
+/// The share of bᵀb below which a sum of squared residuals is rounding error.
+pub const RESOLUTION: f64 = 1e-13;
+
+/// The index of a feature, and its coefficient.
+pub type Term = (usize, f64);
+
+/// The entries of `w` that are not zero.
+pub fn terms_of(w: &[f64]) -> Vec<Term> {
+    w.iter().copied().enumerate().filter(|&(_, w)| w != 0.0).collect()
+}
+
+/// A and b of ½‖Aw − b‖²: some rows, centred and scaled by their own statistics, each times the root
+/// of its weight.
+pub struct Design {
+    /// How many observations the rows are: their weight sum if weights are counts, else their number.
+    pub sample_size: usize,
+    pub weight_sum: f64,
+    /// The sample size, less one if the columns are centred.
+    pub degrees_of_freedom: usize,
+    /// What is subtracted from each feature.
+    pub centre: Vec<f64>,
+    /// What each centred feature is then multiplied by: 0 for a constant one.
+    pub scale: Vec<f64>,
+    /// What is subtracted from the target.
+    pub target_centre: f64,
+    pub atb: Vec<f64>,
+    pub btb: f64,
+    /// The diagonal of AᵀA.
+    pub squared_norms: Vec<f64>,
+    /// Where each row stands in the data. Empty unless the rows were taken from there.
+    pub rows: Vec<usize>,
+    pub(super) storage: Storage,
+    /// The root of each row's weight, if the rows are stored.
+    pub(super) roots: Vec<f64>,
+}
+
+/// Dense matrices are column-major.
+pub(super) enum Storage {
+    /// AᵀA alone.
+    Gram(Array2<f64>),
+    Dense {
+        a: Array2<f64>,
+        b: Vec<f64>,
+    },
+    Sparse {
+        a: Centred,
+        b: Vec<f64>,
+    },
+}
+
+impl Design {
+    /// The number of features.
+    pub fn width(&self) -> usize {
+        self.atb.len()
+    }
+
+    /// Whether feature j is not constant.
+    pub fn varies(&self, j: usize) -> bool {
+        self.squared_norms[j] > 0.0
+    }
+
+    /// Whether there are more features than observations.
+    pub fn is_wide(&self) -> bool {
+        self.sample_size < self.width()
+    }
+
+    /// Whether every sum over the data came out finite.
+    pub fn is_finite(&self) -> bool {
+        self.btb.is_finite() && self.squared_norms.iter().all(|value| value.is_finite())
+    }
+
+    /// The mean of ‖aⱼ‖² over the features that vary: the weight sum, if they are standardised.
+    pub fn mean_squared_norm(&self) -> f64 {
+        match (0..self.width()).filter(|&j| self.varies(j)).count() {
+            0 => self.weight_sum,
+            varying => self.squared_norms.iter().sum::<f64>() / varying as f64,
+        }
+    }
+
+    /// Whether a finite κ can be factored, rather than left to conjugate gradients.
+    pub fn can_whiten(&self) -> bool {
+        match &self.storage {
+            Storage::Sparse { a, .. } => a.nrows().min(a.ncols()) <= MOST_WHITENED,
+            Storage::Gram(_) | Storage::Dense { .. } => true,
+        }
+    }
+
+    pub fn least_squares(&self) -> Result<Problem<'_>, sr3_solve::Error> {
+        match &self.storage {
+            Storage::Gram(gram) => Problem::from_gram(gram.view(), &self.atb, self.btb)
+                .map(|problem| problem.with_row_count(self.sample_size)),
+            Storage::Dense { a, b } => Problem::new(a, b),
+            Storage::Sparse { a, b } => Problem::new(a, b),
+        }
+    }
+
+    /// A and b, if the rows are stored and are dense.
+    pub fn dense_rows(&self) -> Option<(MatRef<'_, f64>, &[f64])> {
+        let Storage::Dense { a, b } = &self.storage else { return None };
+        Some((view(a), b))
+    }
+
+    /// An entry of AᵀA.
+    #[inline]
+    pub fn gram_entry(&self, i: usize, j: usize) -> f64 {
+        match &self.storage {
+            Storage::Gram(gram) => gram[(i, j)],
+            Storage::Dense { a, .. } => f64::dot(column(a, i), column(a, j)),
+            Storage::Sparse { a, .. } => a.entry(i, j),
+        }
+    }
+
+    /// The `chosen` columns of AᵀA.
+    pub fn gram_columns(&self, chosen: &[usize]) -> Mat<f64> {
+        let mut columns = Mat::zeros(self.width(), chosen.len());
+        match &self.storage {
+            Storage::Gram(gram) => linalg::gather_columns(view(gram), chosen, columns.as_mut()),
+            Storage::Dense { a, .. } => linalg::gram_columns(view(a), chosen, columns.as_mut()),
+            Storage::Sparse { a, .. } => {
+                for (k, &j) in chosen.iter().enumerate() {
+                    let mut image = vec![0.0; self.roots.len()];
+                    a.add_product(&[(j, 1.0)], &mut image);
+                    a.apply_adjoint(&image, columns.col_as_slice_mut(k));
+                }
+            }
+        }
+        columns
+    }
+
+    /// AᵀA.
+    pub fn gram(&self) -> Mat<f64> {
+        self.gram_columns(&Vec::from_iter(0..self.width()))
+    }
+
+    /// ‖Aw − b‖² for the w with these `terms`.
+    pub fn residual_sum(&self, terms: &[Term]) -> f64 {
+        match &self.storage {
+            Storage::Gram(gram) => {
+                let mut image: Vec<f64> = self.atb.iter().map(|atb| -2.0 * atb).collect();
+                add_columns(gram, terms, &mut image);
+                terms.iter().fold(self.btb, |sum, &(j, w)| sum + w * image[j]).max(0.0)
+            }
+            Storage::Dense { b, .. } | Storage::Sparse { b, .. } => {
+                let mut residual: Vec<f64> = b.iter().map(|b| -b).collect();
+                self.add_product(terms, &mut residual);
+                linalg::norm_squared(&residual)
+            }
+        }
+    }
+
+    /// Aᵀ(b − Aw) for the w with these `terms`.
+    pub fn residual_correlations(&self, terms: &[Term]) -> Vec<f64> {
+        let mut c = self.atb.clone();
+        match &self.storage {
+            Storage::Gram(gram) => {
+                linalg::accumulate(terms.iter().map(|&(j, w)| (-w, column(gram, j))), &mut c)
+            }
+            _ => f64::axpy(-1.0, &self.correlate(&self.product(terms), None), &mut c),
+        }
+        c
+    }
+
+    /// Each stored row of the standardised features, without its weight, times these `terms`.
+    pub fn product(&self, terms: &[Term]) -> Vec<f64> {
+        let mut image = vec![0.0; self.roots.len()];
+        self.add_product(terms, &mut image);
+        image.iter_mut().zip(&self.roots).for_each(|(entry, root)| *entry /= root);
+        image
+    }
+
+    /// The weighted product of each feature with one value for each stored row. If `only` some
+    /// features are wanted, it is zero for the others.
+    pub fn correlate(&self, values: &[f64], only: Option<&[usize]>) -> Vec<f64> {
+        let values: Vec<f64> =
+            values.iter().zip(&self.roots).map(|(value, root)| value * root).collect();
+        let all = |a: &dyn Operator| {
+            let mut c = vec![0.0; self.width()];
+            a.apply_adjoint(&values, &mut c);
+            c
+        };
+        let some = |features: &[usize], entry: &dyn Fn(usize) -> f64| {
+            let mut c = vec![0.0; self.width()];
+            features.iter().for_each(|&j| c[j] = entry(j));
+            c
+        };
+        match (&self.storage, only) {
+            (Storage::Gram(_), _) => unreachable!("a Gram matrix has no rows"),
+            (Storage::Dense { a, .. }, None) => all(a),
+            (Storage::Sparse { a, .. }, None) => all(a),
+            (Storage::Dense { a, .. }, Some(features)) => {
+                some(features, &|j| f64::dot(column(a, j), &values))
+            }
+            (Storage::Sparse { a, .. }, Some(features)) => {
+                let c = all(a);
+                some(features, &|j| c[j])
+            }
+        }
+    }
+
+    /// Adds Aw to `image`, which has an entry for each stored row.
+    fn add_product(&self, terms: &[Term], image: &mut [f64]) {
+        match &self.storage {
+            Storage::Gram(_) => unreachable!("a Gram matrix has no rows"),
+            Storage::Dense { a, .. } => add_columns(a, terms, image),
+            Storage::Sparse { a, .. } => a.add_product(terms, image),
+        }
+    }
+}
+
+fn view(matrix: &Array2<f64>) -> MatRef<'_, f64> {
+    linalg::contiguous(matrix.view()).expect("the matrix is contiguous")
+}
+
+pub(super) fn column(matrix: &Array2<f64>, j: usize) -> &[f64] {
+    let len = matrix.nrows();
+    &matrix.as_slice_memory_order().expect("the matrix is contiguous")[j * len..][..len]
+}
+
+fn add_columns(matrix: &Array2<f64>, terms: &[Term], image: &mut [f64]) {
+    linalg::accumulate(terms.iter().map(|&(j, w)| (w, column(matrix, j))), image);
+}

@@ -1,0 +1,74 @@
+//! What every part of the choice works from, and what it arrives at.
+
+use sr3_path::Path;
+use sr3_solve::PathPoint;
+
+use super::scores::Tuning;
+use crate::Error;
+use crate::progress::{Observer, Progress};
+use crate::regression::design::Term;
+use crate::regression::solver::{LambdaGrid, PathSolver, Penalised, Route};
+use crate::regression::spec::Spec;
+
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub spec: &'a Spec<'a>,
+    pub progress: &'a Progress<'a>,
+    /// For the solvers: it counts no progress, and breaks once `progress` is cancelled.
+    pub cancellation_check: Observer<'a>,
+}
+
+impl<'a> Context<'a> {
+    /// The route that the settings ask for, at this κ.
+    pub fn route(&self, kappa: f64) -> Route {
+        let settings = self.spec.settings;
+        Route { kappa, limits: settings.limits, trace: settings.trace() }
+    }
+
+    /// The path of `problem`, with nothing solved yet.
+    pub fn path(&self, problem: &'a Penalised, route: Route) -> Result<GridPath<'a>, Error> {
+        let mut solver = route.solver(problem, self.cancellation_check)?;
+        let grid = LambdaGrid::new(solver.lambda_max()?, problem);
+        Ok(GridPath { solver, grid, points: Vec::new() })
+    }
+}
+
+/// A path on its grid, solved as far as it has been asked for.
+pub struct GridPath<'p> {
+    pub solver: Box<dyn PathSolver + 'p>,
+    pub grid: LambdaGrid,
+    pub points: Vec<PathPoint>,
+}
+
+impl GridPath<'_> {
+    /// Solves until there are at least `len` points.
+    pub fn extend_to(&mut self, len: usize) -> Result<(), Error> {
+        let lambdas = self.grid.lambdas(self.points.len()..len);
+        self.points.extend(self.solver.points(&lambdas)?);
+        Ok(())
+    }
+
+    /// The first `len` points, as a path of `width` coefficients.
+    pub fn first(&mut self, len: usize, width: usize) -> Result<Path, Error> {
+        self.extend_to(len)?;
+        Ok(self.solver.path_through(self.points[..len].to_vec(), width))
+    }
+}
+
+/// What was chosen, on the standardised features.
+#[derive(Clone)]
+pub struct Choice {
+    pub kappa: f64,
+    pub lambda_max: f64,
+    /// The SR3 solve that the choice rests on.
+    pub point: PathPoint,
+    /// The support to refit, if any.
+    pub refit: Option<Vec<usize>>,
+    pub tuning: Option<Tuning>,
+    pub path: Option<Path>,
+}
+
+/// The entries of a point that are not zero.
+pub fn terms_at(point: &PathPoint) -> Vec<Term> {
+    point.support.iter().copied().zip(point.values.iter().copied()).collect()
+}

@@ -1,0 +1,88 @@
+//! Tables with text columns, from fitting to predicting.
+
+mod common;
+
+use common::assert_close;
+use sr3::features::{Column, Schema, Table, one_spelling_each};
+use sr3::ndarray::{Array1, array};
+use sr3::sprs::CsMat;
+use sr3::{Loss, Model, Regression};
+
+const SITES: [&str; 3] = ["east", "north", "west"];
+
+/// gain = 1 + 2·dose + 3·[site is west], beside a column that does not matter.
+fn trial() -> Table<'static> {
+    let column = |cell: fn(f64) -> f64| Array1::from_shape_fn(60, |i| cell(i as f64));
+    let gain = column(|i| 1.0 + 2.0 * i.sin() + if i % 3.0 == 2.0 { 3.0 } else { 0.0 });
+    (Table::new(60).with_numbers("dose", column(f64::sin)))
+        .and_then(|table| table.with_text("site", (0..60).map(|i| SITES[i % 3])))
+        .and_then(|table| table.with_numbers("age", column(|i| (0.3 * i).cos())))
+        .and_then(|table| table.with_numbers("gain", gain))
+        .unwrap()
+}
+
+fn new_rows(sites: [&str; 2]) -> Table<'static> {
+    Table::new(2).with_text("site", sites).unwrap().with_numbers("dose", array![0.5, 4.0]).unwrap()
+}
+
+#[test]
+fn a_table_is_fitted_saved_and_predicted_by_its_columns_names() {
+    let model = Regression::new().fit_table(&trial(), "gain").unwrap().model;
+    assert_eq!(model.features(), ["dose", "site=north", "site=west", "age"]);
+    assert_close(model.coefficients(), &[2.0, 0.0, 3.0, 0.0], 1e-7);
+    let loaded = Model::from_json(&model.to_json()).unwrap();
+    assert_eq!(loaded, model);
+    assert_close(&loaded.predict_table(&new_rows(["west", "east"])).unwrap(), &[5.0, 9.0], 1e-6);
+}
+
+#[test]
+fn a_table_its_features_and_their_sparse_form_predict_alike() {
+    let model = Regression::new().lambda(1.0).fit_table(&trial(), "gain").unwrap().model;
+    let x = model.schema().encode(&trial()).unwrap();
+    let expected = model.predict(x.view()).unwrap();
+    assert_close(&model.predict_table(&trial()).unwrap(), &expected, 1e-12);
+    let sparse = CsMat::csr_from_dense(x.view(), 0.0);
+    assert_close(&model.predict_sparse(&sparse).unwrap(), &expected, 1e-12);
+}
+
+#[test]
+fn a_target_of_two_words_is_two_classes() {
+    let is_cured = |i: usize| (i as f64).sin() + 0.5 * (7.0 * i as f64).cos() > 0.0;
+    let words = (0..60).map(|i| if is_cured(i) { "yes" } else { "no" });
+    let table = trial().with_text("cured", words).unwrap();
+    let settings = Regression::new().loss(Loss::Logistic).lambda(2.0);
+    let model = settings.fit_table(&table, "cured").unwrap().model;
+    assert_eq!(model.classes().unwrap(), &["no", "yes"]);
+    assert!(model.coefficients()[0] > 0.0);
+    let error = settings.fit_table(&table, "site").unwrap_err().to_string();
+    assert!(error.contains("two classes, but 'site' has 3"), "{error}");
+}
+
+#[test]
+fn a_level_is_one_however_a_program_spells_it() {
+    let texts = ["False", "TRUE", "True", "false"].map(String::from);
+    assert_eq!(one_spelling_each(&texts), ["False", "TRUE"]);
+    let levels = ["3", "TRUE", "north"].map(String::from);
+    let schema = Schema::new([Column::new("c", Some(&levels))], false);
+    let table = Table::new(4).with_text("c", ["3.0", "true", "north", "NORTH"]).unwrap();
+    let x = schema.encode(&table).unwrap();
+    assert_eq!([x[(0, 0)], x[(1, 1)], x[(2, 2)]], [1.0; 3]);
+    let unseen = schema.first_unseen_level(&table).unwrap().unwrap();
+    assert_eq!((unseen.row, unseen.level.as_str()), (3, "NORTH"));
+}
+
+#[test]
+fn a_column_that_does_not_suit_is_named() {
+    let model = Regression::new().fit_table(&trial(), "gain").unwrap().model;
+    let as_text = Table::new(1).with_text("dose", ["high"]).unwrap().with_text("site", ["west"]);
+    let errors = [
+        (model.predict_table(&Table::new(1)).err(), "has no column"),
+        (model.predict_table(&as_text.unwrap()).err(), "'dose' must be numbers"),
+        (trial().with_numbers("dose", Array1::zeros(60)).err(), "two columns are named 'dose'"),
+        (trial().with_numbers("short", Array1::zeros(5)).err(), "'short' has 5 rows"),
+    ];
+    for (error, cause) in errors {
+        let error = error.unwrap().to_string();
+        assert!(error.contains(cause), "{error}");
+    }
+}
