@@ -34,10 +34,13 @@ pub mod steps;
 
 pub use complete::{Completed, Completion};
 pub use error::Error;
+#[doc(inline)]
 pub use features::Category;
 pub use group::{Grouped, Grouping};
 pub use named_penalty::NamedPenalty;
-pub use regression::{Dataset, Fit, Loss, Model, Regression};
+#[doc(inline)]
+pub use regression::Model;
+pub use regression::{Dataset, Fit, Loss, Regression};
 pub use restore::{Restoration, Restored};
 pub use saved::Saved;
 pub use steps::{Pieces, Steps};

@@ -53,7 +53,8 @@ fn a_target_of_two_words_is_two_classes() {
     let settings = Regression::new().loss(Loss::Logistic).lambda(2.0);
     let model = settings.fit_table(&table, "cured").unwrap().model;
     assert_eq!(model.classes().unwrap(), &["no", "yes"]);
-    assert!(model.coefficients()[0] > 0.0);
+    let chances = model.predict_table(&table).unwrap();
+    assert!((0..60).filter(|&i| (chances[i] > 0.5) == is_cured(i)).count() >= 48);
     let error = settings.fit_table(&table, "site").unwrap_err().to_string();
     assert!(error.contains("two classes, but 'site' has 3"), "{error}");
 }

@@ -75,7 +75,9 @@ fn no_files_within_a_layer_import_each_other() {
         left.remove("mod");
         // Files that import none of the others are taken away, until only circles are left.
         while let Some(leaf) = left.keys().find(|&name| {
-            names_after(&left[name], "super::").iter().all(|used| !left.contains_key(used))
+            names_after(&left[name], "super::")
+                .iter()
+                .all(|used| used == name || !left.contains_key(used))
         }) {
             left.remove(&leaf.clone());
         }
