@@ -18,6 +18,7 @@ use crate::text::{counted, for_a_terminal, printable, some_of};
 /// Apply a saved model to a table
 ///
 /// Columns are matched by name, in any order. Only those that the model uses must be there.
+/// A gap is filled as in training, and a new level has the average effect of its column.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  sr3 predict model.json new.csv -o predictions.csv")]
 pub struct Args {
@@ -28,9 +29,12 @@ pub struct Args {
     /// Write the predictions as .npy, .json or otherwise CSV, instead of printing them
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// Make a missing cell, or a level that the model has never seen, an error
+    #[arg(long)]
+    strict: bool,
 }
 
-/// A model, and the target that it expects in each row; NaN where a cell is missing.
+/// A model, and the target that it expects in each row; NaN where it has none.
 struct Forecast {
     model: Model,
     expected: Vec<f64>,
@@ -56,7 +60,7 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     table.notes().for_each(|note| outcome.note(note));
     let forecasts = models
         .iter()
-        .map(|model| Forecast::new(model, &table, &mut outcome))
+        .map(|model| Forecast::new(model, &table, args.strict, &mut outcome))
         .collect::<Result<Vec<_>, _>>()?;
 
     let by_target = || {
@@ -117,7 +121,12 @@ fn refuse_level(unseen: UnseenLevel, schema: &Schema) -> sr3::Error {
 }
 
 impl Forecast {
-    fn new(model: &Model, table: &Table, outcome: &mut Outcome) -> Result<Self, Failure> {
+    fn new(
+        model: &Model,
+        table: &Table,
+        is_strict: bool,
+        outcome: &mut Outcome,
+    ) -> Result<Self, Failure> {
         let model = model.without_unused_features();
         let schema = model.schema();
         let mut columns = Vec::new();
@@ -128,18 +137,40 @@ impl Forecast {
             };
             columns.push((column, index));
         }
-        let expected =
-            with_columns(table, &columns, |named| match schema.first_unseen_level(named)? {
+        let fills = model.filling().is_some();
+        let (unknowns, expected) = with_columns(table, &columns, |named| {
+            let unknowns = schema.unknowns(named)?;
+            match unknowns.first_unseen.clone().filter(|_| is_strict || !fills) {
                 Some(unseen) => Err(refuse_level(unseen, schema)),
-                None => model.predict_table(named),
-            })?;
+                None => Ok((unknowns, model.predict_table(named)?)),
+            }
+        })?;
+        let target = model.target();
         let used: Vec<usize> = columns.iter().filter_map(|&(_, index)| index).collect();
-        let count = expected.iter().filter(|value| value.is_nan()).count();
-        if let Some(gap) = table.first_gap(&used).filter(|_| count > 0) {
+        if unknowns.rows_with_gaps > 0 {
+            let rows = counted(unknowns.rows_with_gaps, "row");
+            let first = table
+                .first_gap(&used)
+                .map_or(String::new(), |gap| format!("; the first is at {gap}"));
+            match fills {
+                _ if is_strict => {
+                    return Err(table
+                        .error(format!("--strict refuses {rows} with missing cells{first}"))
+                        .into());
+                }
+                true => outcome.warn(format!(
+                    "filled the missing cells of {rows} to predict '{target}'{first}"
+                )),
+                false => outcome.warn(format!(
+                    "no prediction of '{target}' for {rows} with missing cells{first}"
+                )),
+            }
+        }
+        if let Some(UnseenLevel { row, column, level, .. }) = unknowns.first_unseen {
             outcome.warn(format!(
-                "no prediction of '{}' for {} with missing cells; the first is at {gap}",
-                model.target(),
-                counted(count, "row")
+                "the model of '{target}' has never seen the level of {}, and used the column's average effect; the first is '{level}' at data row {}, column '{column}'",
+                counted(unknowns.unseen_levels, "cell"),
+                row + 1
             ));
         }
         Ok(Self { model, expected })

@@ -49,7 +49,7 @@ fn an_empty_row_keeps_its_place() {
         ("s.csv", "v\n1\n\"\"\n1\n5\n5\n"),
     ]);
     folder.json("fit t.csv --target y -o m.json");
-    assert_eq!(folder.run("predict m.json new.csv").stdout.lines().nth(2), Some("NA"));
+    assert_eq!(folder.run("predict m.json new.csv").stdout.lines().nth(2), Some("6.0"));
     folder.refuses("steps s.csv", 1, "1 gap in its 5 samples");
 }
 

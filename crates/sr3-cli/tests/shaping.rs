@@ -53,11 +53,20 @@ fn text_becomes_levels_and_labels_and_gaps_are_left_out_aloud() {
         "{remarks}"
     );
 
-    let mut predictions = folder.json("predict m.json new.csv")["predictions"].take();
-    assert!(predictions.as_array_mut().unwrap().pop().unwrap().is_null());
-    assert_close(&predictions, &[6.0, 1.0], 0.01);
+    // The mean dose fills the gap.
+    let doses = folder
+        .read("t.csv")
+        .lines()
+        .skip(1)
+        .map(|line| line.split(',').nth(3).unwrap().parse::<f64>().unwrap())
+        .sum::<f64>();
+    assert_close(
+        &folder.json("predict m.json new.csv")["predictions"],
+        &[6.0, 1.0, 3.0 * doses / 80.0],
+        0.01,
+    );
     folder.refuses(
-        "predict m.json odd.csv",
+        "predict m.json odd.csv --strict",
         1,
         "data row 1, column 'site': the model has never seen the level 'east'",
     );

@@ -5,6 +5,7 @@
 
 mod arrays;
 mod complete;
+mod gaps;
 mod jobs;
 mod operator;
 mod options;
@@ -19,6 +20,8 @@ mod solve;
 mod module {
     #[pymodule_export]
     use crate::complete::complete;
+    #[pymodule_export]
+    use crate::gaps::Gaps;
     #[pymodule_export]
     use crate::jobs::{equations, group, restore, steps};
     #[pymodule_export]

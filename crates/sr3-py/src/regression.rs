@@ -3,10 +3,13 @@
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict, PyType};
-use sr3::regression::{self, Constraint, Interval, Key, Selection};
+use sr3::regression::{
+    self, Constraint, Diagnosis, Interval, Key, Selection, Stability, WeightKind,
+};
 use sr3::{Dataset, Fit, Loss, Regression};
 
 use crate::arrays::{Matrix, indices};
+use crate::gaps::missing;
 use crate::options::{Options, configure};
 use crate::reply::{Reply, concluded, reply};
 use crate::runner::{guarded, value_error};
@@ -19,7 +22,12 @@ fn settings(options: &Options) -> PyResult<Regression> {
         "threshold" => threshold, "fit_intercept" => intercept, "standardize" => standardize,
         "refit" => refit, "max_terms" => max_terms, "folds" => folds, "one_se" => one_se,
         "positive" => positive, "trim" => trim, "seed" => seed, "tol" => tol, "max_iter" => max_iter,
+        "stability" => stability,
     );
+    let kinds = [("counts", WeightKind::Counts), ("importance", WeightKind::Importance)];
+    settings =
+        options.choice("weight_kind", &kinds)?.into_iter().fold(settings, Regression::weight_kind);
+    settings = settings.missing(missing(options)?);
     settings = options.trace("auto")?.into_iter().fold(settings, Regression::method);
     settings = constraints(options)?.into_iter().fold(settings, Regression::constrain);
     settings.check().map(|()| settings).map_err(value_error)
@@ -72,21 +80,39 @@ struct Rows<'py> {
     y: PyReadonlyArray1<'py, f64>,
     weights: Option<PyReadonlyArray1<'py, f64>>,
     labels: Option<Vec<usize>>,
+    times: Option<PyReadonlyArray1<'py, f64>>,
+    splits: Option<Vec<(Vec<usize>, Vec<usize>)>>,
 }
 
 impl<'py> Rows<'py> {
     fn new(table: &Options<'py>) -> PyResult<Self> {
         let labels = table.get("labels")?.as_ref().map(indices).transpose()?;
-        Ok(Self { y: table.require("y")?, weights: table.get("weights")?, labels })
+        let splits = table.get::<Vec<(Bound<PyAny>, Bound<PyAny>)>>("splits")?.map(|splits| {
+            splits
+                .iter()
+                .map(|(training, held_out)| Ok((indices(training)?, indices(held_out)?)))
+                .collect::<PyResult<_>>()
+        });
+        Ok(Self {
+            y: table.require("y")?,
+            weights: table.get("weights")?,
+            labels,
+            times: table.get("times")?,
+            splits: splits.transpose()?,
+        })
     }
 
     fn describe<'a>(&'a self, data: Result<Dataset<'a>, sr3::Error>) -> PyResult<Dataset<'a>> {
         let weights = self.weights.as_ref().map(|weights| weights.as_slice()).transpose()?;
-        data.and_then(|data| weights.into_iter().try_fold(data, Dataset::with_weights))
-            .and_then(|data| {
-                self.labels.as_deref().into_iter().try_fold(data, Dataset::with_fold_labels)
-            })
-            .map_err(value_error)
+        let times = self.times.as_ref().map(|times| times.as_slice()).transpose()?;
+        let describe = || {
+            let data = weights.into_iter().try_fold(data?, Dataset::with_weights)?;
+            let data =
+                self.labels.as_deref().into_iter().try_fold(data, Dataset::with_fold_labels)?;
+            let data = times.into_iter().try_fold(data, Dataset::with_times)?;
+            self.splits.as_deref().into_iter().try_fold(data, Dataset::with_splits)
+        };
+        describe().map_err(value_error)
     }
 }
 
@@ -130,7 +156,19 @@ fn reply_of_fit(py: Python<'_>, fit: Fit) -> Reply<'_> {
             "unconverged" => tuning.unconverged,
         ))
     };
+    let diagnoses = fit.diagnoses.iter().filter_map(|diagnosis| match *diagnosis {
+        Diagnosis::CorrelatedResiduals(correlation) => Some(("correlated residuals", correlation)),
+        Diagnosis::SurveyWeights(mean) => Some(("survey weights", mean)),
+        Diagnosis::RowNumber(feature) => Some(("row number", feature as f64)),
+        _ => None,
+    });
     let fields = reply!(py;
+        "diagnoses" => Vec::from_iter(diagnoses),
+        "stands_out" => fit.stands_out,
+        "blend" => fit.tuning.as_ref().map_or(f64::from(fit.model.is_refit()), |tuning| tuning.blend),
+        "noise_correlation" => fit.tuning.as_ref().and_then(|tuning| tuning.noise_correlation),
+        "stability_bound" => fit.stability.as_ref().map(|it| it.false_terms(Stability::THRESHOLD)),
+        "stability" => fit.stability.map(|stability| stability.frequencies),
         "model" => Saved(sr3::Saved::Regression(fit.model)),
         "lam_max" => fit.lambda_max,
         "trimmed_rows" => fit.trimmed_rows,
@@ -172,12 +210,20 @@ impl Statistics {
             let rows = Rows::new(&table)?;
             let mut statistics = regression::Statistics::new(&settings(&options)?, x.ncols())
                 .after(rows_before, labels_before);
+            statistics = table
+                .get("series_length")?
+                .into_iter()
+                .fold(statistics, regression::Statistics::of_series);
             if x.nrows() > 0 {
                 let data = named(rows.describe(Dataset::new(x, rows.y.as_slice()?))?, &table)?;
                 options.runner()?.run(|_| statistics.add(&data))?;
             }
             Ok(Self(statistics))
         })
+    }
+
+    fn rows(&self) -> usize {
+        self.0.rows()
     }
 
     fn merged(&self, py: Python, others: Vec<Py<Self>>) -> PyResult<Self> {

@@ -8,6 +8,7 @@ use sr3::ndarray::{Array2, aview1};
 use sr3::regression::one_against_rest;
 
 use crate::arrays::Matrix;
+use crate::gaps::filled;
 use crate::options::Options;
 use crate::reply::reply;
 use crate::runner::{guarded, value_error};
@@ -145,6 +146,17 @@ impl Saved {
             })?;
             Ok(predictions.into_pyarray(options.py()))
         })
+    }
+
+    /// Whether it can predict rows with gaps, as a file of version 1 cannot.
+    fn can_fill(&self) -> bool {
+        self.regressions().iter().all(|model| model.filling().is_some())
+    }
+
+    /// All features of new rows, without NaN. The targets were fitted on the same rows.
+    fn fill_features(&self, x: Bound<PyAny>) -> PyResult<Py<PyAny>> {
+        let filling = self.regressions().first().and_then(Model::filling);
+        guarded(|| filled(&filling.ok_or_else(|| value_error("this model fills no gaps"))?, &x))
     }
 
     fn columns(&self) -> PyResult<&[String]> {

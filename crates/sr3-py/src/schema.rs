@@ -5,8 +5,10 @@ use std::sync::Arc;
 use numpy::{IntoPyArray, PyArray2, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyType;
-use sr3::features::{self, Column, Table};
+use sr3::features::{self, Column, Table, Unknowns};
 
+use crate::gaps::{Gaps, filled, missing};
+use crate::options::Options;
 use crate::runner::{guarded, job_error, value_error};
 use crate::saved::Saved;
 
@@ -27,15 +29,20 @@ enum Cells<'py> {
 
 #[pymethods]
 impl Schema {
-    /// `source` is a saved regression, or each column's name and its levels if it is text.
+    /// `source` is a saved regression; a schema and the gaps that it is to mark; or each column's name, its
+    /// levels if it is text, and whether it has gaps.
     #[new]
     fn new(source: Bound<PyAny>, has_intercept: bool) -> PyResult<Self> {
         let schema = if let Ok(saved) = source.cast::<Saved>() {
             let first = saved.get().regressions().first();
             first.ok_or_else(|| value_error("this is not a regression"))?.schema().clone()
+        } else if let Ok((schema, gaps)) = source.extract::<(Py<Self>, Py<Gaps>)>() {
+            gaps.get().filling(&schema.get().schema)?.schema().as_ref().clone()
         } else {
-            let columns: Vec<(String, Option<Vec<String>>)> = source.extract()?;
-            let columns = columns.iter().map(|(name, levels)| Column::new(name, levels.as_deref()));
+            let columns: Vec<(String, Option<Vec<String>>, bool)> = source.extract()?;
+            let columns = columns.iter().map(|(name, levels, has_gaps)| {
+                Column::new(name, levels.as_deref()).with_gaps(*has_gaps)
+            });
             features::Schema::new(columns, has_intercept)
         };
         Ok(Self { schema: schema.into(), source: source.unbind(), has_intercept })
@@ -56,21 +63,40 @@ impl Schema {
 
     /// Whether each column has a feature that `is_chosen`.
     fn columns_with(&self, is_chosen: Vec<bool>) -> Vec<bool> {
-        let has_one =
-            |features: Vec<usize>| features.iter().any(|&j| is_chosen.get(j) == Some(&true));
-        (0..).map_while(|column| self.schema.features_of_column(column)).map(has_one).collect()
+        let is_chosen = |j: &usize| is_chosen.get(*j) == Some(&true);
+        let has_one = |column: usize| {
+            let gap_feature = self.schema.gap_feature_of_column(column);
+            Some(self.schema.features_of_column(column)?.iter().chain(&gap_feature).any(is_chosen))
+        };
+        (0..).map_while(has_one).collect()
     }
 
-    /// The features of so many `rows`, given the `cells` of each column. An unseen level is an error.
+    /// The name of the column that has the most of these `gaps`, and how many.
+    fn worst_column(&self, gaps: &Gaps) -> Option<(&str, usize)> {
+        gaps.0.worst_column(&self.schema)
+    }
+
+    /// Whether the option `missing` has these `gaps` filled.
+    fn fills(&self, gaps: &Gaps, options: Options) -> PyResult<bool> {
+        Ok(gaps.0.filling(&self.schema, missing(&options)?).is_some())
+    }
+
+    /// All features of the training rows `x`, which have some of these `gaps`.
+    fn fill(&self, gaps: &Gaps, x: Bound<PyAny>) -> PyResult<Py<PyAny>> {
+        guarded(|| filled(&gaps.filling(&self.schema)?, &x))
+    }
+
+    /// The features of so many `rows`, given the name and the `cells` of each column. With them come the
+    /// number of unseen levels, and a description of the first.
     fn encode<'py>(
         &self,
         py: Python<'py>,
         rows: usize,
-        cells: Vec<Cells<'py>>,
-    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        cells: Vec<(String, Cells<'py>)>,
+    ) -> PyResult<(Bound<'py, PyArray2<f64>>, usize, Option<String>)> {
         let encode = || {
             let mut table = Table::new(rows);
-            for (Column { name, .. }, cells) in self.schema.columns().zip(&cells) {
+            for (name, cells) in &cells {
                 table = match cells {
                     Cells::Numbers(values) => table.with_numbers(name, values.as_array())?,
                     Cells::Text(texts, codes) => {
@@ -79,11 +105,11 @@ impl Schema {
                     }
                 };
             }
-            match self.schema.first_unseen_level(&table)? {
-                Some(unseen) => Err(sr3::Error::Data(unseen.to_string())),
-                None => self.schema.encode(&table),
-            }
+            Ok((self.schema.encode(&table)?, self.schema.unknowns(&table)?))
         };
-        guarded(|| Ok(encode().map_err(job_error)?.into_pyarray(py)))
+        guarded(|| {
+            let (x, Unknowns { unseen_levels, first_unseen, .. }) = encode().map_err(job_error)?;
+            Ok((x.into_pyarray(py), unseen_levels, first_unseen.map(|unseen| unseen.to_string())))
+        })
     }
 }

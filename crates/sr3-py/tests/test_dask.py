@@ -86,7 +86,7 @@ def test_a_frame_is_read_once(table, tmp_path):
 
 def test_faults_are_named(table):
     X, y = table
-    X[60, 2] = np.nan
+    X[60, 2] = np.inf
     lazy = da.from_array(X, (CUTS, -1))
     with pytest.raises(ValueError, match="chunk 3: row 9 .*column 'x2'"):
         SR3Regressor().fit(lazy, y)

@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.optimize import LinearConstraint
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from sklearn.linear_model import Lasso, PoissonRegressor
-from sklearn.model_selection import GridSearchCV, GroupKFold, ShuffleSplit
+from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 from sr3 import LowRankImputer, SR3Classifier, SR3Regressor, SR3Selector
@@ -111,7 +111,7 @@ def test_text_columns_become_levels(rng):
     assert model.features_ == ["dose", "site=b", "site=c"]
     assert_allclose(model.predict(pd.DataFrame({"dose": [1, 1], "site": ["c", "a"]})), [7, 2])
     with pytest.raises(ValueError, match="row 1 .* never seen the level 'd'"):
-        model.predict(pd.DataFrame({"dose": [1, 1], "site": ["c", "d"]}))
+        model.predict(pd.DataFrame({"dose": [1, 1], "site": ["c", "d"]}), strict=True)
 
 
 def test_a_pipeline_is_searched_in_other_processes(rng):
@@ -162,7 +162,7 @@ def test_what_is_amiss_is_a_warning(table):
         ({"keep": [1.5]}, TypeError, "name or its index"),
         ({"bounds": 3}, TypeError, "bounds"),
         ({"constraints": ["x1 + x2 >= 1", "x1 + x2 <= 0"]}, ValueError, "conflict"),
-        ({"cv": ShuffleSplit(3, random_state=0)}, ValueError, "each row once"),
+        ({"cv": [([0, 1], [999])]}, ValueError, "indices of the 203 rows"),
         ({"lam": 1, "threshold": 1}, ValueError, "not both"),
         ({"loss": "logistic"}, ValueError, "SR3Classifier"),
     ],
@@ -175,7 +175,7 @@ def test_bad_settings_are_named(table, settings, error, cause):
 def test_bad_data_is_placed_and_leaves_no_model(table):
     X, y = table
     model = SR3Regressor().fit(X, y)
-    X[7, 3] = np.nan
+    X[7, 3] = np.inf
     for call in (model.predict, lambda X: model.fit(X, y)):
         with pytest.raises(ValueError, match="row 7.*column 'x3'"):
             call(X)

@@ -97,7 +97,7 @@ def test_faults_with_files_are_named_and_harm_nothing(table, tmp_path):
     text = path.read_text()
     path.write_text(text, "utf-16")
     assert_array_equal(sr3.load(path).coef_, model.coef_)
-    later = text.replace('"format_version": 1', '"format_version": 99')
+    later = text.replace('"format_version": 2', '"format_version": 99')
     for content, cause in [
         (text[:90].encode(), "not a valid"),
         (b"\x89PNG", "not text"),

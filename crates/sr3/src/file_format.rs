@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::Error;
 
-pub(crate) const FORMAT_VERSION: u64 = 1;
+/// The latest version. A model is written in the first that can hold it.
+const LATEST_VERSION: u64 = 2;
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -45,8 +46,8 @@ pub(crate) fn kind_of(text: &str) -> Result<Kind, Error> {
     // The version comes first, since a later format may differ in everything else.
     match serde_json::from_str::<Version>(text).map_err(damaged)?.format_version {
         0 => Err(damaged("format_version is 0")),
-        FORMAT_VERSION => Ok(serde_json::from_str::<Header>(text).map_err(damaged)?.kind),
-        found => Err(Error::NewerModel { found, supported: FORMAT_VERSION }),
+        1..=LATEST_VERSION => Ok(serde_json::from_str::<Header>(text).map_err(damaged)?.kind),
+        found => Err(Error::NewerModel { found, supported: LATEST_VERSION }),
     }
 }
 

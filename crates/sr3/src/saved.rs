@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Error;
 use crate::complete::Imputer;
-use crate::file_format::{FORMAT_VERSION, Kind, damaged, kind_of, read, write};
+use crate::file_format::{Kind, damaged, kind_of, read, write};
 use crate::regression::{Model, ModelFile};
 
 /// The content of a model file of any kind.
@@ -46,8 +46,10 @@ impl Saved {
             Self::Regression(model) => model.to_json(),
             Self::Completion(imputer) => imputer.to_json(),
             Self::Regressions(models) => {
-                let targets = models.iter().cloned().map(ModelFile::from).collect();
-                write(&Several { format_version: FORMAT_VERSION, kind: Kind::Regressions, targets })
+                let targets: Vec<_> = models.iter().cloned().map(ModelFile::from).collect();
+                let format_version =
+                    targets.iter().map(|file| file.format_version).max().unwrap_or(1);
+                write(&Several { format_version, kind: Kind::Regressions, targets })
             }
         }
     }

@@ -3,8 +3,8 @@
 mod common;
 
 use common::assert_close;
-use sr3::features::{Column, Schema, Table, one_spelling_each};
-use sr3::ndarray::{Array1, array};
+use sr3::features::{Column, Gaps, Missing, Schema, Table, one_spelling_each};
+use sr3::ndarray::{Array1, Array2, array};
 use sr3::sprs::CsMat;
 use sr3::{Loss, Model, Regression};
 
@@ -47,7 +47,7 @@ fn a_table_its_features_and_their_sparse_form_predict_alike() {
 
 #[test]
 fn a_target_of_two_words_is_two_classes() {
-    let is_cured = |i: usize| (i as f64).sin() + 0.5 * (7.0 * i as f64).cos() > 0.0;
+    let is_cured = |i: usize| (i as f64).sin() + 0.5 * (2.3 * i as f64).cos() > 0.0;
     let words = (0..60).map(|i| if is_cured(i) { "yes" } else { "no" });
     let table = trial().with_text("cured", words).unwrap();
     let settings = Regression::new().loss(Loss::Logistic).lambda(2.0);
@@ -68,7 +68,7 @@ fn a_level_is_one_however_a_program_spells_it() {
     let table = Table::new(4).with_text("c", ["3.0", "true", "north", "NORTH"]).unwrap();
     let x = schema.encode(&table).unwrap();
     assert_eq!([x[(0, 0)], x[(1, 1)], x[(2, 2)]], [1.0; 3]);
-    let unseen = schema.first_unseen_level(&table).unwrap().unwrap();
+    let unseen = schema.unknowns(&table).unwrap().first_unseen.unwrap();
     assert_eq!((unseen.row, unseen.level.as_str()), (3, "NORTH"));
 }
 
@@ -85,5 +85,75 @@ fn a_column_that_does_not_suit_is_named() {
     for (error, cause) in errors {
         let error = error.unwrap().to_string();
         assert!(error.contains(cause), "{error}");
+    }
+}
+
+/// y = 2a + 3·[b is missing] + 4·[site is missing] − [site is west], where every so many cells are missing.
+fn with_gaps(every: usize) -> Table<'static> {
+    let b =
+        Array1::from_shape_fn(200, |i| if i % every == 1 { f64::NAN } else { (i as f64).cos() });
+    let sites = Vec::from_iter((0..200).map(|i| (i % every != 2).then_some(i as u32 % 3)));
+    let a = Array1::from_shape_fn(200, |i| (1.7 * i as f64).sin());
+    let of_site = |i: usize| sites[i].map_or(4.0, |site| -f64::from(site == 2));
+    let y =
+        Array1::from_shape_fn(200, |i| 2.0 * a[i] + 3.0 * f64::from(b[i].is_nan()) + of_site(i));
+    (Table::new(200).with_numbers("a", a).and_then(|table| table.with_numbers("b", b)))
+        .and_then(|table| table.with_codes("site", SITES.map(String::from).into(), sites))
+        .and_then(|table| table.with_numbers("y", y))
+        .unwrap()
+}
+
+#[test]
+fn few_gaps_are_dropped_and_many_are_filled() {
+    let fit = |every, missing| {
+        Regression::new().missing(missing).fit_table(&with_gaps(every), "y").unwrap().model
+    };
+    for dropped in [fit(40, Missing::Auto), fit(7, Missing::Drop)] {
+        assert_close(dropped.coefficients(), &[2.0, 0.0, 0.0, -1.0], 1e-6);
+        assert!(dropped.predict_table(&with_gaps(7)).unwrap().iter().all(|y| y.is_finite()));
+    }
+    for filled in [fit(40, Missing::Fill), fit(7, Missing::Auto)] {
+        assert_eq!(filled.features()[4..], ["b is missing", "site is missing"]);
+        assert_close(filled.coefficients(), &[2.0, 0.0, 0.0, -1.0, 3.0, 4.0], 1e-6);
+        assert_eq!(Model::from_json(&filled.to_json()).unwrap(), filled);
+    }
+}
+
+#[test]
+fn gaps_are_filled_alike_in_a_table_a_matrix_and_a_sparse_matrix() {
+    let table = with_gaps(7);
+    let model = Regression::new().lambda(0.01).fit_table(&table, "y").unwrap().model;
+    let expected = model.predict_table(&table).unwrap();
+    let filling = model.filling().unwrap();
+    let schema = Schema::of(&table, &["y"], true);
+    let unmarked = schema.encode(&table).unwrap();
+    for x in [&unmarked, &model.schema().encode(&table).unwrap()] {
+        assert_close(
+            &model.predict(filling.apply(x.view()).unwrap().view()).unwrap(),
+            &expected,
+            1e-12,
+        );
+        let mut sparse = sr3::sprs::TriMat::new(x.dim());
+        x.indexed_iter()
+            .filter(|entry| *entry.1 != 0.0)
+            .for_each(|((i, j), &x)| sparse.add_triplet(i, j, x));
+        let sparse = filling.apply_sparse(&sparse.to_csr()).unwrap();
+        assert_close(&model.predict_sparse(&sparse).unwrap(), &expected, 1e-12);
+    }
+    // New rows get the values that the training rows got.
+    let training = Gaps::of(unmarked.view(), &[]).0.filling(&schema, Missing::Fill).unwrap();
+    let difference: Array2<f64> =
+        training.apply(unmarked.view()).unwrap() - filling.apply(unmarked.view()).unwrap();
+    assert!(difference.iter().all(|entry| entry.abs() < 1e-12));
+}
+
+#[test]
+fn a_new_level_has_the_average_effect_of_its_column() {
+    for intercept in [true, false] {
+        let model =
+            Regression::new().intercept(intercept).fit_table(&trial(), "gain").unwrap().model;
+        let rows = new_rows(["south", "west"]);
+        assert_close(&model.predict_table(&rows).unwrap(), &[3.0, 12.0], 1e-6);
+        assert_eq!(model.unknowns(&rows).unwrap().unseen_levels, 1);
     }
 }

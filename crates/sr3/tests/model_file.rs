@@ -3,10 +3,12 @@
 mod common;
 
 use common::*;
+use sr3::features;
 use sr3::ndarray::array;
 use sr3::{Error, Model, Regression};
 
 const VERSION_1: &str = include_str!("models/version-1.json");
+const VERSION_2: &str = include_str!("models/version-2.json");
 
 #[test]
 fn version_1_opens_whole() {
@@ -15,6 +17,39 @@ fn version_1_opens_whole() {
     assert_eq!(model.predict(array![[2.0, 7.0, 1.0]].view()).unwrap(), [9.0]);
     assert_eq!(model.without_unused_features().features(), ["rain", "wind"]);
     assert_eq!(model.to_json(), VERSION_1);
+}
+
+/// Complete; without rain; without soil; and on a new soil.
+fn rows_with_unknowns() -> features::Table<'static> {
+    let soils = ["loam", "peat"].map(String::from).into();
+    let table =
+        features::Table::new(4).with_numbers("rain", array![2.0, f64::NAN, 2.0, 2.0]).unwrap();
+    table.with_codes("soil", soils, vec![Some(0), Some(0), None, Some(1)]).unwrap()
+}
+
+#[test]
+fn version_2_opens_whole() {
+    let model = Model::from_json(VERSION_2).unwrap();
+    assert_eq!(model.predict_table(&rows_with_unknowns()).unwrap(), [13.0, 14.0, 19.0, 12.5]);
+    assert_eq!(model.to_json(), VERSION_2);
+    for (intact, damaged, words) in [
+        ("\"format_version\": 2", "\"format_version\": 1", "version 1 has none"),
+        ("6.0,", "", "fills for each feature"),
+        ("\"missing\": [", "\"missing\": [\"snow\",", "does not name columns"),
+        ("\"missing\": [", "\"missing\": [\"rain\",", "does not name columns"),
+    ] {
+        let message =
+            Model::from_json(&VERSION_2.replace(intact, damaged)).unwrap_err().to_string();
+        assert!(message.contains(words), "{message}");
+    }
+}
+
+#[test]
+fn version_1_fills_no_gaps() {
+    let model = Model::from_json(VERSION_1).unwrap();
+    let rows = rows_with_unknowns().with_numbers("wind", array![1.0, 1.0, 1.0, 1.0]).unwrap();
+    let predictions = model.predict_table(&rows).unwrap();
+    assert!(model.filling().is_none() && predictions[0] == 9.0 && predictions[1].is_nan());
 }
 
 #[test]
@@ -27,8 +62,8 @@ fn a_saved_model_reads_back_to_the_last_bit() {
 
 #[test]
 fn a_newer_model_is_told_from_a_damaged_one() {
-    let newer = Model::from_json(r#"{"format_version": 2, "terms": []}"#);
-    assert_eq!(newer, Err(Error::NewerModel { found: 2, supported: 1 }));
+    let newer = Model::from_json(r#"{"format_version": 3, "terms": []}"#);
+    assert_eq!(newer, Err(Error::NewerModel { found: 3, supported: 2 }));
     for (intact, damaged, words) in [
         ("\"format_version\": 1,", "", "format_version"),
         ("0.5,", "", "3 features, but 2 coefficients"),

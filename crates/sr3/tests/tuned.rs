@@ -218,3 +218,44 @@ fn a_sparse_table_gives_the_fit_of_its_dense_copy() {
         }
     }
 }
+
+#[test]
+fn pure_noise_gives_no_terms_even_if_it_is_skewed() {
+    for is_skewed in [false, true] {
+        let alarms = (0..40).filter(|&seed| {
+            let mut table = Table::new(100, &[0.0; 40], 0.0, 1.0, seed);
+            table.x.iter_mut().chain(&mut table.y).filter(|_| is_skewed).for_each(|x| *x = x.exp());
+            !table.fit(Regression::new()).model.support().is_empty()
+        });
+        assert!(alarms.count() <= 5);
+    }
+}
+
+#[test]
+fn a_relaxed_fit_is_the_blend_that_it_reports_and_marks_its_strong_terms() {
+    let effects = Vec::from_iter((0..60).map(|j| {
+        if j < 2 {
+            2.0
+        } else if j < 25 {
+            0.2
+        } else {
+            0.0
+        }
+    }));
+    let mut blends = Vec::new();
+    for seed in 0..8 {
+        let table = Table::new(150, &effects, 0.0, 1.0, seed);
+        let fit = table.fit(Regression::new());
+        let tuning = fit.tuning.unwrap();
+        assert_eq!(tuning.selection, Selection::Diffuse);
+        let stands_out = fit.stands_out.unwrap();
+        assert!(stands_out.starts_with(&[0, 1]) && stands_out.len() < fit.model.support().len());
+        let [shrunken, refitted] = [false, true]
+            .map(|refit| table.fit(lasso().lambda(fit.model.lambda()).refit(refit)).model);
+        let parts = shrunken.coefficients().iter().zip(refitted.coefficients());
+        let expected = Vec::from_iter(parts.map(|(w, refit)| w + tuning.blend * (refit - w)));
+        assert_close(fit.model.coefficients(), &expected, 1e-7);
+        blends.push(tuning.blend);
+    }
+    assert!(blends.iter().any(|blend| (0.1..0.9).contains(blend)), "{blends:?}");
+}

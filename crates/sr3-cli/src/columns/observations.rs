@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use sr3::Dataset;
-use sr3::features::Schema;
+use sr3::features::{Filling, Gaps, Schema};
 use sr3::ndarray::Array2;
 use sr3::regression::Statistics;
 use sr3::sprs::{CsMat, TriMat};
@@ -16,7 +16,7 @@ pub struct Observations {
     pub targets: Vec<String>,
     /// The name of the column of labels; empty if there is none.
     pub label_name: String,
-    /// The number of rows with no missing cell.
+    /// The number of rows that are used.
     pub rows: usize,
     pub(super) schema: Arc<Schema>,
     /// For each target that is two words, those.
@@ -37,6 +37,8 @@ pub(super) struct Rows {
     pub labels: Option<Labels>,
     /// Each row's label as a number.
     pub numbers: Vec<usize>,
+    /// What orders the rows, if they are a series.
+    pub times: Option<Vec<f64>>,
     /// Where each row stood in its table.
     pub kept: Vec<usize>,
 }
@@ -47,17 +49,18 @@ pub(super) enum Features {
 }
 
 impl Features {
-    /// Whether each row has a missing cell.
-    pub fn rows_with_gaps(&self) -> Vec<bool> {
+    /// The gaps of rows with these `weights`, and whether each row has one.
+    pub fn gaps(&self, weights: &[f64]) -> (Gaps, Vec<bool>) {
         match self {
-            Self::Dense(x) => {
-                x.rows().into_iter().map(|row| row.iter().any(|x| x.is_nan())).collect()
-            }
-            Self::Sparse(x) => {
-                let mut has_gap = vec![false; x.rows()];
-                x.iter().for_each(|(value, (i, _))| has_gap[i] |= value.is_nan());
-                has_gap
-            }
+            Self::Dense(x) => Gaps::of(x.view(), weights),
+            Self::Sparse(x) => Gaps::of_sparse(x, weights),
+        }
+    }
+
+    pub fn filled(&self, filling: &Filling) -> Result<Self, sr3::Error> {
+        match self {
+            Self::Dense(x) => filling.apply(x.view()).map(Self::Dense),
+            Self::Sparse(x) => filling.apply_sparse(x).map(Self::Sparse),
         }
     }
 
@@ -101,7 +104,9 @@ impl Rows {
         const STAND_INS: usize = 10_000;
         /// This many cost a fraction of a second, and are left as they are.
         const HARMLESS: usize = 1 << 18;
-        let (Features::Sparse(x), None, None) = (&self.x, &self.weights, &self.labels) else {
+        let (Features::Sparse(x), None, None, None) =
+            (&self.x, &self.weights, &self.labels, &self.times)
+        else {
             return;
         };
         let is_zero = |i: usize| self.targets.iter().all(|target| target[i] == 0.0);
@@ -128,6 +133,9 @@ impl Rows {
         }?;
         if let Some(weights) = &self.weights {
             data = data.with_weights(weights)?;
+        }
+        if let Some(times) = &self.times {
+            data = data.with_times(times)?;
         }
         if self.labels.is_some() { data.with_fold_labels(&self.numbers) } else { Ok(data) }
     }

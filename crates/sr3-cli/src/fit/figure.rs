@@ -1,11 +1,11 @@
-//! The plot of a fit: its path and its cross-validation curves.
+//! The plot of a fit: its path, its cross-validation curves and its stability.
 
 use sr3::Fit;
-use sr3::regression::{Score, Tuning};
+use sr3::regression::{Score, Stability, Tuning};
 
-use super::report::ranked_terms;
+use super::report::{ranked_by_frequency, ranked_terms};
 use crate::path::figure;
-use crate::plot::{Axis, Panel, Series, Stroke};
+use crate::plot::{Axis, COLOURS, Panel, Series, Stroke};
 use crate::text::significant;
 
 pub fn panels(fit: &Fit, is_standardised: bool) -> Vec<Panel> {
@@ -16,7 +16,30 @@ pub fn panels(fit: &Fit, is_standardised: bool) -> Vec<Panel> {
         let labelled = ranked_terms(fit).into_iter().map(|j| (j, model.features()[j].clone()));
         figure::panel(path, title, is_standardised, labelled, Some(model.lambda()))
     });
-    path.chain(fit.tuning.as_ref().map(cross_validation_panel)).collect()
+    let stability = fit.stability.as_ref().map(|it| stability_panel(it, model.features()));
+    path.chain(fit.tuning.as_ref().map(cross_validation_panel)).chain(stability).collect()
+}
+
+/// A stem for each feature that some half chose.
+fn stability_panel(stability: &Stability, names: &[String]) -> Panel {
+    /// More stems than this would merge.
+    const MOST_STEMS: usize = 100;
+    let ranked = ranked_by_frequency(stability).into_iter().take(MOST_STEMS).enumerate();
+    let stem = |(place, j): (usize, usize)| Series {
+        label: (place < COLOURS.len()).then(|| names[j].clone()),
+        points: [0.0, stability.frequencies[j]].map(|height| (place as f64 + 1.0, height)).into(),
+        stroke: if place < COLOURS.len() { Stroke::Solid(place) } else { Stroke::Faint },
+    };
+    let mut series: Vec<Series> = ranked.map(stem).collect();
+    let points = [0.0, series.len() as f64 + 1.0].map(|place| (place, Stability::THRESHOLD)).into();
+    series.push(Series { label: Some("stable above".into()), points, stroke: Stroke::Marker });
+    Panel {
+        title: format!("Stability over {} halves of the rows", stability.halves),
+        x: Axis::linear("terms, the most frequent first"),
+        y: Axis::linear("share of the halves that chose it"),
+        series,
+        marker: None,
+    }
 }
 
 pub fn cross_validation_panel(tuning: &Tuning) -> Panel {
@@ -38,7 +61,10 @@ pub fn cross_validation_panel(tuning: &Tuning) -> Panel {
             stroke: Stroke::Dashed(colour),
         });
     }
-    let chosen = vec![(tuning.ratio, tuning.score.error)];
+    // The curves of whitened rows are on another scale than the model's error.
+    let chosen = Vec::from_iter(
+        tuning.noise_correlation.is_none().then_some((tuning.ratio, tuning.score.error)),
+    );
     series.push(Series { label: Some("the model".into()), points: chosen, stroke: Stroke::Dots });
     Panel {
         title: format!("Cross-validation over {} folds", tuning.folds),

@@ -3,6 +3,7 @@
 mod figure;
 mod report;
 mod shaping;
+mod warnings;
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -10,17 +11,18 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 use serde_json::{Map, json};
 use sr3::path::Trace;
-use sr3::{Fit, Loss, Regression, Saved};
+use sr3::{Loss, Regression, Saved};
 
 use crate::columns::{Columns, Roles, Streaming};
 use crate::failure::Failure;
 use crate::options::{self, Common, SetIf};
 use crate::output::{self, Outcome};
+use crate::plot;
 use crate::progress::Progress;
-use crate::{plot, text};
 pub use figure::cross_validation_panel;
 pub use report::{cross_validation_as_json, error_fact};
 use shaping::Shaping;
+pub use warnings::warn_of_folds;
 
 /// Find the columns of a table that predict a target
 ///
@@ -29,7 +31,7 @@ use shaping::Shaping;
 /// --target A,B fits several targets, each on its own.
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  sr3 fit data.csv --target y --ignore batch -o model.json --plot fit.svg\n  sr3 fit trial.csv --target cured --loss logistic --keep dose --fold-column patient\n  sr3 fit mix.csv --target yield --positive --constraint \"a + b + c = 1\" --trim 0.1"
+    after_help = "Example:\n  sr3 fit data.csv --target y --ignore batch -o model.json --plot fit.svg\n  sr3 fit trial.csv --target cured --loss logistic --keep dose --fold-column patient\n  sr3 fit data.csv --target y --time rows --stability\n  sr3 fit mix.csv --target yield --positive --constraint \"a + b + c = 1\" --trim 0.1"
 )]
 pub struct Args {
     /// Delimited text, a workbook, Parquet, .npy, .npz, Matrix Market, LIBSVM or .mat, perhaps packed with gzip or zstd, with a row for each observation; - is standard input
@@ -86,6 +88,9 @@ pub struct Args {
     /// Prefer the sparsest fit within one standard error of the best
     #[arg(long, help_heading = "Tuning")]
     one_se: bool,
+    /// Repeat the choice on N halves of the rows, and report how often each term is chosen
+    #[arg(long, value_name = "N", num_args = 0..=1, default_missing_value = "100", value_parser = clap::value_parser!(u32).range(2..), help_heading = "Tuning")]
+    stability: Option<u32>,
 
     #[command(flatten)]
     shaping: Shaping,
@@ -128,6 +133,7 @@ impl Args {
             .set_if(options::either(self.refit, self.no_refit), Regression::refit)
             .set_if(self.max_terms, Regression::max_terms)
             .set_if(self.folds, Regression::folds)
+            .stability(self.stability.unwrap_or(0) as usize)
             .set_if(self.solver.limits.tol, Regression::tol)
             .set_if(self.solver.limits.max_iter, Regression::max_iter)
     }
@@ -144,15 +150,19 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
 
     let mut outcome = Outcome::default();
     let needs_rows = shaping.loss != Loss::Squared || shaping.trim.is_some_and(|trim| trim > 0.0);
+    // Halves are drawn from four parts of each fold.
+    let folds =
+        args.folds.unwrap_or(10).saturating_mul(if args.stability.is_some() { 4 } else { 1 });
     let roles = Roles {
         weights: shaping.weights.as_deref(),
         labels: shaping.fold_column.as_deref(),
+        time: shaping.time.as_deref(),
+        missing: Some(shaping.missing()),
         named: shaping.named(),
         several_targets: true,
         has_classes: shaping.loss.has_classes(),
         has_intercept: !args.no_intercept,
-        streaming: (!needs_rows)
-            .then_some(Streaming { settings: &unshaped, folds: args.folds.unwrap_or(10) }),
+        streaming: (!needs_rows).then_some(Streaming { settings: &unshaped, folds }),
     };
     let table = args.columns.read(&args.data, &roles, common, &mut outcome)?;
     let settings = shaping.apply(unshaped, table.features());
@@ -167,7 +177,7 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
         let fit = table.dataset(target).and_then(|data| settings.fit_observed(&data, observer));
         let mut fit = fit.map_err(|error| Failure::from(error).within(args.data.display()))?;
         fit.trimmed_rows.iter_mut().for_each(|row| *row = table.place_of(*row));
-        warn(&fit, count > 1, &mut outcome);
+        warnings::warn(&fit, count > 1, &mut outcome);
         fits.push(fit);
     }
 
@@ -196,33 +206,4 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
         outcome.files.push((path.clone(), plot::draw(&panels)?));
     }
     Ok(outcome)
-}
-
-/// Says what is amiss with a fit, by the name of its target if there are `several`.
-fn warn(fit: &Fit, several: bool, outcome: &mut Outcome) {
-    let earlier = outcome.remarks.len();
-    warn_of_folds(fit, outcome);
-    match &fit.tuning {
-        _ if !fit.model.support().is_empty() => {}
-        None if fit.lambda_max == 0.0 => {
-            outcome.warn("no column varies with the target, so no term is chosen")
-        }
-        None => outcome.warn(text::nothing_left(fit.model.lambda(), fit.lambda_max)),
-        Some(_) => {}
-    }
-    if fit.model.classes().is_some() && fit.r_squared > 1.0 - 1e-5 {
-        outcome.warn("the classes can be separated, so the coefficients' size and the probabilities mean little");
-    }
-    outcome.record(fit.status, fit.certificate);
-    for remark in outcome.remarks[earlier..].iter_mut().filter(|_| several) {
-        *remark += &format!(" (target '{}')", fit.model.target());
-    }
-}
-
-pub fn warn_of_folds(fit: &Fit, outcome: &mut Outcome) {
-    if let Some(tuning) = fit.tuning.as_ref().filter(|tuning| tuning.unconverged > 0) {
-        let solves = text::counted(tuning.unconverged, "solve");
-        outcome
-            .warn(format!("{solves} inside the folds did not converge; raise --max-iter or --tol"));
-    }
 }

@@ -1,6 +1,7 @@
 //! The options that shape a fit.
 
-use sr3::{Loss, Regression};
+use clap::ValueEnum;
+use sr3::{Loss, Regression, features, regression};
 
 use crate::options::SetIf;
 
@@ -10,10 +11,19 @@ pub struct Shaping {
     /// squared, logistic for two classes, or poisson for counts
     #[arg(long, default_value = "squared")]
     pub loss: Loss,
-    /// A column of row weights, as repeat counts
+    /// A column of row weights
     #[arg(long, value_name = "COL")]
     pub weights: Option<String>,
-    /// Rows with one value in this column stay in one fold
+    /// What the weights mean [default: counts if they are whole numbers]
+    #[arg(long, value_name = "KIND", requires = "weights")]
+    weight_kind: Option<WeightKind>,
+    /// What to do with rows that have a missing cell
+    #[arg(long, default_value = "auto")]
+    missing: Missing,
+    /// The rows are a series, ordered by this column or as they stand; the noise may be serially correlated
+    #[arg(long, value_name = "COL|rows")]
+    pub time: Option<String>,
+    /// Rows with one value in this column are a group: they stay in one fold, and their noise may be correlated
     #[arg(long, value_name = "COL")]
     pub fold_column: Option<String>,
     /// Columns that are not penalised, separated by commas
@@ -37,6 +47,24 @@ pub struct Shaping {
     /// Leave out this share of the rows, those that fit worst
     #[arg(long, value_name = "FRACTION", allow_hyphen_values = true)]
     pub trim: Option<f64>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum WeightKind {
+    /// How often each row was observed
+    Counts,
+    /// How much each row matters, as in a survey; their scale changes nothing
+    Importance,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Missing {
+    /// Drop them if they are at most 5% of the rows, and otherwise fill
+    Auto,
+    /// Leave them out
+    Drop,
+    /// Make a gap in text a level, and fill one in numbers with the mean beside a term "COL is missing"
+    Fill,
 }
 
 #[derive(Clone)]
@@ -67,6 +95,14 @@ fn bounds(text: &str) -> Result<Bounds, &'static str> {
 }
 
 impl Shaping {
+    pub fn missing(&self) -> features::Missing {
+        match self.missing {
+            Missing::Auto => features::Missing::Auto,
+            Missing::Drop => features::Missing::Drop,
+            Missing::Fill => features::Missing::Fill,
+        }
+    }
+
     /// The columns that are named.
     pub fn named(&self) -> Vec<&str> {
         let lists = self
@@ -91,8 +127,15 @@ impl Shaping {
                 list.split(',').map(String::from).collect()
             }
         };
-        let mut settings =
-            settings.loss(self.loss).positive(self.positive).set_if(self.trim, Regression::trim);
+        let weight_kind = self.weight_kind.map(|kind| match kind {
+            WeightKind::Counts => regression::WeightKind::Counts,
+            WeightKind::Importance => regression::WeightKind::Importance,
+        });
+        let mut settings = settings
+            .set_if(weight_kind, Regression::weight_kind)
+            .loss(self.loss)
+            .positive(self.positive)
+            .set_if(self.trim, Regression::trim);
         settings = self
             .keep
             .iter()

@@ -13,7 +13,8 @@ from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d
 from . import _core
 from ._arrays import Array, MatrixLike, is_dask, refuse_masked
 from ._features import label
-from ._linear import Linear, Target, row_weights, target_names
+from ._linear import Linear, Rows, Target, target_names
+from ._rows import row_weights
 
 
 def _parsed(texts: list[str]) -> Array:
@@ -51,10 +52,12 @@ class SR3Classifier(ClassifierMixin, Linear):
         y: ArrayLike,
         sample_weight: ArrayLike | None = None,
         groups: ArrayLike | None = None,
+        *,
+        time: ArrayLike | None = None,
     ) -> "SR3Classifier":
         """Fit an array, a data frame or a sparse matrix.
 
-        Weights count as repeats of their rows, and rows with one label in `groups` stay in one fold.
+        `groups` and `time` are those of `SR3Regressor.fit`, and `strict` below is that of its `predict`.
         """
         if y is None:
             raise ValueError("SR3Classifier requires y to be passed, but the target y is None")
@@ -76,7 +79,9 @@ class SR3Classifier(ClassifierMixin, Linear):
             classes = np.unique(column if weights is None else column[weights != 0])
             found.append(classes)
             targets += self._targets(name, column, classes, is_alone=len(columns) == 1)
-        self._conclude(self._fit_rows(x, given, targets, weights, groups), is_flat=False)
+        self._conclude(
+            self._fit_rows(x, given, targets, Rows(weights, groups, time)), is_flat=False
+        )
         self.classes_: Any = self._each(found)
         return self
 
@@ -103,19 +108,19 @@ class SR3Classifier(ClassifierMixin, Linear):
         else:
             self.classes_ = self._each([_parsed(classes) for _, *classes in pairs])
 
-    def decision_function(self, X: MatrixLike) -> Array:
+    def decision_function(self, X: MatrixLike, *, strict: bool = False) -> Array:
         """The log-odds of the second class, or of each class against the rest."""
-        odds = self._predict(X, "linear")
+        odds = self._predict(X, "linear", strict)
         return odds[:, 0] if odds.shape[1] == 1 else odds
 
-    def predict_proba(self, X: MatrixLike) -> Array:
+    def predict_proba(self, X: MatrixLike, *, strict: bool = False) -> Array:
         """The chance of each class, in the order of `classes_`."""
         check_is_fitted(self)
-        return self._predict(X, "mean" if isinstance(self.classes_, list) else "classes")
+        return self._predict(X, "mean" if isinstance(self.classes_, list) else "classes", strict)
 
-    def predict(self, X: MatrixLike) -> Array:
+    def predict(self, X: MatrixLike, *, strict: bool = False) -> Array:
         """The likeliest class of each row."""
-        odds = self.decision_function(X)
+        odds = self.decision_function(X, strict=strict)
         if isinstance(self.classes_, list):
             chosen = zip(self.classes_, (odds > 0).T.astype(int), strict=True)
             return np.column_stack([classes[column] for classes, column in chosen])

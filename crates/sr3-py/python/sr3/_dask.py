@@ -1,22 +1,24 @@
 """Fitting Dask data in one pass: workers sum their chunks' statistics, and those are merged.
 
 A row's fold depends on how many rows with weight, and how many fold labels, come before it. Where
-the chunks' sizes do not tell, each chunk hands those two counts on to the next.
+the chunks' sizes do not tell, each chunk hands those two counts on to the next. Gaps are
+counted on the way, and if there are any the data is read again.
 """
 
 import copy
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _core
+from . import _core, _gaps
 from ._arrays import Array, codes, is_dask, numbers
 from ._features import Encoding
 from ._frames import as_frame
-from ._linear import Linear, row_weights, target_names
+from ._linear import Linear, Rows, target_names
+from ._rows import row_weights, time_ranks
 
 FAN_IN = 4
 """How many statistics one task merges."""
@@ -69,6 +71,14 @@ def _advance(cursor: _Cursor, y: Any, weights: Any, groups: Any) -> tuple[_Curso
     return _Cursor(cursor.rows + int(has_weight.sum()), seen), labels
 
 
+class _Sums(NamedTuple):
+    """Of some chunks."""
+
+    gaps: _core.Gaps
+    statistics: list[_core.Statistics]
+    """For each target, without the rows that have gaps unless those are filled."""
+
+
 @dataclass(frozen=True)
 class _Summing:
     """What a worker needs to sum a chunk."""
@@ -76,27 +86,41 @@ class _Summing:
     encoding: Encoding
     tables: list[dict[str, Any]]
     options: dict[str, Any]
+    gaps_to_fill: _core.Gaps | None = None
+
+    def features(self, x: Any) -> Any:
+        x = self.encoding.expand(x).x
+        x = numbers("X", x.to_numpy(float, na_value=np.nan) if as_frame(x) else x, 2, real=True)
+        return x if self.gaps_to_fill is None else self.encoding.schema.fill(self.gaps_to_fill, x)
+
+    def weights_of_complete_rows(self, x: Any, weights: Any) -> Array:
+        _, has_gap = _core.Gaps.of(self.features(x), None)
+        return _gaps.without_rows(row_weights(weights, len(has_gap)), has_gap)
 
     def sum_chunk(
         self, index: int, cursor: _Cursor, x: Any, y: Any, weights: Any, labels: Array | None
-    ) -> list[_core.Statistics]:
+    ) -> _Sums:
         try:
-            x = self.encoding.expand(x)
-            x = x.to_numpy(float, na_value=np.nan) if as_frame(x) else x
-            x = numbers("X", x, 2, real=True)
+            x = self.features(x)
             columns = numbers("y", y, 1, 2, real=True).reshape(len(y), len(self.tables)).T
-            rows = {"weights": row_weights(weights, len(x)), "labels": labels}
+            weights = row_weights(weights, len(x))
+            gaps, has_gap = _core.Gaps.of(x, weights)
+            weights = _gaps.without_rows(weights, has_gap) if has_gap.any() else weights
+            rows = {"weights": weights, "labels": labels}
             before = cursor.rows, len(cursor.labels)
-            return [
+            statistics = [
                 _core.Statistics.of(x, table | rows | {"y": column.copy()}, self.options, *before)
                 for table, column in zip(self.tables, columns, strict=True)
             ]
         except ValueError as cause:
             raise ValueError(f"chunk {index}: {cause}") from None
+        return _Sums(gaps, statistics)
 
 
-def _merge(*parts: list[_core.Statistics]) -> list[_core.Statistics]:
-    return [first.merged(others) for first, *others in zip(*parts, strict=True)]
+def _merge(first: _Sums, *others: _Sums) -> _Sums:
+    targets = zip(first.statistics, *(part.statistics for part in others), strict=True)
+    gaps = first.gaps.merged([part.gaps for part in others])
+    return _Sums(gaps, [own.merged(rest) for own, *rest in targets])
 
 
 def _sizes(X: Any) -> tuple[float, ...]:
@@ -105,40 +129,62 @@ def _sizes(X: Any) -> tuple[float, ...]:
     return X.chunks[0] if hasattr(X, "chunks") else (math.nan,) * X.npartitions  # type: ignore[no-any-return]
 
 
-def fit(
-    estimator: Linear, X: Any, y: Any, weights: Any, groups: Any
-) -> tuple[list[dict[str, Any]], bool]:
+def _sum(summing: _Summing, chunks: list[tuple[Any, ...]], sizes: tuple[float, ...]) -> _Sums:
+    """One pass over the `chunks`, each of which is its X, y, weights and groups."""
+    from dask.delayed import delayed
+
+    sum_chunk = delayed(summing.sum_chunk)
+    cursor, parts = _Cursor(0, {}), []
+    for index, (x, y, weights, groups) in enumerate(chunks):
+        if weights is None and groups is None and not math.isnan(sum(sizes)):
+            following, labels = _Cursor(cursor.rows + int(sizes[index]), {}), None
+        else:
+            following, labels = delayed(_advance, nout=2)(cursor, y, weights, groups)
+        parts.append(sum_chunk(index, cursor, x, y, weights, labels))
+        cursor = following
+    while len(parts) > 1:
+        parts = [delayed(_merge)(*parts[at : at + FAN_IN]) for at in range(0, len(parts), FAN_IN)]
+    return parts[0].compute()  # type: ignore[no-any-return]
+
+
+def fit(estimator: Linear, X: Any, y: Any, rows: Rows) -> tuple[list[dict[str, Any]], bool]:
     """The core's fit of each target, and whether y is a vector."""
     from dask.delayed import delayed
 
     sizes = _sizes(X)
     estimator._learn_columns(X, has_intercept=bool(estimator.fit_intercept))
-    options = estimator._options()
+    encoding, options = estimator._encoding, estimator._options()
     if options["loss"] != "squared" or estimator.trim or options["cv"] is not None:
         raise ValueError("Dask data takes the squared loss, no trimming, and folds rather than cv")
+    ranks = time_ranks(rows.time, 0)
+    if ranks is not None and (np.diff(ranks) < 0).any():
+        raise ValueError("Dask data must be sorted by its time")
     is_flat = (y.ndim if is_dask(y) else np.ndim(y)) == 1
     count = 1 if is_flat else len(y.columns) if hasattr(y, "columns") else np.shape(y)[1]
-    tables = [estimator._table(name) for name in target_names(y, count)]
-    summing = delayed(_Summing(estimator._encoding, tables, options).sum_chunk)
+    names = target_names(y, count)
+    named = {"X": X, "y": y, "sample_weight": rows.weights, "groups": rows.groups}
+    chunks = list(zip(*(_chunks(name, data, sizes) for name, data in named.items()), strict=True))
 
-    named = {"X": X, "y": y, "sample_weight": weights, "groups": groups}
-    chunks = zip(*(_chunks(name, data, sizes) for name, data in named.items()), strict=True)
-    is_foreseen = weights is None and groups is None and not math.isnan(sum(sizes))
-    cursor, parts = _Cursor(0, {}), []
-    for index, (x, targets, own_weights, own_groups) in enumerate(chunks):
-        if is_foreseen:
-            following, labels = _Cursor(cursor.rows + int(sizes[index]), {}), None
-        else:
-            following, labels = delayed(_advance, nout=2)(cursor, targets, own_weights, own_groups)
-        parts.append(summing(index, cursor, x, targets, own_weights, labels))
-        cursor = following
-    while len(parts) > 1:
-        parts = [delayed(_merge)(*parts[at : at + FAN_IN]) for at in range(0, len(parts), FAN_IN)]
-    totals = zip(parts[0].compute(), tables, strict=True)
+    summing = _Summing(encoding, list(map(estimator._table, names)), options)
+    gaps, statistics = _sum(summing, chunks, sizes)
+    length = statistics[0].rows()
+    if encoding.schema.fills(gaps, options):
+        estimator._encoding = encoding.marking(gaps)
+        summing = replace(summing, gaps_to_fill=gaps)
+        length += gaps.incomplete_rows()
+    elif gaps.incomplete_rows():
+        _gaps.tell_of_dropping(gaps, encoding, kept=length)
+        complete = delayed(summing.weights_of_complete_rows)
+        chunks = [(x, y, complete(x, weights), groups) for x, y, weights, groups in chunks]
+    series = {} if ranks is None else {"series_length": length}
+    tables = [estimator._table(name) | series for name in names]
+    if gaps.incomplete_rows() or series:
+        statistics = _sum(replace(summing, tables=tables), chunks, sizes).statistics
+    totals = zip(statistics, tables, strict=True)
     return [_core.fit(total, table, options) for total, table in totals], is_flat
 
 
-def predict(estimator: Linear, X: Any) -> Any:
+def predict(estimator: Linear, X: Any, strict: bool) -> Any:
     import dask.array as da
     from dask.delayed import delayed
 
@@ -148,7 +194,7 @@ def predict(estimator: Linear, X: Any) -> Any:
     model = delayed(_frozen(estimator), traverse=False)
     return da.concatenate(
         [
-            da.from_delayed(of_chunk(model, chunk), (size, *width), float)
+            da.from_delayed(of_chunk(model, chunk, strict), (size, *width), float)
             for chunk, size in zip(_chunks("X", X, sizes), sizes, strict=True)
         ]
     )
@@ -160,6 +206,6 @@ def _frozen(estimator: Linear) -> Linear:
     return frozen
 
 
-def _predict(estimator: Linear, x: Any) -> Array:
+def _predict(estimator: Linear, x: Any, strict: bool) -> Array:
     shape = (len(x), *estimator.coef_.shape[:-1])
-    return estimator._predict(x, "mean").reshape(shape) if len(x) else np.zeros(shape)
+    return estimator._predict(x, "mean", strict).reshape(shape) if len(x) else np.zeros(shape)

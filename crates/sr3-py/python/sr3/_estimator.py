@@ -8,7 +8,7 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from . import _core, _files
 from ._arrays import is_dask, refuse_masked
-from ._features import Encoding
+from ._features import Encoded, Encoding
 from ._frames import NarwhalsFrame, as_frame
 
 
@@ -22,7 +22,7 @@ class Estimator(BaseEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
+        tags.input_tags.sparse = tags.input_tags.allow_nan = True
         return tags
 
     def save(self, path: _files.PathLike) -> None:
@@ -50,7 +50,7 @@ class Estimator(BaseEstimator):
         frame = as_frame(X)
         X = frame.native if frame else self._checked(X)
         self._learn_columns(X, has_intercept=has_intercept)
-        return self._checked(self._encoding.expand(X)) if frame else X
+        return self._checked(self._encoding.expand(X).x) if frame else X
 
     def _adopt_columns(self, encoding: Encoding) -> None:
         """Takes the columns of a model that was loaded."""
@@ -81,11 +81,11 @@ class Estimator(BaseEstimator):
             validate_data(self, X, skip_check_array=True, reset=False)
         return X
 
-    def _features(self, X: Any) -> Any:
+    def _features(self, X: Any) -> Encoded:
         """The features of new rows."""
         X = self._aligned(X)
         expanded = self._encoding.expand(X)
-        return self._checked(expanded) if as_frame(X) else expanded
+        return expanded._replace(x=self._checked(expanded.x)) if as_frame(X) else expanded
 
     def _checked(self, X: Any) -> Any:
         refuse_masked("X", X)

@@ -1,6 +1,7 @@
 """Reading a data frame's columns for the core's schema, which turns them into features."""
 
-from typing import Any
+import copy
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -73,6 +74,20 @@ def _levels(name: str, frame: Frame, j: int) -> list[str] | None:
     return sorted(set(map(label, column.values)))
 
 
+def _has_gaps(frame: Frame | None, j: int, levels: list[str] | None) -> bool:
+    """It matters only for text with one level, which is otherwise constant."""
+    if frame is None or len(levels or []) != 1 or is_dask(frame.native):
+        return False
+    return bool((frame.factors(j).codes < 0).any())
+
+
+class Encoded(NamedTuple):
+    x: Any
+    """NaN where a cell is missing, or has a level that the schema lacks."""
+    unseen_levels: int = 0
+    first_unseen: str | None = None
+
+
 class Encoding:
     """A schema, with its columns at hand."""
 
@@ -81,44 +96,54 @@ class Encoding:
         self.schema = schema
         self.columns = [name for name, _ in described]
         self.text_columns = [name for name, is_text in described if is_text]
-        self.features = schema.features() if self.text_columns else self.columns
+        self.features = schema.features()
 
     @classmethod
     def of(cls, data: Any, *, has_intercept: bool) -> "Encoding":
-        frame = as_frame(data)
-        columns = [
-            (name, (frame and _levels(name, frame, j)) or None)
-            for j, name in enumerate(column_names(data))
-        ]
+        frame, columns = as_frame(data), []
+        for j, name in enumerate(column_names(data)):
+            levels = (frame and _levels(name, frame, j)) or None
+            columns.append((name, levels, _has_gaps(frame, j, levels)))
         return cls(_core.Schema(columns, has_intercept))
 
-    def expand(self, data: Any) -> Any:
-        """The features of `data`, which has the `columns` in order."""
+    def marking(self, gaps: _core.Gaps) -> "Encoding":
+        """With a feature for each column that has some of these `gaps`."""
+        own = copy.copy(self)
+        own.schema = _core.Schema((self.schema, gaps), has_intercept=True)
+        own.features = own.schema.features()
+        return own
+
+    def expand(self, data: Any) -> Encoded:
+        """The features of `data`, which has the `columns` in order.
+
+        Plain numbers come back as they are, and so without the features that mark gaps.
+        """
         frame, texts = as_frame(data), set(self.text_columns)
         if frame is None and texts:
             raise TypeError(f"the columns {self.text_columns} are text, so X must be a data frame")
         if frame is None:
-            return data
+            return Encoded(data)
         # pandas can give a frame of plain numbers as an array without a copy.
         is_plain = all(frame.kind(j) is Kind.NUMBERS for j in range(len(frame.names)))
         if is_plain and not texts and isinstance(frame, PandasFrame):
-            return data
+            return Encoded(data)
         if len(data) == 0:
-            return np.zeros((0, len(self.features)))
+            return Encoded(np.zeros((0, len(self.features))))
         cells = [
-            _text(name, frame, j)
-            if name in texts
-            else np.require(_numbers(name, frame, j), None, "A")
+            (
+                name,
+                _text(frame, j)
+                if name in texts
+                else np.require(_numbers(name, frame, j), None, "A"),
+            )
             for j, name in enumerate(self.columns)
         ]
-        return self.schema.encode(len(data), cells)
+        return Encoded(*self.schema.encode(len(data), cells))
 
 
-def _text(name: str, frame: Frame, j: int) -> tuple[list[str], Array]:
+def _text(frame: Frame, j: int) -> tuple[list[str], Array]:
     """A column's different texts, and each cell's place among them."""
     values, codes = frame.factors(j)
-    if (codes < 0).any():
-        raise ValueError(f"row {codes.argmin()} (counting from 0), column '{name}' is missing")
     return list(map(label, values)), np.asarray(codes, np.int64)
 
 

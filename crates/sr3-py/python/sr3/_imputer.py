@@ -55,11 +55,6 @@ class LowRankImputer(OneToOneFeatureMixin, TransformerMixin, Estimator):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "rank_") or hasattr(self, "_saved")
 
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
-        return tags
-
     def fit(self, X: MatrixLike, y: object = None) -> "LowRankImputer":
         """Learn the model. `y` is not used."""
         self._fit(X, wants_matrix=False)
@@ -71,7 +66,7 @@ class LowRankImputer(OneToOneFeatureMixin, TransformerMixin, Estimator):
 
     def transform(self, X: MatrixLike) -> Array:
         """Fill in rows that have the same columns."""
-        x = self._features(X)
+        x = self._features(X).x
         if sparse.issparse(x):
             _complete.check_fits_in_memory(x.shape)
             stored, x = x.tocoo(), np.full(x.shape, np.nan)
@@ -105,7 +100,7 @@ class LowRankImputer(OneToOneFeatureMixin, TransformerMixin, Estimator):
     @classmethod
     def _from_saved(cls, saved: _core.Saved) -> "LowRankImputer":
         self = cls()
-        columns = [(name, None) for name in saved.columns()]
+        columns = [(name, None, False) for name in saved.columns()]
         self._adopt_columns(Encoding(_core.Schema(columns, has_intercept=False)))
         self._saved = saved
         return self

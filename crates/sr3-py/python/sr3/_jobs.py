@@ -138,7 +138,7 @@ def group(
     """
     options = dict(locals())
     rows = X.toarray() if sparse.issparse(X) else X  # type: ignore[union-attr]
-    rows = Encoding.of(rows, has_intercept=fit_intercept is not False).expand(rows)
+    rows = Encoding.of(rows, has_intercept=fit_intercept is not False).expand(rows).x
     seen: dict[Hashable, int] = {}
     found = _core.group(
         numbers("X", rows, 2, real=True),

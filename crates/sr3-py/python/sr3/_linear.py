@@ -6,11 +6,10 @@ from numbers import Integral
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from scipy import sparse
 from sklearn.exceptions import ConvergenceWarning
 
-from . import _core, _shaping
-from ._arrays import Array, check_finite, codes, compressed, numbers, vector
+from . import _core, _gaps, _rows, _shaping
+from ._arrays import Array, codes, numbers, vector
 from ._estimator import Estimator
 from ._features import Encoding
 from ._frames import as_frame
@@ -37,19 +36,17 @@ def target_names(y: Any, count: int) -> list[str]:
     return ["y"] if count == 1 else [f"y{k}" for k in range(count)]
 
 
-def row_weights(sample_weight: object, rows: int) -> Array | None:
-    if sample_weight is None:
-        return None
-    if np.isscalar(sample_weight):
-        sample_weight = np.full(rows, sample_weight)
-    weights = vector("sample_weight", sample_weight, real=True)
-    if len(weights) != rows:
-        raise ValueError(f"{rows} rows of features, but {len(weights)} weights")
-    return weights
+class Rows(NamedTuple):
+    """The arguments of `fit` that describe the rows."""
+
+    weights: Any
+    groups: object
+    time: object
 
 
-def _readable(x: Any) -> Any:
-    return compressed("X", x) if sparse.issparse(x) else numbers("X", x)
+def _key(diagnosis: str, value: float) -> Hashable:
+    """Several targets get one warning of each kind, or of each column."""
+    return value if diagnosis == "row number" else diagnosis
 
 
 @dataclass(eq=False, repr=False)
@@ -61,8 +58,18 @@ class Linear(Estimator, Settings):
         In the data's units.
     features_ : list of str
         What each coefficient is for. A text column has a feature "column=level" for each level.
+        Any "column is missing" come last.
     support_ : array
         The indices of the coefficients that are not zero.
+    stands_out_ : array or None
+        Those of them that pass the test of significance, unless λ was given.
+    blend_ : float
+        The share of the unpenalised refit in the coefficients.
+    noise_correlation_ : float or None
+        That within groups or along the series, if the rows were whitened for it.
+    stability_, stability_bound_ : array and float, or None
+        The share of the halves that chose each feature, and a bound on how many useless ones are
+        expected to reach 75%.
     lam_, kappa_, lam_max_ : float
         What was used, and the least λ that removes every term.
     converged_, certificate_, n_iter_
@@ -82,6 +89,8 @@ class Linear(Estimator, Settings):
                 raise ValueError(f"give {first} or {second}, not both")
         if isinstance(self.cv, Integral):
             settings["folds"], settings["cv"] = self.cv, None
+        if self.stability is True:
+            settings["stability"] = 100
         return _shaping.options(settings, self._encoding)
 
     def _table(self, target: str, classes: list[str] | None = None) -> dict[str, Any]:
@@ -89,22 +98,38 @@ class Linear(Estimator, Settings):
         return {"schema": self._encoding.schema, "target": target, "classes": classes}
 
     def _fit_rows(
-        self, x: Any, y: Array, targets: list[Target], weights: Array | None, groups: object
+        self, x: Any, y: Array, targets: list[Target], given: Rows
     ) -> list[dict[str, Any]]:
         """Fits each of the `targets`, which come from `y`."""
-        options, labels = self._options(), None
-        if options["cv"] is not None:
-            labels = _shaping.fold_labels(options["cv"], x, y, groups)
-            options["folds"] = len(np.unique(labels if weights is None else labels[weights > 0]))
-        elif groups is not None:
-            seen: dict[Hashable, int] = {}
-            labels = codes("groups", groups, seen)
-        x = _readable(x)
-        rows = {"weights": weights, "labels": labels}
-        return [
-            _core.fit(x, self._table(name, classes) | rows | {"y": vector("y", values)}, options)
-            for name, values, classes in targets
-        ]
+        options, x = self._options(), _gaps.readable(x)
+        seen: dict[Hashable, int] = {}
+        rows: dict[str, Any] = {
+            "weights": given.weights,
+            "labels": None if given.groups is None else codes("groups", given.groups, seen),
+            "times": _rows.time_ranks(given.time, x.shape[0]),
+            "splits": None if options["cv"] is None else _rows.splits(self.cv, x, y, given.groups),
+        }
+
+        def fit(x: Any) -> list[dict[str, Any]]:
+            return [
+                _core.fit(x, self._table(name, classes) | rows | {"y": vector("y", y)}, options)
+                for name, y, classes in targets
+            ]
+
+        # Most data has no gaps, and the fit finds any sooner than a pass of its own would.
+        try:
+            return fit(x)
+        except ValueError:
+            if not _gaps.has_gaps(x):
+                raise
+        gaps, has_gap = _core.Gaps.of(x, given.weights)
+        if self._encoding.schema.fills(gaps, options):
+            x = _gaps.as_matrix(self._encoding.schema.fill(gaps, x))
+            self._encoding = self._encoding.marking(gaps)
+        else:
+            rows["weights"] = _gaps.without_rows(given.weights, has_gap)
+            _gaps.tell_of_dropping(gaps, self._encoding, kept=int((rows["weights"] > 0).sum()))
+        return fit(x)
 
     def _conclude(self, fits: list[dict[str, Any]], *, is_flat: bool) -> None:
         """Sets the attributes. `coef_` has a row for each target, unless y `is_flat`."""
@@ -126,6 +151,30 @@ class Linear(Estimator, Settings):
         self.certificate_ = self._each([fit["certificate"] for fit in fits])
         self.cross_validation_ = self._each([each and CrossValidation(**each) for each in scores])
         self.trimmed_rows_ = self._each([np.array(fit["trimmed_rows"], int) for fit in fits])
+        for name, kind in (("stands_out", int), ("stability", float)):
+            arrays = [None if fit[name] is None else np.array(fit[name], kind) for fit in fits]
+            setattr(self, f"{name}_", self._each(arrays))
+        for name in ("blend", "noise_correlation", "stability_bound"):
+            setattr(self, f"{name}_", self._each([fit[name] for fit in fits]))
+        for kind, value in {
+            _key(*each): each for fit in fits for each in fit["diagnoses"]
+        }.values():
+            self._tell(kind, value)
+
+    def _tell(self, diagnosis: str, value: float) -> None:
+        if diagnosis == "correlated residuals":
+            warn(
+                f"neighbouring rows have correlated residuals ({value:.2f}), so terms may be false; "
+                "pass time= for a series or groups= for groups, unless the table is merely sorted"
+            )
+        elif diagnosis == "survey weights":
+            warn(
+                f"each row counts as {value:.3g} observations on average, which makes almost any "
+                "term significant; for survey weights set weight_kind='importance'"
+            )
+        elif hasattr(self, "feature_names_in_") and self.coef_[..., int(value)].any():
+            name = self.features_[int(value)]
+            warn(f"the model uses column '{name}', which rises with the row as a row number does")
 
     def _each(self, values: Any) -> Any:
         if len(values) > 1:
@@ -155,16 +204,11 @@ class Linear(Estimator, Settings):
     def _adopt_loaded(self, saved: _core.Saved) -> None:
         self._adopt(saved, is_flat=len(saved.models()) == 1)
 
-    def _predict(self, X: Any, scale: Literal["linear", "mean", "classes"]) -> Array:
+    def _predict(self, X: Any, scale: Literal["linear", "mean", "classes"], strict: bool) -> Array:
         """A column for each target, or for each class."""
-        x = self._features(X)
-        if not sparse.issparse(x):
-            check_finite("X", x, self._encoding.features)
-        elif not np.isfinite(x.data).all():
-            stored = x.tocoo()
-            at = np.argmin(np.isfinite(stored.data))
-            raise ValueError(f"X is NaN or inf at row {stored.row[at]}, column {stored.col[at]}")
+        rows = self._features(X)
+        x = _gaps.for_prediction(self._saved, rows, self._encoding.features, strict=strict)
         coefficients = numbers("coef_", np.atleast_2d(self.coef_), 2, real=True)
         intercepts = np.full(len(coefficients), self.intercept_, float)
         options = {"scale": scale, "threads": self.threads}
-        return self._saved.predict(_readable(x), coefficients, intercepts, options)
+        return self._saved.predict(x, coefficients, intercepts, options)

@@ -10,7 +10,8 @@ from sklearn.utils.validation import check_array, check_is_fitted
 
 from . import _core, _dask
 from ._arrays import Array, MatrixLike, is_dask, refuse_masked
-from ._linear import Linear, Target, row_weights, target_names
+from ._linear import Linear, Rows, Target, target_names
+from ._rows import row_weights
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -40,12 +41,15 @@ class SR3Regressor(RegressorMixin, Linear):
         y: MatrixLike,
         sample_weight: MatrixLike | None = None,
         groups: ArrayLike | None = None,
+        *,
+        time: ArrayLike | None = None,
     ) -> "SR3Regressor":
         """Fit an array, a data frame, a sparse matrix, or a Dask array or data frame.
 
-        `y` may have a column for each of several targets. Weights count as repeats of their rows,
-        and rows with one label in `groups` stay in one fold. Dask data is read once, by its
-        workers, and is never gathered.
+        `y` may have a column for each of several targets. Rows with one label in `groups` stay in
+        one fold, and their noise may be correlated. `time` makes the rows a series: it is a number
+        or a date for each, or "rows". Dask data is read by its workers and is never gathered; once,
+        unless it has gaps or is a series.
         """
         if y is None:
             raise ValueError("SR3Regressor requires y to be passed, but the target y is None")
@@ -54,7 +58,7 @@ class SR3Regressor(RegressorMixin, Linear):
             known = " or ".join(map(repr, losses))
             raise ValueError(f"loss must be {known}, not {self.loss!r}; classes need SR3Classifier")
         if is_dask(X):
-            fits, is_flat = _dask.fit(self, X, y, sample_weight, groups)
+            fits, is_flat = _dask.fit(self, X, y, Rows(sample_weight, groups, time))
         else:
             x = self._start(X, has_intercept=bool(self.fit_intercept))
             refuse_masked("y", y)
@@ -63,15 +67,19 @@ class SR3Regressor(RegressorMixin, Linear):
             )
             columns = values.reshape(len(values), -1).T
             targets = list(map(Target, target_names(y, len(columns)), columns))
-            weights = row_weights(sample_weight, x.shape[0])
-            fits, is_flat = self._fit_rows(x, values, targets, weights, groups), values.ndim == 1
+            rows = Rows(row_weights(sample_weight, x.shape[0]), groups, time)
+            fits, is_flat = self._fit_rows(x, values, targets, rows), values.ndim == 1
         self._conclude(fits, is_flat=is_flat)
         return self
 
-    def predict(self, X: MatrixLike) -> Array:
-        """The expected target of each row; for Dask data, as a lazy Dask array."""
+    def predict(self, X: MatrixLike, *, strict: bool = False) -> Array:
+        """The expected target of each row; for Dask data, as a lazy Dask array.
+
+        A gap is filled as in training, and a new level has the average effect of its column, with a
+        warning. If it is `strict`, either is an error.
+        """
         check_is_fitted(self)
         if is_dask(X):
-            return _dask.predict(self, X)  # type: ignore[no-any-return]
-        means = self._predict(X, "mean")
+            return _dask.predict(self, X, strict)  # type: ignore[no-any-return]
+        means = self._predict(X, "mean", strict)
         return means[:, 0] if np.ndim(self.coef_) == 1 else means

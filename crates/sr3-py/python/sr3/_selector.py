@@ -48,7 +48,7 @@ class SR3Selector(SelectorMixin, Settings):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = tags.target_tags.required = True
+        tags.input_tags.sparse = tags.input_tags.allow_nan = tags.target_tags.required = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
@@ -58,6 +58,8 @@ class SR3Selector(SelectorMixin, Settings):
         y: ArrayLike,
         sample_weight: ArrayLike | None = None,
         groups: ArrayLike | None = None,
+        *,
+        time: ArrayLike | None = None,
     ) -> "SR3Selector":
         """Fit what `SR3Regressor` or `SR3Classifier` would."""
         for name in ("estimator_", "n_features_in_", "feature_names_in_", "n_iter_"):
@@ -66,7 +68,7 @@ class SR3Selector(SelectorMixin, Settings):
         if self.loss == "auto":
             settings["loss"] = "logistic" if _are_classes(y) else "squared"
         kind = SR3Classifier if settings["loss"] == "logistic" else SR3Regressor
-        self.estimator_ = kind(**settings).fit(X, y, sample_weight, groups)
+        self.estimator_ = kind(**settings).fit(X, y, sample_weight, groups, time=time)
         self.n_features_in_ = self.estimator_.n_features_in_
         self.n_iter_ = int(np.max(self.estimator_.n_iter_))
         if hasattr(self.estimator_, "feature_names_in_"):
@@ -75,7 +77,7 @@ class SR3Selector(SelectorMixin, Settings):
 
     def _get_support_mask(self) -> Array:
         check_is_fitted(self)
-        is_used = np.atleast_2d(self.estimator_.coef_).any(axis=0)
+        is_used: Any = np.atleast_2d(self.estimator_.coef_).any(axis=0)
         return np.array(self.estimator_._encoding.schema.columns_with(is_used.tolist()))
 
     def transform(self, X: MatrixLike) -> Any:

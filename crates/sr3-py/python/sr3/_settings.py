@@ -34,11 +34,18 @@ class Settings(BaseEstimator):
         Always or never refit the chosen terms with no penalty.
     max_terms : int
     folds : int
-        5 by default. Rows are dealt into them by `seed`.
+        5 by default. Rows are assigned to them by `seed`.
     cv : splitter or list of splits
-        In place of `folds`. It must hold out each row once.
+        In place of `folds`: any of scikit-learn's, such as `TimeSeriesSplit` or `RepeatedKFold`.
     one_se : bool
         Prefer the sparsest fit within one standard error of the best.
+    stability : int
+        Repeat the fit on so many halves of the rows, for `stability_`. True means 100.
+    missing : {"auto", "drop", "fill"}
+        For rows with NaN. "fill" makes a gap in text a level, and fills one in numbers with the
+        mean, beside a feature "column is missing". "auto" drops up to 5% of the rows, or else fills.
+    weight_kind : {"counts", "importance"}
+        Repeats of the rows, or weights whose scale means nothing. By default whole ones are counts.
     keep : columns
         These are not penalised. Here and below, a column is a name or an index.
     penalty_weight : dict or array
@@ -69,6 +76,9 @@ class Settings(BaseEstimator):
     folds: int | None = None
     cv: Any = None
     one_se: bool = False
+    stability: int | None = None
+    missing: str = "auto"
+    weight_kind: str | None = None
     keep: Column | Sequence[Column] | None = None
     penalty_weight: Mapping[Any, float] | ArrayLike | None = None
     together: Sequence[Sequence[Column]] | None = None

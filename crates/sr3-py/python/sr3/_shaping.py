@@ -1,4 +1,4 @@
-"""An estimator's settings, as the core takes them: columns by name or index, and folds as labels."""
+"""An estimator's settings, as the core takes them: with columns by name or by index."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from sklearn.model_selection import check_cv
 
-from ._arrays import Array, numbers, vector
+from ._arrays import numbers, vector
 from ._features import Encoding
 
 
@@ -82,16 +81,3 @@ def _rows(constraint: Any, width: int) -> list[tuple[Any, float, float]]:
         ([(int(j), row[j]) for j in np.flatnonzero(row)], low, high)
         for row, low, high in zip(factors, constraint.lb, constraint.ub, strict=True)
     ]
-
-
-def fold_labels(cv: Any, x: Any, y: Array, groups: object) -> Array:
-    """The fold in which a scikit-learn splitter, or a list of splits, holds out each row."""
-    rows = x.shape[0]
-    labels = np.full(rows, -1, np.int64)
-    is_partition = True
-    for fold, (train, test) in enumerate(check_cv(cv).split(x, y, groups)):
-        is_partition &= bool((labels[test] < 0).all()) and len(train) + len(test) == rows
-        labels[test] = fold
-    if not is_partition or (labels < 0).any():
-        raise ValueError("cv must hold out each row once, and train on all the others")
-    return labels

@@ -127,7 +127,7 @@ impl Imputer {
             loadings: v.row(j).to_vec(),
         };
         file_format::write(&File {
-            format_version: file_format::FORMAT_VERSION,
+            format_version: 1,
             kind: Kind::Completion,
             columns: (0..self.columns.len()).map(column).collect(),
             ridges: self.basis.ridges().to_vec(),

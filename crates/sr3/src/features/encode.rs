@@ -42,9 +42,21 @@ impl Category {
     }
 }
 
+/// The cells of a table that a schema has no value for.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Unknowns {
+    /// How many rows have a missing cell.
+    pub rows_with_gaps: usize,
+    /// How many cells have a level that the schema lacks.
+    pub unseen_levels: usize,
+    /// The first of those, column by column.
+    pub first_unseen: Option<UnseenLevel>,
+}
+
 impl Schema {
     /// The features of each row of `table`, whose columns are found by name. Where a cell is missing,
-    /// or has a level that the schema lacks, its column's features are NaN.
+    /// or has a level that the schema lacks, its column's features are NaN, unless a gap is a level.
     pub fn encode(&self, table: &Table) -> Result<Array2<f64>, Error> {
         /// The rows that are filled while they are in cache.
         const BLOCK: usize = 256;
@@ -55,17 +67,21 @@ impl Schema {
         })?;
         let mut x = Array2::zeros((rows, width));
         let mut numbers: Vec<(usize, ArrayView1<f64>)> = Vec::new();
-        for input in &self.inputs {
-            match *input {
+        for &input in &self.inputs {
+            match input {
                 Input::Numbers { feature } => {
-                    numbers.push((feature, table.numbers(&self.features()[feature])?));
+                    let values = table.numbers(&self.features()[feature])?;
+                    if let Some(&gap) = self.gap_features.get(&input) {
+                        x.column_mut(gap).assign(&values.mapv(|value| f64::from(value.is_nan())));
+                    }
+                    numbers.push((feature, values));
                 }
                 Input::Text { category } => {
-                    let indicators = &self.indicators[category];
-                    for (i, place) in self.categories()[category].places_in(table)?.enumerate() {
-                        match place {
-                            Some(level) => indicators[level].iter().for_each(|&j| x[(i, j)] = 1.0),
-                            None => indicators.iter().flatten().for_each(|&j| x[(i, j)] = f64::NAN),
+                    let all = self.features_of(input);
+                    for (i, level) in self.levels_in(category, table)?.enumerate() {
+                        match level {
+                            Level::Known(feature) => feature.iter().for_each(|&j| x[(i, j)] = 1.0),
+                            Level::Unknown => all.iter().for_each(|&j| x[(i, j)] = f64::NAN),
                         }
                     }
                 }
@@ -80,54 +96,104 @@ impl Schema {
         Ok(x)
     }
 
-    /// The first cell, column by column, whose level the schema lacks.
-    pub fn first_unseen_level(&self, table: &Table) -> Result<Option<UnseenLevel>, Error> {
-        for input in &self.inputs {
-            let Input::Text { category } = *input else { continue };
-            let category = &self.categories()[category];
-            let factor = table.factor(&category.column)?;
-            for (row, (place, code)) in category.places_in(table)?.zip(&factor.codes).enumerate() {
+    /// The gaps and the unseen levels among this schema's columns of `table`.
+    pub fn unknowns(&self, table: &Table) -> Result<Unknowns, Error> {
+        let mut unknowns = Unknowns::default();
+        let mut has_gap = vec![false; table.rows()];
+        for &input in &self.inputs {
+            let column = self.name_of(input);
+            let Input::Text { category } = input else {
+                has_gap
+                    .iter_mut()
+                    .zip(table.numbers(column)?)
+                    .for_each(|(gap, x)| *gap |= x.is_nan());
+                continue;
+            };
+            let factor = table.factor(column)?;
+            let places = self.categories()[category].places_in(table)?;
+            for (row, (place, code)) in places.zip(&factor.codes).enumerate() {
+                has_gap[row] |= code.is_none();
                 if let (None, Some(code)) = (place, code) {
-                    let level = factor.texts[*code as usize].clone();
-                    return Ok(Some(UnseenLevel { row, column: category.column.clone(), level }));
+                    unknowns.unseen_levels += 1;
+                    unknowns.first_unseen.get_or_insert_with(|| {
+                        let level = factor.texts[*code as usize].clone();
+                        UnseenLevel { row, column: column.into(), level }
+                    });
                 }
             }
         }
-        Ok(None)
+        Ok(Unknowns { rows_with_gaps: has_gap.into_iter().filter(|&gap| gap).count(), ..unknowns })
     }
 
-    /// `intercept` + Σ coefficient × feature for each row of `table`, without forming the features;
-    /// none where a cell is missing or unseen.
+    /// `intercept` + Σ coefficient × feature for each row of `table`, without forming the features.
+    /// One that `encode` would make NaN is its entry of `fills`, and without those the row has no sum.
     pub(crate) fn linear_predictor(
         &self,
         table: &Table,
         coefficients: &[f64],
         intercept: f64,
+        fills: Option<&[f64]>,
     ) -> Result<Vec<Option<f64>>, Error> {
         let mut sums = vec![Some(intercept); table.rows()];
         let mut add = |row: usize, effect: Option<f64>| {
             sums[row] = sums[row].zip(effect).map(|(sum, effect)| sum + effect);
         };
-        for input in &self.inputs {
-            match *input {
+        let effect = |feature: Option<usize>| feature.map_or(0.0, |j| coefficients[j]);
+        for &input in &self.inputs {
+            let average = fills.map(|fills| {
+                self.features_of(input).iter().map(|&j| coefficients[j] * fills[j]).sum::<f64>()
+            });
+            match input {
                 Input::Numbers { feature } => {
                     let name = &self.features()[feature];
+                    let of_gap =
+                        average.map(|it| it + effect(self.gap_features.get(&input).copied()));
                     for (row, &value) in table.numbers(name)?.iter().enumerate() {
                         if value.is_infinite() {
                             return Err(not_finite(row, name, value));
                         }
-                        add(row, (!value.is_nan()).then(|| coefficients[feature] * value));
+                        add(
+                            row,
+                            if value.is_nan() {
+                                of_gap
+                            } else {
+                                Some(coefficients[feature] * value)
+                            },
+                        );
                     }
                 }
                 Input::Text { category } => {
-                    let indicators = &self.indicators[category];
-                    let effect = |level: usize| indicators[level].map_or(0.0, |j| coefficients[j]);
-                    for (row, place) in self.categories()[category].places_in(table)?.enumerate() {
-                        add(row, place.map(effect));
+                    for (row, level) in self.levels_in(category, table)?.enumerate() {
+                        match level {
+                            Level::Known(feature) => add(row, Some(effect(feature))),
+                            Level::Unknown => add(row, average),
+                        }
                     }
                 }
             }
         }
         Ok(sums)
     }
+
+    fn levels_in(
+        &self,
+        category: usize,
+        table: &Table,
+    ) -> Result<impl Iterator<Item = Level>, Error> {
+        let own = &self.categories()[category];
+        let gap_feature = self.gap_features.get(&Input::Text { category }).copied();
+        let cells = own.places_in(table)?.zip(&table.factor(&own.column)?.codes);
+        Ok(cells.map(move |cell| match cell {
+            (Some(place), _) => Level::Known(self.indicators[category][place]),
+            (None, None) if gap_feature.is_some() => Level::Known(gap_feature),
+            (None, _) => Level::Unknown,
+        }))
+    }
+}
+
+/// What a cell of a text column is to a schema.
+enum Level {
+    /// With its feature, unless the intercept stands for it.
+    Known(Option<usize>),
+    Unknown,
 }

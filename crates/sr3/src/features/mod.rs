@@ -2,6 +2,7 @@
 //!
 //! A column of numbers is one feature. A column of text has an indicator feature for each level,
 //! named `column=level`. A [`Schema`] records which is which, and every [`Model`](crate::Model) has one.
+//! [`Gaps`] decides whether rows with missing cells are dropped or filled in.
 //!
 //! ```
 //! use sr3::Regression;
@@ -22,13 +23,17 @@
 
 mod checks;
 mod encode;
+mod filling;
+mod gaps;
 mod levels;
 mod names;
 mod schema;
 mod table;
 
 pub(crate) use checks::{check_finite, check_finite_rows, check_unique};
-pub use encode::UnseenLevel;
+pub use encode::{Unknowns, UnseenLevel};
+pub use filling::Filling;
+pub use gaps::{Gaps, Missing};
 #[doc(hidden)]
 pub use levels::one_spelling_each;
 pub(crate) use names::Names;

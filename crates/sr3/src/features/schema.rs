@@ -1,6 +1,6 @@
 //! Which features each column has.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use serde::{Deserialize, Serialize};
 
@@ -37,12 +37,21 @@ pub struct Column<'s> {
     pub name: &'s str,
     /// Its levels, if it is text.
     pub levels: Option<&'s [String]>,
+    /// Whether some of its cells are known to be missing. Text with one level then has a feature,
+    /// since it is not constant.
+    pub has_gaps: bool,
 }
 
 impl<'s> Column<'s> {
     /// A column of text with these `levels`, or else of numbers.
     pub fn new(name: &'s str, levels: Option<&'s [String]>) -> Self {
-        Self { name, levels }
+        Self { name, levels, has_gaps: false }
+    }
+
+    /// Sets [`has_gaps`](Self::has_gaps).
+    #[must_use]
+    pub fn with_gaps(self, has_gaps: bool) -> Self {
+        Self { has_gaps, ..self }
     }
 }
 
@@ -54,9 +63,11 @@ pub struct Schema {
     /// For each category, the feature of each level that has one.
     pub(super) indicators: Vec<Vec<Option<usize>>>,
     pub(super) inputs: Vec<Input>,
+    /// The feature that is 1 where a column is missing, for each that has one. These come last.
+    pub(super) gap_features: BTreeMap<Input, usize>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Input {
     Numbers { feature: usize },
     Text { category: usize },
@@ -65,7 +76,9 @@ pub(super) enum Input {
 /// A text column with no feature makes no difference, and a model file does not keep its place.
 impl PartialEq for Schema {
     fn eq(&self, other: &Self) -> bool {
-        self.features == other.features && self.categories == other.categories
+        self.features == other.features
+            && self.categories == other.categories
+            && self.gap_features == other.gap_features
     }
 }
 
@@ -74,7 +87,7 @@ impl Schema {
     /// column, which then has no feature.
     pub fn new<'c>(columns: impl IntoIterator<Item = Column<'c>>, has_intercept: bool) -> Self {
         let mut schema = Self::default();
-        for Column { name, levels } in columns {
+        for Column { name, levels, has_gaps } in columns {
             let Some(levels) = levels else {
                 schema.inputs.push(Input::Numbers { feature: schema.features.len() });
                 schema.features.push(name.into());
@@ -82,7 +95,8 @@ impl Schema {
             };
             let category = Category::new(name, levels.to_vec());
             let mut indicators = vec![None; levels.len()];
-            for (indicator, level) in indicators.iter_mut().zip(levels).skip(has_intercept.into()) {
+            let skipped = usize::from(has_intercept && !(has_gaps && levels.len() == 1));
+            for (indicator, level) in indicators.iter_mut().zip(levels).skip(skipped) {
                 *indicator = Some(schema.features.len());
                 schema.features.push(category.feature(level));
             }
@@ -101,8 +115,10 @@ impl Schema {
             Cells::Text(factor) => Some(factor.levels()),
         });
         let levels: Vec<_> = levels.collect();
-        let columns =
-            used().zip(&levels).map(|((name, _), levels)| Column::new(name, levels.as_deref()));
+        let columns = used().zip(&levels).map(|((name, cells), levels)| {
+            let has_gaps = matches!(cells, Cells::Text(factor) if factor.codes.contains(&None));
+            Column::new(name, levels.as_deref()).with_gaps(has_gaps)
+        });
         Self::new(columns, has_intercept)
     }
 
@@ -117,24 +133,80 @@ impl Schema {
             category.levels.iter().map(|level| places.remove(&*category.feature(level))).collect()
         };
         let indicators = categories.iter().map(&mut indicators_of).collect();
-        Self::from_indicators(features, categories, indicators)
+        Self { features, categories, indicators, ..Self::default() }.with_inputs()
     }
 
-    /// The columns come in the order of their first features.
-    fn from_indicators(
-        features: Vec<String>,
-        categories: Vec<Category>,
-        indicators: Vec<Vec<Option<usize>>>,
-    ) -> Self {
+    /// Says that the last features are those of gaps in these `columns`. None if they cannot be.
+    pub(crate) fn with_gap_columns(mut self, columns: &[String]) -> Option<Self> {
+        let first = self.features.len().checked_sub(columns.len())?;
+        let numbers = self
+            .inputs
+            .iter()
+            .filter(|&&input| matches!(input, Input::Numbers { feature } if feature < first));
+        let texts = (0..self.categories.len()).map(|category| Input::Text { category });
+        let known: HashMap<&str, Input> = match columns {
+            [] => return Some(self),
+            _ => numbers.copied().chain(texts).map(|input| (self.name_of(input), input)).collect(),
+        };
+        let inputs = columns.iter().map(|column| known.get(column.as_str()).copied());
+        self.gap_features =
+            inputs.zip(first..).map(|(input, j)| Some((input?, j))).collect::<Option<_>>()?;
+        let are_last = self.indicators.iter().flatten().flatten().all(|&j| j < first);
+        (are_last && self.gap_features.len() == columns.len()).then(|| self.with_inputs())
+    }
+
+    /// The columns that have a feature for their gaps, in the order of those features.
+    pub(crate) fn gap_columns(&self) -> Vec<String> {
+        let by_feature: BTreeMap<_, _> =
+            self.gap_features.iter().map(|(&input, j)| (j, input)).collect();
+        by_feature.into_values().map(|input| self.name_of(input).into()).collect()
+    }
+
+    /// With one more feature for each of these `inputs`, named `column is missing`.
+    pub(super) fn with_gap_features(&self, inputs: impl Iterator<Item = Input>) -> Self {
+        let taken: HashSet<&String> = self.features.iter().collect();
+        let mut schema = self.clone();
+        for input in inputs {
+            let mut name = format!("{} is missing", self.name_of(input));
+            while taken.contains(&name) {
+                name.push('_');
+            }
+            schema.gap_features.insert(input, schema.features.len());
+            schema.features.push(name);
+        }
+        schema
+    }
+
+    /// Finds the columns, which come in the order of their first features.
+    fn with_inputs(self) -> Self {
         let mut inputs: Vec<_> =
-            (0..features.len()).map(|feature| Some(Input::Numbers { feature })).collect();
-        for (category, own) in indicators.iter().enumerate() {
-            own.iter().flatten().for_each(|&j| inputs[j] = None);
-            if let Some(&first) = own.iter().flatten().min() {
+            (0..self.features.len()).map(|feature| Some(Input::Numbers { feature })).collect();
+        self.gap_features.values().for_each(|&j| inputs[j] = None);
+        for (category, own) in self.level_features().enumerate() {
+            own.iter().for_each(|&j| inputs[j] = None);
+            if let Some(&first) = own.iter().min() {
                 inputs[first] = Some(Input::Text { category });
             }
         }
-        Self { features, categories, indicators, inputs: inputs.into_iter().flatten().collect() }
+        Self { inputs: inputs.into_iter().flatten().collect(), ..self }
+    }
+
+    pub(super) fn name_of(&self, input: Input) -> &str {
+        match input {
+            Input::Numbers { feature } => &self.features[feature],
+            Input::Text { category } => &self.categories[category].column,
+        }
+    }
+
+    /// A text column's features include that of its gaps, which is one more level.
+    pub(super) fn features_of(&self, input: Input) -> Vec<usize> {
+        match input {
+            Input::Numbers { feature } => vec![feature],
+            Input::Text { category } => {
+                let levels = self.indicators[category].iter().flatten();
+                levels.chain(self.gap_features.get(&input)).copied().collect()
+            }
+        }
     }
 
     /// The names of the features.
@@ -160,28 +232,62 @@ impl Schema {
 
     /// The indices of the features of the column at `index`, if there is such a column.
     pub fn features_of_column(&self, index: usize) -> Option<Vec<usize>> {
-        Some(match *self.inputs.get(index)? {
-            Input::Numbers { feature } => vec![feature],
-            Input::Text { category } => {
-                self.indicators[category].iter().flatten().copied().collect()
-            }
-        })
+        Some(self.features_of(*self.inputs.get(index)?))
+    }
+
+    /// The feature that is 1 where the column at `index` is missing, if there is one.
+    pub fn gap_feature_of_column(&self, index: usize) -> Option<usize> {
+        self.gap_features.get(self.inputs.get(index)?).copied()
     }
 
     /// For each of the categories, the indices of its features.
     pub(crate) fn level_features(&self) -> impl Iterator<Item = Vec<usize>> {
-        self.indicators.iter().map(|own| own.iter().flatten().copied().collect())
+        (0..self.categories.len()).map(|category| self.features_of(Input::Text { category }))
     }
 
-    /// The schema of only the `kept` features, which ascend.
+    /// The feature of each column of numbers that has one for its gaps, and that one.
+    pub(crate) fn numbers_with_gap_features(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.gap_features.iter().filter_map(|(&input, &gap)| match input {
+            Input::Numbers { feature } => Some((feature, gap)),
+            Input::Text { .. } => None,
+        })
+    }
+
+    /// The ascending features that are `used`, and those without which they would be encoded otherwise.
+    pub(crate) fn needed_for(&self, used: &[usize]) -> Vec<usize> {
+        let is_used = |j: &usize| used.binary_search(j).is_ok();
+        let mut needed = used.to_vec();
+        for (&input, gap) in &self.gap_features {
+            match input {
+                Input::Numbers { feature } if is_used(gap) => needed.push(feature),
+                Input::Text { .. } if self.features_of(input).iter().any(is_used) => {
+                    needed.push(*gap)
+                }
+                _ => {}
+            }
+        }
+        needed.sort_unstable();
+        needed.dedup();
+        needed
+    }
+
+    /// The schema of only the `kept` features, which `needed_for` gave.
     pub(crate) fn restricted(&self, kept: &[usize]) -> Self {
-        let renumbered = |own: &Vec<Option<usize>>| {
-            own.iter().map(|j| kept.binary_search(j.as_ref()?).ok()).collect()
+        let place = |j: usize| kept.binary_search(&j).ok();
+        let renumbered = |own: &Vec<Option<usize>>| own.iter().map(|&j| place(j?)).collect();
+        let gap_feature = |(&input, &gap): (&Input, &usize)| match input {
+            Input::Numbers { feature } => {
+                Some((Input::Numbers { feature: place(feature)? }, place(gap)?))
+            }
+            Input::Text { .. } => Some((input, place(gap)?)),
         };
-        Self::from_indicators(
-            kept.iter().map(|&j| self.features[j].clone()).collect(),
-            self.categories.clone(),
-            self.indicators.iter().map(renumbered).collect(),
-        )
+        let schema = Self {
+            features: kept.iter().map(|&j| self.features[j].clone()).collect(),
+            categories: self.categories.clone(),
+            indicators: self.indicators.iter().map(renumbered).collect(),
+            gap_features: self.gap_features.iter().filter_map(gap_feature).collect(),
+            inputs: Vec::new(),
+        };
+        schema.with_inputs()
     }
 }

@@ -2,7 +2,8 @@
 
 use sr3_solve::internal::Outcome;
 
-use super::select::{Choice, terms_at};
+use super::design::{Design, terms_of};
+use super::select::{Choice, Relaxation, blended, terms_at};
 use super::solver::{Penalised, refit};
 use super::spec::Spec;
 use crate::Error;
@@ -16,7 +17,9 @@ pub struct Estimate {
     pub standardized: Vec<f64>,
     /// The share of the null deviance that it explains.
     pub r_squared: f64,
-    /// That of the chosen solve, or of its refit if that did not converge.
+    /// The mean of each feature.
+    pub means: Vec<f64>,
+    /// That of these coefficients: for a blend, the worse of its two parts.
     pub outcome: Outcome,
     pub trimmed_rows: Vec<usize>,
 }
@@ -27,14 +30,19 @@ impl Estimate {
         let Penalised { training, design, .. } = problem;
         let mut outcome = choice.point.outcome();
         let mut terms = terms_at(&choice.point);
-        if let Some(support) = &choice.refit {
-            let refit = refit(problem, support, &[], spec.settings.limits).ok_or_else(|| {
+        if let Some(Relaxation { support, blend }) = &choice.relaxation {
+            let limits = spec.settings.limits;
+            let refit = refit(problem, support, &[], limits).ok_or_else(|| {
                 Error::Setting("the chosen terms cannot be refitted within the constraints".into())
             })?;
-            if let Some(failure) = refit.failure {
-                outcome = Outcome { iterations: outcome.iterations, ..failure };
+            let own = refit.outcome(design, limits);
+            let is_worse =
+                !own.status.is_converged() || own.certificate.value() > outcome.certificate.value();
+            // A solve that did not converge is reported, since the support rests on it.
+            if outcome.status.is_converged() && (*blend == 1.0 || is_worse) {
+                outcome = Outcome { iterations: outcome.iterations, ..own };
             }
-            terms = refit.terms;
+            terms = blended(&terms, &refit.terms, *blend);
         }
         let mut standardized = vec![0.0; design.width()];
         let mut coefficients = spec.constraints.origin();
@@ -57,8 +65,17 @@ impl Estimate {
             intercept: training.intercept(&terms) - at_centre,
             standardized,
             r_squared: if null > 0.0 { 1.0 - training.deviance(&terms) / null } else { 1.0 },
+            means: design.centre.clone(),
             outcome,
             trimmed_rows: Vec::new(),
         })
+    }
+
+    /// Describes a fit of whitened rows by the `raw` ones.
+    pub fn describe_by(&mut self, raw: &Design) {
+        let scaled = self.coefficients.iter().zip(&raw.scale);
+        self.standardized =
+            scaled.map(|(w, &scale)| if scale == 0.0 { 0.0 } else { w / scale }).collect();
+        self.r_squared = 1.0 - raw.residual_sum(&terms_of(&self.standardized)) / raw.btb;
     }
 }

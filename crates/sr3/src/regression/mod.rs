@@ -9,6 +9,9 @@ mod model;
 
 mod run;
 
+mod diagnostics;
+mod stability;
+mod training_sets;
 mod trim;
 
 mod estimate;
@@ -21,10 +24,11 @@ mod design;
 mod family;
 mod spec;
 
-pub use api::{Dataset, Fit, Regression, Statistics, TablePath};
+pub use api::{Dataset, Fit, Regression, Statistics, TablePath, WeightKind};
 #[doc(hidden)]
 pub use api::{Discovered, Equations, Glm};
 pub(crate) use design::Scaling;
+pub use diagnostics::Diagnosis;
 pub use family::Loss;
 #[doc(hidden)]
 pub use family::one_against_rest;
@@ -33,3 +37,4 @@ pub(crate) use model::ModelFile;
 pub use select::{Curve, Score, Selection, Tuning};
 #[doc(hidden)]
 pub use spec::{Constraint, Interval, Key};
+pub use stability::Stability;

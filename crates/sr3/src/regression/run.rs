@@ -1,50 +1,35 @@
 //! One fit, from its checked settings to its coefficients.
 
-use super::design::{Data, Designs, FoldAssignment, Layout, Rows, Standardisation};
+use super::design::{Data, FoldAssignment, Rows};
 use super::estimate::Estimate;
 use super::family::{Family, Response};
-use super::select::{Choice, Context, Fold, tune};
+use super::select::{Choice, Context, Relaxation, tune};
 use super::solver::{LambdaGrid, Penalised, Training};
-use super::spec::{Settings, Spec, Strength};
+use super::spec::{Spec, Strength};
+use super::stability::{self, Stability};
+use super::training_sets::{TrainingSets, fold_assignment};
 use super::trim;
 use crate::Error;
 use crate::progress::{Observer, Progress};
 
-/// The folds that `settings` ask for.
-pub fn fold_assignment(settings: &Settings) -> FoldAssignment {
-    match settings.strength {
-        Some(_) => FoldAssignment::none(),
-        None => FoldAssignment::new(settings.folds, settings.seed),
-    }
-}
-
-/// The training sets of all rows and of each fold.
-pub struct TrainingSets {
-    pub whole: Training,
-    folds: Vec<Fold>,
-}
-
-impl TrainingSets {
-    pub fn new(
-        settings: &Settings,
-        family: &'static dyn Family,
-        data: Data,
-        assignment: FoldAssignment,
-    ) -> Result<Self, Error> {
-        let layout = Layout {
-            standardisation: Standardisation {
-                centres: settings.intercept,
-                scales: settings.standardize,
-            },
-            assignment,
-            needs_rows: !family.is_least_squares(),
-            is_stratified: family.has_classes(),
-        };
-        let Designs { whole, folds } = Designs::new(data, layout)?;
-        let training = |design| Training::new(design, data, family, settings.intercept);
-        let fold = |(design, held_out)| Fold::new(training(design), held_out, family);
-        Ok(Self { whole: training(whole), folds: folds.into_iter().map(fold).collect() })
-    }
+/// Repeats the fit on halves of `data`, as often as the settings ask.
+pub fn fit_halves(
+    spec: &Spec,
+    family: &'static dyn Family,
+    data: Data,
+    target: &str,
+    observer: Observer,
+) -> Result<Stability, Error> {
+    let progress = Progress::new(observer, spec.settings.halves);
+    let settings = &stability::for_half(spec.settings);
+    let half = Spec { settings, constraints: spec.constraints.clone() };
+    let found = stability::stability(spec.settings, data, &|data| {
+        progress.check_cancelled()?;
+        let estimate = fit(&half, family, data, target, &|_| progress.advance(0.0));
+        _ = progress.advance(1.0);
+        Ok(estimate?.coefficients)
+    });
+    progress.finish().and(found)
 }
 
 /// Fits `data`, whose target `family` has checked. The name of the `target` is for messages.
@@ -60,7 +45,7 @@ pub fn fit(
     let context =
         Context { spec, progress: &progress, cancellation_check: &|_| progress.advance(0.0) };
     let run = Run { context, family, target };
-    let estimate = if is_trimmed {
+    let mut estimate = if is_trimmed {
         let rows = data.rows()?;
         trim::trimmed_fit(spec.settings, family, &rows, &|weights, earlier| {
             run.fit(Data::Rows(Rows { weights: Some(weights), ..rows }), earlier)
@@ -68,6 +53,9 @@ pub fn fit(
     } else {
         run.fit(data, None)?
     };
+    if is_trimmed || !spec.settings.intercept {
+        estimate.means = data.means();
+    }
     progress.finish().map(|()| estimate)
 }
 
@@ -84,18 +72,28 @@ impl Run<'_> {
         let settings = spec.settings;
         self.check_target_varies(data)?;
         let assignment = earlier.map_or(fold_assignment(settings), |_| FoldAssignment::none());
-        let TrainingSets { whole, folds } =
-            TrainingSets::new(settings, self.family, data, assignment)?;
-        let problem = Penalised::of(spec, &whole)?;
-        let choice = match (settings.strength, earlier) {
+        let sets = TrainingSets::new(settings, self.family, data, assignment)?;
+        let TrainingSets { whole, folds, whitened, .. } = &sets;
+        let problem = Penalised::of(spec, whole)?;
+        let is_refit = |choice: &Choice| choice.tuning.as_ref().is_some_and(|it| it.blend == 1.0);
+        let mut choice = match (settings.strength, earlier) {
             (Some(strength), _) => self.choose_at(&problem, strength)?,
-            (None, Some(earlier)) if earlier.refit.is_some() => earlier.clone(),
+            (None, Some(earlier)) if is_refit(earlier) => earlier.clone(),
             (None, Some(earlier)) => {
                 let mut path = self.context.path(&problem, self.context.route(earlier.kappa))?;
                 let point = path.solver.points(&[earlier.point.lambda])?.remove(0);
-                Choice { point, ..earlier.clone() }
+                let relaxation = (earlier.relaxation.as_ref())
+                    .map(|it| Relaxation { support: point.support.clone(), ..*it });
+                let mut stands_out = earlier.stands_out.clone();
+                stands_out
+                    .iter_mut()
+                    .for_each(|features| features.retain(|j| point.support.contains(j)));
+                Choice { point, relaxation, stands_out, ..earlier.clone() }
             }
-            _ if self.is_zero_optimal(&whole) => self.choose_at(&problem, Strength::Lambda(0.0))?,
+            _ if self.is_zero_optimal(whole) => Choice {
+                stands_out: Some(Vec::new()),
+                ..self.choose_at(&problem, Strength::Lambda(0.0))?
+            },
             _ if folds.is_empty() => {
                 let cause = match data {
                     Data::Moments(_) if whole.design.sample_size > 1 => {
@@ -107,10 +105,17 @@ impl Run<'_> {
                     "λ cannot be cross-validated, since {cause}; give it"
                 )));
             }
-            _ => tune(self.context, &problem, &folds)?,
+            _ => tune(self.context, &problem, folds, &sets.noise())?,
         };
         progress.check_cancelled()?;
-        Estimate::new(spec, &problem, choice)
+        let Some(whitened) = whitened else { return Estimate::new(spec, &problem, choice) };
+        choice
+            .tuning
+            .iter_mut()
+            .for_each(|tuning| tuning.noise_correlation = Some(whitened.correlation));
+        let mut estimate = Estimate::new(spec, &problem, choice)?;
+        estimate.describe_by(&whitened.raw);
+        Ok(estimate)
     }
 
     fn check_target_varies(&self, data: Data) -> Result<(), Error> {
@@ -166,14 +171,23 @@ impl Run<'_> {
             whole.solver.start_from(&problem.constraints.origin())?;
             path = Some(whole.first(len, design.width())?);
         }
-        let refit = (settings.refit == Some(true)).then(|| point.support.clone());
-        if refit.is_some() && point.support.len() > design.degrees_of_freedom {
+        let relaxation =
+            (settings.refit == Some(true)).then(|| Relaxation::full(point.support.clone()));
+        if relaxation.is_some() && point.support.len() > design.degrees_of_freedom {
             return Err(Error::Setting(format!(
                 "{} terms cannot be refitted on {} rows; raise λ",
                 point.support.len(),
                 design.sample_size
             )));
         }
-        Ok(Choice { kappa, lambda_max: whole.grid.lambda_max, point, refit, tuning: None, path })
+        Ok(Choice {
+            kappa,
+            lambda_max: whole.grid.lambda_max,
+            point,
+            relaxation,
+            stands_out: None,
+            tuning: None,
+            path,
+        })
     }
 }

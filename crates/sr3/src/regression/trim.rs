@@ -37,9 +37,10 @@ pub fn trimmed_fit(
     let weights: Vec<f64> = (0..rows.y.len()).map(|i| rows.weight(i)).collect();
     let share = settings.trim * weights.iter().sum::<f64>();
     // Counts are trimmed by whole rows.
-    let are_counts = weights.iter().all(|weight| weight.fract() == 0.0);
+    let are_counts =
+        settings.are_counts != Some(false) && weights.iter().all(|weight| weight.fract() == 0.0);
     let excess = if are_counts { (share + 1e-9).floor() } else { share };
-    let trimmer = Trimmer { settings, family, rows, fit, weights, excess };
+    let trimmer = Trimmer { settings, family, rows, fit, weights, are_counts, excess };
 
     let starts = trimmer.starts();
     let mut best = trimmer.concentrate(&starts[0])?;
@@ -91,6 +92,7 @@ struct Trimmer<'a> {
     rows: &'a Rows<'a>,
     fit: Fitter<'a>,
     weights: Vec<f64>,
+    are_counts: bool,
     /// The weight to leave out.
     excess: f64,
 }
@@ -173,17 +175,18 @@ impl Trimmer<'_> {
 
     /// The trimmed objective at a given λ, and otherwise the BIC.
     fn criterion(&self, Step { estimate, kept, deviance, .. }: &Step) -> f64 {
-        let Choice { kappa, point, refit, .. } = &estimate.choice;
+        let Choice { kappa, point, relaxation, .. } = &estimate.choice;
         if self.settings.strength.is_none() {
             let rows = kept.iter().filter(|&&weight| weight > 0.0).count() as f64;
             let terms = estimate.coefficients.iter().filter(|&&w| w != 0.0).count() as f64;
             let misfit = match self.family.is_least_squares() {
                 true => rows * deviance.max(f64::MIN_POSITIVE).ln(),
-                false => *deviance,
+                false if self.are_counts => *deviance,
+                false => deviance * rows / kept.iter().sum::<f64>(),
             };
             return misfit + terms * rows.ln();
         }
-        if kappa.is_finite() || refit.is_some() {
+        if kappa.is_finite() || relaxation.is_some() {
             return *deviance;
         }
         let penalty = self.settings.penalty.build_for_rows::<f64>(kept.iter().sum());

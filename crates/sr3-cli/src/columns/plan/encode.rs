@@ -1,12 +1,14 @@
 //! Turning rows into numbers.
 
 use sr3::Category;
+use sr3::features::{Filling, Gaps};
 use sr3::ndarray::Array2;
 use sr3_io::Table;
 use sr3_memory::Size;
 
-use super::{ColumnPlan, Input};
+use super::{ColumnPlan, Input, Time};
 use crate::columns::observations::{Features, Rows};
+use crate::columns::time::times;
 use crate::columns::with_columns;
 use crate::failure::Failure;
 
@@ -14,8 +16,13 @@ use crate::failure::Failure;
 const MOST_CELLS: usize = 1 << 29;
 
 impl ColumnPlan {
-    /// The rows of `table` that have no missing cell, as numbers.
-    pub fn encode(&self, table: &Table) -> Result<Rows, Failure> {
+    /// The rows of `table` as numbers, and the gaps in their features. A row is left out if it lacks a
+    /// feature and there is no `filling`, or if it lacks anything else.
+    pub fn encode(
+        &self,
+        table: &Table,
+        filling: Option<&Filling>,
+    ) -> Result<(Rows, Gaps), Failure> {
         let features = self.inputs.iter().zip(self.schema.columns());
         let features =
             features.filter(|(_, column)| column.levels.is_none()).map(|(&index, _)| index);
@@ -28,6 +35,11 @@ impl ColumnPlan {
         let mut weights =
             self.weights.map(|column| Input { column, levels: None }.values(table)).transpose()?;
         let mut labels = self.labels.map(|column| table.labels(column)).transpose()?;
+        let mut times = match self.time {
+            Some(Time::Column(column)) => Some(times(table, column)?),
+            Some(Time::Rows) => Some(vec![0.0; count]),
+            None => None,
+        };
         if let Some((row, weight)) = weights.iter().flatten().enumerate().find(|row| *row.1 < 0.0) {
             let row = table.first_row() + row + 1;
             let name = &table.names()[self.weights.unwrap_or(0)];
@@ -43,27 +55,33 @@ impl ColumnPlan {
         } else {
             Features::Dense(table.select_with_gaps(&self.inputs)?)
         };
-        let has_gap = x.rows_with_gaps();
         // A label may be NA, as Namibia's is. NaN is how a matrix file leaves one out.
-        let is_whole = |&i: &usize| {
-            !has_gap[i]
-                && targets.iter().chain(&weights).all(|values| !values[i].is_nan())
+        let is_usable = |i: usize| {
+            targets.iter().chain(&weights).chain(&times).all(|values| !values[i].is_nan())
                 && labels.as_ref().is_none_or(|labels| {
                     !["", "NaN"].contains(&&*labels.texts[labels.codes[i] as usize])
                 })
         };
-        let kept: Vec<usize> = (0..count).filter(is_whole).collect();
+        let weight =
+            |i: usize| if is_usable(i) { weights.as_ref().map_or(1.0, |all| all[i]) } else { 0.0 };
+        let (gaps, has_gap) = x.gaps(&Vec::from_iter((0..count).map(weight)));
+        if let Some(filling) = filling {
+            x = x.filled(filling).map_err(|error| table.error(error))?;
+        }
+        let kept: Vec<usize> =
+            (0..count).filter(|&i| is_usable(i) && (filling.is_some() || !has_gap[i])).collect();
         if kept.len() < count {
             targets
                 .iter_mut()
                 .chain(&mut weights)
+                .chain(&mut times)
                 .for_each(|values| *values = kept.iter().map(|&i| values[i]).collect());
             labels
                 .iter_mut()
                 .for_each(|labels| labels.codes = kept.iter().map(|&i| labels.codes[i]).collect());
             x = x.select_rows(&kept);
         }
-        Ok(Rows { x, targets, weights, labels, numbers: Vec::new(), kept })
+        Ok((Rows { x, targets, weights, labels, numbers: Vec::new(), times, kept }, gaps))
     }
 
     /// The features, some of which stand for levels.

@@ -6,7 +6,7 @@ mod notes;
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use sr3::features::{Column, Schema, one_spelling_each};
+use sr3::features::{Column, Filling, Gaps, Missing, Schema, one_spelling_each};
 use sr3_io::{Kind, MOST_LEVELS, Survey};
 
 use super::observations::{Content, Observations};
@@ -22,7 +22,22 @@ pub(super) struct ColumnPlan {
     inputs: Vec<usize>,
     weights: Option<usize>,
     labels: Option<usize>,
+    time: Option<Time>,
+    missing: Option<Missing>,
     left_out: Vec<(usize, Kind)>,
+}
+
+/// What orders the rows of a series.
+#[derive(Clone, Copy, PartialEq)]
+enum Time {
+    Rows,
+    Column(usize),
+}
+
+impl Time {
+    fn column(self) -> Option<usize> {
+        if let Self::Column(column) = self { Some(column) } else { None }
+    }
 }
 
 /// A column, with its levels if it is text.
@@ -63,9 +78,18 @@ impl ColumnPlan {
             .map(|key| key.map(|key| survey.find_name_or_index(key)).transpose());
         let weights = weights?;
         let labels = labels?;
+        let time = match roles.time.map(|key| (key, survey.find_name_or_index(key))) {
+            Some(("rows", Err(_))) => Some(Time::Rows),
+            Some((_, found)) => Some(Time::Column(found?)),
+            None => None,
+        };
         let mut taken = HashSet::new();
-        if let Some(&twice) =
-            targets.iter().chain(&weights).chain(&labels).find(|&&column| !taken.insert(column))
+        if let Some(&twice) = targets
+            .iter()
+            .chain(&weights)
+            .chain(&labels)
+            .chain(&time.and_then(Time::column))
+            .find(|&&column| !taken.insert(column))
         {
             return Err(usage(&format!(
                 "two options name the same column, '{}', for different parts",
@@ -104,13 +128,20 @@ impl ColumnPlan {
             .into_iter()
             .map(|column| Self::target(column, roles, survey))
             .collect::<Result<_, _>>()?;
-        let columns = features.iter().map(|input| input.in_schema(survey));
+        let may_fill = roles.missing.is_some_and(|missing| missing != Missing::Drop);
+        let has_gaps = |input: &Input| {
+            may_fill && input.levels.is_some() && survey.first_gap(&[input.column]).is_some()
+        };
+        let columns =
+            features.iter().map(|input| input.in_schema(survey).with_gaps(has_gaps(input)));
         Ok(Self {
             targets,
             schema: Schema::new(columns, roles.has_intercept).into(),
             inputs: features.iter().map(|input| input.column).collect(),
             weights,
             labels,
+            time,
+            missing: roles.missing,
             left_out,
         })
     }
@@ -145,12 +176,24 @@ impl ColumnPlan {
         self.schema.features().len()
     }
 
-    pub fn observations(&self, survey: &Survey, rows: usize, content: Content) -> Observations {
+    /// None if the rows with these `gaps` are dropped.
+    pub fn filling(&self, gaps: &Gaps) -> Option<Filling> {
+        gaps.filling(&self.schema, self.missing?)
+    }
+
+    pub fn observations(
+        &self,
+        survey: &Survey,
+        filling: Option<Filling>,
+        rows: usize,
+        content: Content,
+    ) -> Observations {
         let classes =
             self.targets.iter().map(|input| input.levels.clone()?.try_into().ok()).collect();
         let targets =
             self.targets.iter().map(|input| survey.names()[input.column].clone()).collect();
         let label_name = self.labels.map_or(String::new(), |column| survey.names()[column].clone());
-        Observations { targets, label_name, rows, schema: self.schema.clone(), classes, content }
+        let schema = filling.as_ref().map_or(&self.schema, Filling::schema).clone();
+        Observations { targets, label_name, rows, schema, classes, content }
     }
 }

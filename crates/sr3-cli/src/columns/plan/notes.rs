@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use sr3::features::one_spelling_each;
+use sr3::features::{Gaps, one_spelling_each};
 use sr3_io::{Kind, Survey};
 
-use super::ColumnPlan;
+use super::{ColumnPlan, Time};
 use crate::failure::Failure;
 use crate::output::Outcome;
 use crate::text::{counted, some_of};
@@ -16,6 +16,7 @@ impl ColumnPlan {
         &self,
         survey: &Survey,
         kept: usize,
+        gaps: &Gaps,
         outcome: &mut Outcome,
     ) -> Result<(), Failure> {
         let name = |column: usize| format!("'{}'", survey.names()[column]);
@@ -50,31 +51,51 @@ impl ColumnPlan {
                 ));
             }
         }
-        let used = self
-            .targets
-            .iter()
-            .map(|input| input.column)
-            .chain(self.inputs.iter().copied())
-            .chain(self.weights)
-            .chain(self.labels);
-        let first = || {
-            survey
-                .first_gap(&used.clone().collect::<Vec<_>>())
-                .map_or(String::new(), |gap| format!("; the first is at {gap}"))
-        };
-        match survey.rows() - kept {
+        self.report_gaps(survey, kept, gaps, outcome)
+    }
+
+    fn report_gaps(
+        &self,
+        survey: &Survey,
+        kept: usize,
+        gaps: &Gaps,
+        outcome: &mut Outcome,
+    ) -> Result<(), Failure> {
+        let rows = survey.rows();
+        let is_filled = self.filling(gaps).is_some();
+        let worst = gaps
+            .worst_column(&self.schema)
+            .map(|(name, count)| format!("column '{name}' has the most gaps, {count}"));
+        let mut used: Vec<usize> = self.targets.iter().map(|input| input.column).collect();
+        used.extend(
+            [self.weights, self.labels, self.time.and_then(Time::column)].into_iter().flatten(),
+        );
+        used.extend(self.inputs.iter().filter(|_| !is_filled));
+        let first = survey.first_gap(&used).map(|gap| format!("the first is at {gap}"));
+        let remedy = self
+            .missing
+            .and(worst.as_ref())
+            .map(|_| format!("--missing fill would keep {}", gaps.incomplete_rows()));
+        let of_features = [worst.clone(), remedy].into_iter().filter(|_| !is_filled);
+        let details: String = [first]
+            .into_iter()
+            .chain(of_features)
+            .flatten()
+            .map(|detail| format!("; {detail}"))
+            .collect();
+        match rows - kept {
             0 => {}
             _ if kept == 0 => {
-                return Err(survey
-                    .error(format!("every row has a missing cell{}", first()))
-                    .into());
+                return Err(survey.error(format!("every row has a missing cell{details}")).into());
             }
             dropped => outcome.warn(format!(
-                "dropped {} of {} with missing cells{}",
-                counted(dropped, "row"),
-                survey.rows(),
-                first()
+                "dropped {} of {rows} with missing cells{details}",
+                counted(dropped, "row")
             )),
+        }
+        if let Some(worst) = worst.filter(|_| is_filled) {
+            let filled = counted(gaps.incomplete_rows(), "row");
+            outcome.note(format!("filled the gaps in {filled} of {rows}; {worst}; --missing drop leaves such rows out"));
         }
         Ok(())
     }

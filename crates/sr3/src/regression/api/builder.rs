@@ -2,7 +2,7 @@
 
 use sr3_path::Trace;
 
-use crate::features::Schema;
+use crate::features::{Missing, Schema};
 use crate::regression::family::Loss;
 use crate::regression::spec::{Constraint, Interval, Key, Settings, Spec, Strength};
 use crate::{Error, NamedPenalty};
@@ -17,7 +17,18 @@ use crate::{Error, NamedPenalty};
 pub struct Regression {
     pub(super) settings: Settings,
     pub(super) loss: Loss,
+    pub(super) missing: Missing,
     constraints: Vec<Constraint>,
+}
+
+/// What the weights of the rows mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum WeightKind {
+    /// How often each row was observed. They must be whole numbers.
+    Counts,
+    /// How much each row matters, as in a survey. They are scaled to a mean of 1, and add no evidence.
+    Importance,
 }
 
 fn named(column: impl Into<String>) -> Key {
@@ -106,6 +117,22 @@ impl Regression {
     /// Leaves out this share of the rows, up to a half: those that fit worst.
     pub fn trim(self, fraction: f64) -> Self {
         self.with(|settings| settings.trim = fraction)
+    }
+
+    /// What the [weights](crate::Dataset::with_weights) mean. Unless this is given, whole ones are counts.
+    /// Any others add no evidence but are not scaled, so that a fixed λ is that of their objective.
+    pub fn weight_kind(self, kind: WeightKind) -> Self {
+        self.with(|settings| settings.are_counts = Some(kind == WeightKind::Counts))
+    }
+
+    /// What [`fit_table`](Self::fit_table) does with rows that have a missing cell.
+    pub fn missing(self, missing: Missing) -> Self {
+        Self { missing, ..self }
+    }
+
+    /// Repeats the fit on so many `halves` of the rows, for [`Fit::stability`](crate::Fit::stability).
+    pub fn stability(self, halves: usize) -> Self {
+        self.with(|settings| settings.halves = halves)
     }
 
     /// Fixes λ, so that nothing is tuned; κ is then 1 unless given.

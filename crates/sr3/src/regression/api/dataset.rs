@@ -9,7 +9,7 @@ use sr3_ops::linalg;
 
 use crate::Error;
 use crate::features::{Category, Schema, check_finite, check_finite_rows, check_unique};
-use crate::regression::design::{Data, FoldMoments, Matrix, Rows};
+use crate::regression::design::{Data, FoldMoments, Matrix, Partition, Rows};
 
 /// Rows of features with their target. Fitting checks that every value is finite.
 #[derive(Clone, Debug)]
@@ -18,6 +18,8 @@ pub struct Dataset<'a> {
     pub(super) y: &'a [f64],
     weights: Option<&'a [f64]>,
     fold_labels: Option<&'a [usize]>,
+    time_order: Option<Arc<[usize]>>,
+    partition: Option<Arc<Partition>>,
     pub(super) schema: Arc<Schema>,
     pub(super) target: String,
     pub(super) classes: Option<[String; 2]>,
@@ -63,6 +65,8 @@ impl<'a> Dataset<'a> {
             y: &[],
             weights: None,
             fold_labels: None,
+            time_order: None,
+            partition: None,
             schema: Schema::from_names(names, Vec::new()).into(),
             target: "y".into(),
             classes: None,
@@ -125,11 +129,34 @@ impl<'a> Dataset<'a> {
         Ok(Self { weights: Some(weights), ..self })
     }
 
-    /// Keeps the rows that share a label in one fold. Up to ten labels are each a fold, unless a
-    /// number of folds is given.
+    /// Makes groups of the rows that share a label. A group stays in one fold, and its noise may be
+    /// correlated. Up to ten labels are each a fold, unless a number of folds is given.
     pub fn with_fold_labels(self, labels: &'a [usize]) -> Result<Self, Error> {
         self.check_rows(labels.len(), "fold labels")?;
         Ok(Self { fold_labels: Some(labels), ..self })
+    }
+
+    /// Says that the rows are a series, in the order in which they stand. The folds are then runs of
+    /// it, and the noise may be serially correlated. If there are fold labels, those count instead.
+    pub fn in_time_order(self) -> Result<Self, Error> {
+        let rows = self.data().rows()?.y.len();
+        Ok(Self { time_order: Some((0..rows).collect()), ..self })
+    }
+
+    /// The same, in the order of these `times`. Rows of one time keep their order.
+    pub fn with_times(self, times: &[f64]) -> Result<Self, Error> {
+        self.check_rows(times.len(), "times")?;
+        check_finite(times.iter().enumerate().map(|(i, time)| ((i, 0), time)), &["time".into()])?;
+        let mut order = Vec::from_iter(0..times.len());
+        order.sort_by(|&i, &j| times[i].total_cmp(&times[j]));
+        Ok(Self { time_order: Some(order.into()), ..self })
+    }
+
+    /// Cross-validates on these `splits`, each of which is the rows to train on and the rows to hold
+    /// out. A row may be held out any number of times.
+    pub fn with_splits(self, splits: &[(Vec<usize>, Vec<usize>)]) -> Result<Self, Error> {
+        let partition = Partition::new(self.data().rows()?.y.len(), splits)?;
+        Ok(Self { partition: Some(partition.into()), ..self })
     }
 
     /// Says which features stand for the levels of a text column, by their
@@ -159,7 +186,14 @@ impl<'a> Dataset<'a> {
             Features::Sparse(x) => Matrix::Sparse(x.view()),
             Features::Moments(moments) => return Data::Moments(moments),
         };
-        Data::Rows(Rows { x, y: self.y, weights: self.weights, fold_labels: self.fold_labels })
+        Data::Rows(Rows {
+            x,
+            y: self.y,
+            weights: self.weights,
+            fold_labels: self.fold_labels,
+            time_order: self.time_order.as_deref().filter(|_| self.fold_labels.is_none()),
+            partition: self.partition.as_deref(),
+        })
     }
 
     /// The features with their zeros, and the target, if all are finite.

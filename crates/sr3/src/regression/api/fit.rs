@@ -10,15 +10,17 @@ use sr3_solve::{Certificate, Status};
 use super::builder::Regression;
 use super::dataset::Dataset;
 use crate::Error;
-use crate::features::{Category, Schema, Table};
+use crate::features::{Category, Gaps, Schema, Table};
 use crate::progress::Observer;
-use crate::regression::design::{Data, Rows};
+use crate::regression::design::{Data, Normalised, Rows};
+use crate::regression::diagnostics::{Diagnosis, diagnose};
 use crate::regression::estimate::Estimate;
 use crate::regression::family::Response;
 use crate::regression::model::Model;
 use crate::regression::run;
 use crate::regression::select::{Choice, Tuning};
 use crate::regression::solver::check_feasible;
+use crate::regression::stability::Stability;
 
 /// A model, with how it was chosen and the proof that its solve converged.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,7 +35,8 @@ pub struct Fit {
     pub r_squared: f64,
     /// The least λ that removes every term at this κ; infinite if none does.
     pub lambda_max: f64,
-    /// The certificate of the SR3 solve at the model's λ and κ.
+    /// The certificate of the model's coefficients: that of the SR3 solve or of its refit, or for a
+    /// blend the worse of the two.
     pub certificate: Certificate,
     /// Why that solve stopped.
     pub status: Status,
@@ -46,6 +49,13 @@ pub struct Fit {
     pub path: Option<Path>,
     /// The rows that [`trim`](Regression::trim) left out, wholly or in part.
     pub trimmed_rows: Vec<usize>,
+    /// The terms of the model that pass the test of significance. None if λ was given, or the penalty
+    /// selects no terms.
+    pub stands_out: Option<Vec<usize>>,
+    /// What [`stability`](Regression::stability) asked for.
+    pub stability: Option<Stability>,
+    /// What the user should be told about the data.
+    pub diagnoses: Vec<Diagnosis>,
 }
 
 impl Regression {
@@ -67,7 +77,8 @@ impl Regression {
     }
 
     /// Fits the column `target` of `table` on all its other columns, which may be text. Under a loss
-    /// for classes, the target may be text too.
+    /// for classes, the target may be text too. Rows without a target are left out, and other gaps
+    /// are treated as [`missing`](Self::missing) says.
     ///
     /// For row weights or fold labels, [encode](Schema::encode) the table and make a [`Dataset`]
     /// [with its schema](Dataset::with_schema).
@@ -88,7 +99,25 @@ impl Regression {
         };
         let schema = Schema::of(table, &[target], self.settings.intercept);
         let x = schema.encode(table)?;
-        let data = Dataset::new(x.view(), &y)?.with_schema(schema, target)?;
+        let mut weights: Vec<f64> = y.iter().map(|y| f64::from(!y.is_nan())).collect();
+        let (gaps, has_gap) = Gaps::of(x.view(), &weights);
+        let (x, schema) = match gaps.filling(&schema, self.missing) {
+            Some(filling) => (filling.apply(x.view())?, filling.schema().clone()),
+            None => {
+                weights
+                    .iter_mut()
+                    .zip(has_gap)
+                    .filter(|&(_, has_gap)| has_gap)
+                    .for_each(|(weight, _)| *weight = 0.0);
+                (x, schema.into())
+            }
+        };
+        if table.rows() > 0 && !weights.contains(&1.0) {
+            return Err(Error::Data("every row has a missing cell".into()));
+        }
+        let y: Vec<f64> = y.into_iter().map(|y| if y.is_nan() { 0.0 } else { y }).collect();
+        let data =
+            Dataset::new(x.view(), &y)?.with_schema(schema, target)?.with_weights(&weights)?;
         self.fit(&classes.into_iter().fold(data, Dataset::with_classes))
     }
 
@@ -96,7 +125,8 @@ impl Regression {
         let family = self.loss.family();
         let spec = self.spec(&dataset.schema)?;
         check_feasible(&spec.constraints, dataset.schema.features())?;
-        let mut data = dataset.data();
+        let normalised = Normalised::new(dataset.data(), self.settings.are_counts)?;
+        let mut data = normalised.apply(dataset.data());
         let mut classes = None;
         // Plain least squares finds any fault in the target from its sums.
         if !family.is_least_squares() || self.settings.trim > 0.0 {
@@ -107,16 +137,28 @@ impl Regression {
         if let Some(classes) = &classes {
             data = Data::Rows(Rows { y: &classes.y, ..data.rows()? });
         }
+        // Two halves cost about as much as the whole.
+        let share = 2.0 / (2 + self.settings.halves) as f64;
+        let estimate =
+            run::fit(&spec, family, data, &dataset.target, &|done| observer(share * done))?;
+        let halves = || {
+            run::fit_halves(&spec, family, data, &dataset.target, &|done| {
+                observer(share + (1.0 - share) * done)
+            })
+        };
+        let stability = (self.settings.halves > 0).then(halves).transpose()?;
+        let diagnoses = diagnose(&self.settings, family, data, &estimate);
         let Estimate {
             choice,
             coefficients,
             intercept,
             standardized,
             r_squared,
+            means,
             outcome,
             trimmed_rows,
-        } = run::fit(&spec, family, data, &dataset.target, observer)?;
-        let Choice { kappa, lambda_max, point, refit, tuning, path } = choice;
+        } = estimate;
+        let Choice { kappa, lambda_max, point, relaxation, stands_out, tuning, path } = choice;
         let Outcome { certificate, status, iterations } = outcome;
         let spelled = |values: [f64; 2]| values.map(|value| value.to_string());
         let model = Model {
@@ -129,7 +171,8 @@ impl Regression {
             penalty: self.settings.penalty.clone(),
             lambda: point.lambda,
             kappa,
-            refit: refit.is_some(),
+            refit: relaxation.is_some_and(|relaxation| relaxation.blend == 1.0),
+            fills: Some(means.into()),
             method: self.settings.exact_path.map(|trace| trace.method()),
         };
         Ok(Fit {
@@ -143,6 +186,9 @@ impl Regression {
             tuning,
             path,
             trimmed_rows,
+            stands_out,
+            stability,
+            diagnoses,
         })
     }
 }

@@ -13,9 +13,9 @@ use crate::error::check_lambda;
 use crate::progress::Observer;
 use crate::regression::design::FoldAssignment;
 use crate::regression::family::{Loss, Response};
-use crate::regression::run::TrainingSets;
 use crate::regression::solver::{Answer, Penalised, Route};
 use crate::regression::spec::{Constraints, Limits, Settings};
+use crate::regression::training_sets::TrainingSets;
 use crate::{Error, NamedPenalty};
 
 /// Σ loss((Ax)ᵢ, bᵢ) + λR(w) + (κ/2)‖Cx − w‖². Not part of the stable interface.

@@ -10,7 +10,7 @@ mod glm;
 mod statistics;
 mod table_path;
 
-pub use builder::Regression;
+pub use builder::{Regression, WeightKind};
 pub use dataset::Dataset;
 pub use equations::{Discovered, Equations};
 pub use fit::Fit;

@@ -6,10 +6,10 @@ use super::builder::Regression;
 use super::dataset::Dataset;
 use crate::Error;
 use crate::regression::design::FoldMoments;
-use crate::regression::run::fold_assignment;
+use crate::regression::training_sets::fold_assignment;
 
-/// The means and cross-products of each fold, which take a few d × d matrices however many rows are
-/// added. A fit from them is the fit from the rows. Parts of a table may be summed apart, sent by
+/// The means and cross-products of each fold, the mean of each group, and up to 4096 of the rows, however
+/// many are added. A fit from them is the fit from the rows. Parts of a table may be summed apart, sent by
 /// serde to a process that has the same release, and merged.
 ///
 /// ```
@@ -34,7 +34,18 @@ pub struct Statistics {
 impl Statistics {
     /// No rows yet, of so many `features`, for the folds and the seed of `settings`.
     pub fn new(settings: &Regression, features: usize) -> Self {
-        Self { moments: FoldMoments::new(fold_assignment(&settings.settings), features) }
+        let settings = &settings.settings;
+        let assignment = fold_assignment(settings);
+        let assignment = if settings.halves > 0 { assignment.for_halves() } else { assignment };
+        Self { moments: FoldMoments::new(assignment, features, settings.chooses_terms()) }
+    }
+
+    /// Says that the table is a series of so many `rows` with weight, which will be added in the order of
+    /// time. Only parts that are neighbours may then be merged.
+    #[must_use]
+    pub fn of_series(mut self, rows: usize) -> Self {
+        self.moments.assignment.series_length = Some(rows);
+        self
     }
 
     /// Makes these the statistics of a part that follows so many `rows` with weight, and so many
@@ -57,7 +68,15 @@ impl Statistics {
 
     /// Adds dense `rows`, with their weights and their fold labels.
     pub fn add(&mut self, rows: &Dataset) -> Result<(), Error> {
-        self.moments.add(&rows.data().rows()?).map_err(|error| rows.explain(error))
+        let data = rows.data().rows()?;
+        if data.partition.is_some()
+            || (data.time_order.is_some() && self.moments.assignment.series_length.is_none())
+        {
+            return Err(Error::Setting(
+                "statistics take no splits, and a series only if they are made for one".into(),
+            ));
+        }
+        self.moments.add_and_keep_some(&data).map_err(|error| rows.explain(error))
     }
 }
 

@@ -7,9 +7,9 @@ use sr3_path::{End, Grid, Path};
 use super::builder::Regression;
 use super::dataset::Dataset;
 use crate::Error;
-use crate::regression::design::FoldAssignment;
-use crate::regression::run::TrainingSets;
+use crate::regression::design::{FoldAssignment, Normalised};
 use crate::regression::solver::Penalised;
+use crate::regression::training_sets::TrainingSets;
 
 /// A path on standardised columns, and the same in the data's units.
 #[derive(Clone, Debug, PartialEq)]
@@ -44,7 +44,13 @@ impl Regression {
             let cause = "a whole path takes the squared loss, and no trimming, linear constraint or term that is forced in";
             return Err(Error::Setting(cause.into()));
         }
-        let sets = TrainingSets::new(settings, family, data.data(), FoldAssignment::none());
+        let normalised = Normalised::new(data.data(), settings.are_counts)?;
+        let sets = TrainingSets::new(
+            settings,
+            family,
+            normalised.apply(data.data()),
+            FoldAssignment::none(),
+        );
         let whole = sets.map_err(|error| data.explain(error))?.whole;
         let problem = Penalised::of(&spec, &whole)?;
         let kappa = settings.kappa.unwrap_or(f64::INFINITY);

@@ -8,6 +8,7 @@ use std::collections::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::data::Rows;
+use super::partition::Split;
 use crate::Error;
 use crate::statistics::scramble;
 
@@ -15,17 +16,17 @@ const DEFAULT_FOLDS: usize = 5;
 /// Up to so many fold labels are each a fold. With more, each of the default folds is two bins.
 const LABELLED_FOLDS: usize = 2 * DEFAULT_FOLDS;
 
-/// The bins of one fold. Nothing requires that every bin is used, or is held out only once.
-pub struct Split {
-    pub training: Vec<usize>,
-    pub held_out: Vec<usize>,
-}
-
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct FoldAssignment {
     /// The number of folds that was asked for, or 1 if nothing is tuned.
     folds: Option<usize>,
     seed: u64,
+    /// Into how many bins each fold is cut. Bin k is part of fold k modulo the number of folds.
+    parts: usize,
+    /// If the rows are a series, how many there are in all. Each fold is then a run of them.
+    pub series_length: Option<usize>,
+    /// The caller's own splits.
+    given: Option<Vec<Split>>,
     /// The rows so far.
     rows: usize,
     /// The different fold labels so far. Each is numbered by how many came before it.
@@ -38,7 +39,17 @@ pub struct FoldAssignment {
 impl FoldAssignment {
     /// For so many `folds`, or the default number.
     pub fn new(folds: Option<usize>, seed: u64) -> Self {
-        Self { folds, seed, rows: 0, labels: 0, numbered: 0, numbers: HashMap::new() }
+        Self {
+            folds,
+            seed,
+            parts: 1,
+            series_length: None,
+            given: None,
+            rows: 0,
+            labels: 0,
+            numbered: 0,
+            numbers: HashMap::new(),
+        }
     }
 
     /// For a fit that is not cross-validated: one bin, and no split.
@@ -50,13 +61,31 @@ impl FoldAssignment {
         self.folds == Some(1)
     }
 
+    /// The same folds, in bins that are small enough for drawing many different halves of the rows.
+    pub fn for_halves(self) -> Self {
+        let parts = if self.is_none() { 4 * DEFAULT_FOLDS } else { 4 };
+        Self { parts, ..self }
+    }
+
+    /// The place in the table of the next row.
+    pub(super) fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub(super) fn has_dependent_rows(&self) -> bool {
+        self.labels > 0 || self.series_length.is_some()
+    }
+
     /// The assignment that continues after so many rows and labels.
     pub fn after(self, rows: usize, labels: usize) -> Self {
         Self { rows, labels, numbered: labels, ..self }
     }
 
     pub fn agrees_with(&self, other: &Self) -> bool {
-        self.folds == other.folds && self.seed == other.seed
+        self.folds == other.folds
+            && self.seed == other.seed
+            && self.parts == other.parts
+            && self.series_length == other.series_length
     }
 
     /// Continues from where `other` is, if that has seen more rows.
@@ -66,11 +95,21 @@ impl FoldAssignment {
         }
     }
 
-    /// For each bin so far, its rows of `data` in ascending order. Rows of no weight are left out.
+    /// For each bin so far, its rows of `data` in their order. Rows of no weight are left out.
     /// If it is `stratified`, the target is 0 or 1 and each class is spread evenly.
     pub fn assign(&mut self, data: &Rows, stratified: bool) -> Vec<Vec<usize>> {
-        let mut rows: Vec<usize> = (0..data.y.len()).filter(|&i| data.weight(i) > 0.0).collect();
-        if stratified && data.fold_labels.is_none() {
+        let mut rows = data.used();
+        if data.time_order.is_some() {
+            self.series_length.get_or_insert(rows.len());
+        }
+        if let Some(partition) = data.partition.filter(|_| !self.is_none()) {
+            let mut bins = vec![Vec::new(); partition.bins];
+            rows.into_iter().for_each(|row| bins[partition.bin_of[row]].push(row));
+            self.given = Some(partition.splits.clone());
+            return bins;
+        }
+        let stratified = stratified && !data.are_dependent();
+        if stratified {
             // The rare class comes first, so that its few members fall in different folds.
             let is_rare = 2.0 * rows.iter().map(|&i| data.y[i]).sum::<f64>() < rows.len() as f64;
             rows.sort_by_key(|&i| (data.y[i] > 0.5) != is_rare);
@@ -79,24 +118,26 @@ impl FoldAssignment {
         let count = self.folds.unwrap_or(default);
         let mut bins = vec![Vec::new(); count.min(self.rows + rows.len())];
         for row in rows {
-            let bin = match data.fold_labels {
-                Some(labels) => self.number_of(labels[row]) % count,
-                None => self.next_bin(count),
+            let bin = match (data.fold_labels, self.series_length) {
+                (Some(labels), _) => self.number_of(labels[row]) % count.saturating_mul(self.parts),
+                (None, Some(length)) => self.next_bin_of_series(count, length),
+                (None, None) => self.next_bin(count),
             };
             bins.resize(bins.len().max(bin + 1), Vec::new());
             bins[bin].push(row);
             self.rows += 1;
         }
-        bins.iter_mut().for_each(|bin| bin.sort_unstable());
+        bins.iter_mut().filter(|_| stratified).for_each(|bin| bin.sort_unstable());
         bins
     }
 
     /// About how many folds `data` will make, or the reason why it cannot make them.
     pub fn count_folds(&self, data: &Rows) -> Result<usize, Error> {
         match self.folds {
+            Some(1) => Ok(0),
+            _ if data.partition.is_some() => Ok(data.partition.map_or(0, |it| it.bins)),
             // Assigning costs a pass, and the default number is never refused for being too large.
             None => Ok(DEFAULT_FOLDS),
-            Some(1) => Ok(0),
             Some(_) => {
                 let mut trial = self.clone();
                 let sizes: Vec<usize> = trial.assign(data, false).iter().map(Vec::len).collect();
@@ -112,6 +153,17 @@ impl FoldAssignment {
         sizes: &[usize],
         check: impl FnOnce(usize) -> Result<(), Error>,
     ) -> Result<Vec<Split>, Error> {
+        if let Some(given) = &self.given {
+            let has_rows = |bins: &[usize]| bins.iter().any(|&bin| sizes[bin] > 0);
+            let is_usable = |split: &&Split| has_rows(&split.training) && has_rows(&split.held_out);
+            let splits: Vec<Split> = given.iter().filter(is_usable).cloned().collect();
+            if splits.is_empty() {
+                return Err(Error::Data(
+                    "no split has rows to train on and rows to hold out".into(),
+                ));
+            }
+            return check(splits.len()).map(|()| splits);
+        }
         let folds = self.held_out_bins(sizes)?;
         check(folds.len())?;
         let split = |held_out: Vec<usize>| {
@@ -136,8 +188,9 @@ impl FoldAssignment {
             }
             _ => {}
         }
-        let has_many_labels = self.folds.is_none() && self.labels > LABELLED_FOLDS;
-        let count = if has_many_labels { DEFAULT_FOLDS } else { sizes.len() };
+        let has_few_labels = (1..=LABELLED_FOLDS).contains(&self.labels);
+        let count =
+            self.folds.unwrap_or(if has_few_labels { LABELLED_FOLDS } else { DEFAULT_FOLDS });
         let fold = |first: usize| {
             (first..sizes.len()).step_by(count).filter(|&bin| sizes[bin] > 0).collect::<Vec<_>>()
         };
@@ -160,6 +213,15 @@ impl FoldAssignment {
         let run = self.rows / count;
         let start = scramble(scramble(self.seed).wrapping_add(run as u64 + 1)) % count as u64;
         // An absurd number of folds must not take memory before it is refused.
-        (self.rows + if count > 1 << 20 { 0 } else { start as usize }) % count
+        let fold = (self.rows + if count > 1 << 20 { 0 } else { start as usize }) % count;
+        fold + count * (run % self.parts)
+    }
+
+    fn next_bin_of_series(&self, count: usize, length: usize) -> usize {
+        let count = count.min(length).max(1);
+        let runs = count * self.parts;
+        let run = (self.rows as u128 * runs as u128 / length.max(1) as u128) as usize;
+        let run = run.min(runs - 1);
+        run / self.parts + count * (run % self.parts)
     }
 }

@@ -9,6 +9,7 @@ use sr3_ops::linalg::{self, Kernels};
 
 use super::centred::{self, Centred};
 use super::data::{Matrix, Rows};
+use super::dependence::Whitening;
 use super::matrix::{Design, Storage, column};
 use super::moments::Moments;
 use super::scaling::{Scaling, Standardisation, WeightedColumn};
@@ -43,7 +44,7 @@ impl Design {
         let target_centre = centre[d];
         centre.truncate(d);
         scale.truncate(d);
-        let sample_size = sample_size(count, weight_sum, are_counts);
+        let sample_size = sample_size(count, weight_sum, are_counts && how.counts);
         Self {
             sample_size,
             weight_sum,
@@ -57,6 +58,29 @@ impl Design {
             rows: Vec::new(),
             storage: gram_from_lower(d, entries),
             roots: Vec::new(),
+        }
+    }
+
+    /// Rows with these `raw` and `whitened` moments. The centres are the raw ones, so that the intercept
+    /// leaves residuals of mean zero.
+    pub(super) fn whitened(
+        mut raw: Moments,
+        whitened: &Moments,
+        whitening: Whitening,
+        how: Standardisation,
+    ) -> Self {
+        raw.scatter.fill(0.0);
+        raw.add_scatter(1.0, whitened, how.centres);
+        if !how.centres {
+            raw.mean.fill(0.0);
+        }
+        let own = Self::from_moments(&raw, how);
+        let effective = (whitening.effective_share * own.sample_size as f64).round() as usize;
+        let lost = own.sample_size.saturating_sub(effective.max(2));
+        Self {
+            sample_size: own.sample_size - lost,
+            degrees_of_freedom: own.degrees_of_freedom - lost,
+            ..own
         }
     }
 
@@ -111,7 +135,7 @@ impl Design {
         targets: Vec<f64>,
         centres: bool,
     ) -> Self {
-        let how = Standardisation { centres, scales: false };
+        let how = Standardisation { centres, scales: false, counts: true };
         let standardiser = Standardiser::new(targets, weights, how);
         match &self.storage {
             Storage::Gram(_) => unreachable!("a Gram matrix has no rows"),
@@ -241,7 +265,7 @@ impl<'w> Standardiser<'w> {
         atb: Vec<f64>,
         storage: impl FnOnce(Vec<f64>) -> Storage,
     ) -> Design {
-        let are_counts = self.weights.iter().all(|weight| weight.fract() == 0.0);
+        let are_counts = self.how.counts && self.weights.iter().all(|weight| weight.fract() == 0.0);
         let sample_size = sample_size(self.b.len(), self.weight_sum, are_counts);
         Design {
             sample_size,

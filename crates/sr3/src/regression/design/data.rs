@@ -1,9 +1,12 @@
 //! The data as the caller holds it.
 
-use faer::MatRef;
+use std::collections::HashMap;
+
+use faer::{Mat, MatRef};
 use sprs::CsMatView;
 use sr3_ops::{Operator, linalg};
 
+use super::partition::Partition;
 use crate::Error;
 
 #[derive(Clone, Copy)]
@@ -28,6 +31,25 @@ impl Matrix<'_> {
         }
     }
 
+    /// These `rows` of these `columns`.
+    pub fn gather(&self, rows: &[usize], columns: &[usize]) -> Mat<f64> {
+        match self {
+            Self::Dense(x) => {
+                Mat::from_fn(rows.len(), columns.len(), |i, k| x[(rows[i], columns[k])])
+            }
+            Self::Sparse(x) => {
+                let mut places = vec![None; x.rows()];
+                rows.iter().enumerate().for_each(|(place, &i)| places[i] = Some(place));
+                let mut gathered = Mat::zeros(rows.len(), columns.len());
+                for (k, column) in columns.iter().filter_map(|&j| x.outer_view(j)).enumerate() {
+                    let entries = column.iter().filter_map(|(i, &value)| Some((places[i]?, value)));
+                    entries.for_each(|(place, value)| gathered[(place, k)] = value);
+                }
+                gathered
+            }
+        }
+    }
+
     /// `intercept` + X·`coefficients`.
     pub fn linear_predictor(&self, coefficients: &[f64], intercept: f64) -> Vec<f64> {
         let mut u = vec![0.0; self.nrows()];
@@ -48,11 +70,37 @@ pub struct Rows<'a> {
     pub weights: Option<&'a [f64]>,
     /// Rows with the same label stay in one fold.
     pub fold_labels: Option<&'a [usize]>,
+    /// If the rows are a series, their indices in the order of time. Rows with labels are no series.
+    pub time_order: Option<&'a [usize]>,
+    /// The caller's own folds.
+    pub partition: Option<&'a Partition>,
 }
 
 impl Rows<'_> {
     pub fn weight(&self, row: usize) -> f64 {
         self.weights.map_or(1.0, |weights| weights[row])
+    }
+
+    /// The rows that have any weight, in the order of time if they have one.
+    pub fn used(&self) -> Vec<usize> {
+        let rows = (0..self.y.len()).map(|k| self.time_order.map_or(k, |order| order[k]));
+        rows.filter(|&row| self.weight(row) > 0.0).collect()
+    }
+
+    /// Whether the rows are in groups or are a series.
+    pub fn are_dependent(&self) -> bool {
+        self.fold_labels.is_some() || self.time_order.is_some()
+    }
+
+    /// Whether the caller's own folds, if any, cut no group and leave each bin a run of the series.
+    pub fn stay_together(&self) -> bool {
+        let Some(Partition { bin_of, bins, .. }) = self.partition else { return true };
+        let used = self.used();
+        let Some(labels) = self.fold_labels else {
+            return used.chunk_by(|&i, &j| bin_of[i] == bin_of[j]).count() <= *bins;
+        };
+        let mut bin_of_label = HashMap::new();
+        used.into_iter().all(|i| *bin_of_label.entry(labels[i]).or_insert(bin_of[i]) == bin_of[i])
     }
 
     pub fn check_has_weight(&self) -> Result<(), Error> {

@@ -5,6 +5,9 @@ use serde::{Deserialize, Serialize};
 
 use super::assignment::FoldAssignment;
 use super::data::{Matrix, Rows};
+use super::dependence::{Correlation, Dependence, ResidualSums};
+use super::kept_rows::KeptRows;
+use super::matrix::{Design, Term};
 use super::moments::Moments;
 use crate::Error;
 use crate::error::check_memory;
@@ -13,13 +16,74 @@ use crate::error::check_memory;
 pub struct FoldMoments {
     pub assignment: FoldAssignment,
     pub(super) bins: Vec<Moments>,
+    /// For each bin, if it `may_whiten` and the rows are dependent.
+    dependence: Vec<Dependence>,
+    may_whiten: bool,
+    pub(super) kept: KeptRows,
     /// The number of features.
     pub width: usize,
 }
 
 impl FoldMoments {
-    pub fn new(assignment: FoldAssignment, width: usize) -> Self {
-        Self { assignment, bins: Vec::new(), width }
+    pub fn new(assignment: FoldAssignment, width: usize, may_whiten: bool) -> Self {
+        let kept = KeptRows::default();
+        Self { assignment, bins: Vec::new(), dependence: Vec::new(), may_whiten, kept, width }
+    }
+
+    pub fn can_whiten(&self) -> bool {
+        !self.dependence.is_empty()
+    }
+
+    /// The indices of the bins that have rows.
+    pub fn used_bins(&self) -> Vec<usize> {
+        (0..self.bins.len()).filter(|&bin| self.bins[bin].count > 0).collect()
+    }
+
+    /// The same without the rows of these `bins`.
+    pub fn without(&self, bins: &[usize]) -> Self {
+        let mut own = self.clone();
+        for &bin in bins {
+            own.bins[bin] = Moments::empty(self.width + 1);
+            own.dependence.get_mut(bin).map(std::mem::take);
+        }
+        own
+    }
+
+    pub(super) fn with_mean_weight_of_one(&self) -> Self {
+        let factor = self.rows() as f64 / self.bins.iter().map(|bin| bin.weight_sum).sum::<f64>();
+        let mut own = self.clone();
+        own.bins = own.bins.into_iter().map(|bin| bin.scaled(factor)).collect();
+        own.dependence = own.dependence.into_iter().map(|bin| bin.scaled(factor)).collect();
+        own.kept.weights.iter_mut().for_each(|weight| *weight *= factor);
+        own
+    }
+
+    /// The moments of each bin, whitened.
+    pub(super) fn whitened(&self, correlation: Correlation) -> Vec<Moments> {
+        let bins = self.dependence.par_iter().zip(&self.bins);
+        bins.map(|(dependence, raw)| dependence.whitened(raw, correlation)).collect()
+    }
+
+    /// For the residuals of these `terms`, which were fitted to `design`: their sum of squares about
+    /// their mean, and what they say of their correlation.
+    pub fn residual_sums(&self, design: &Design, terms: &[Term]) -> (f64, ResidualSums) {
+        let terms = design.residual_terms(terms);
+        let mean = self.means();
+        let mut sums = ResidualSums::default();
+        self.dependence.iter().for_each(|bin| bin.add_residuals(&terms, &mean, &mut sums));
+        (self.bins.iter().map(|bin| bin.sum_of_squares(|j| mean[j], &terms)).sum(), sums)
+    }
+
+    /// The mean of each feature, and then that of the target.
+    pub(super) fn means(&self) -> Vec<f64> {
+        let mut mean = vec![0.0; self.width + 1];
+        let mut weight_sum = 0.0;
+        for bin in self.bins.iter().filter(|bin| bin.count > 0) {
+            weight_sum += bin.weight_sum;
+            let share = bin.weight_sum / weight_sum;
+            mean.iter_mut().zip(&bin.mean).for_each(|(own, other)| *own += share * (other - *own));
+        }
+        mean
     }
 
     /// The number of rows that have any weight.
@@ -36,6 +100,25 @@ impl FoldMoments {
         self.assignment.catch_up(&other.assignment);
         self.bins.iter_mut().zip(&other.bins).for_each(|(bin, other)| bin.merge(other));
         self.bins.extend(other.bins.iter().skip(self.bins.len()).cloned());
+        self.merge_dependence(&other.dependence);
+        self.kept = self.kept.merged(&other.kept, self.width);
+        Ok(())
+    }
+
+    fn merge_dependence(&mut self, other: &[Dependence]) {
+        if self.can_whiten() || !other.is_empty() {
+            self.dependence.resize_with(self.bins.len(), Dependence::default);
+            self.dependence.iter_mut().zip(other).for_each(|(own, other)| own.merge(other));
+        }
+    }
+
+    /// As [`add`](Self::add), for rows that will not be at hand later. A few are kept.
+    pub fn add_and_keep_some(&mut self, rows: &Rows) -> Result<(), Error> {
+        let place = self.assignment.rows();
+        self.add(rows)?;
+        if let Matrix::Dense(x) = rows.x {
+            self.kept = self.kept.merged(&KeptRows::of(x, rows, place), self.width);
+        }
         Ok(())
     }
 
@@ -65,6 +148,15 @@ impl FoldMoments {
         if !added.iter().flatten().all(Moments::is_finite) {
             return Err(sr3_solve::Error::Overflow.into());
         }
+        let mut dependence = Vec::new();
+        if self.may_whiten && assignment.has_dependent_rows() {
+            let groups = self.dependence.iter().map(Dependence::groups).sum::<usize>();
+            check_memory(3.0 * groups as f64 * width as f64, || {
+                format!("holding the means of {groups} groups")
+            })?;
+            let start = self.assignment.rows();
+            dependence = bins.par_iter().map(|bin| Dependence::of(x, rows, bin, start)).collect();
+        }
         self.assignment = assignment;
         for (k, parts) in added.into_iter().enumerate() {
             let mut parts = parts.into_iter();
@@ -73,6 +165,7 @@ impl FoldMoments {
             }
             parts.for_each(|part| self.bins[k].merge(&part));
         }
+        self.merge_dependence(&dependence);
         Ok(())
     }
 }

@@ -5,32 +5,18 @@ use rayon::prelude::*;
 use sprs::CsMat;
 use sr3_ops::linalg;
 
-use super::assignment::{FoldAssignment, Split};
+use super::assignment::FoldAssignment;
 use super::centred;
 use super::data::{Matrix, Rows};
+use super::dependence::Whitening;
 use super::fold_moments::FoldMoments;
+use super::input::Data;
 use super::matrix::{Design, Term};
 use super::moments::Moments;
+use super::partition::Split;
 use super::scaling::Standardisation;
 use crate::Error;
 use crate::error::check_memory;
-
-#[derive(Clone, Copy)]
-pub enum Data<'a> {
-    Rows(Rows<'a>),
-    Moments(&'a FoldMoments),
-}
-
-impl<'a> Data<'a> {
-    pub fn rows(self) -> Result<Rows<'a>, Error> {
-        match self {
-            Self::Rows(rows) => Ok(rows),
-            Self::Moments(_) => {
-                Err(Error::Setting("this needs the rows themselves, not their statistics".into()))
-            }
-        }
-    }
-}
 
 /// How data is to be scaled, stored and split.
 pub struct Layout {
@@ -40,6 +26,8 @@ pub struct Layout {
     pub needs_rows: bool,
     /// Whether the target is two classes that the folds should share evenly.
     pub is_stratified: bool,
+    /// Only for moments that can whiten.
+    pub whitening: Option<Whitening>,
 }
 
 pub struct Designs {
@@ -54,7 +42,10 @@ pub enum HeldOut {
     Rows(HeldOutRows),
 }
 
-pub struct HeldOutMoments(Moments);
+pub struct HeldOutMoments {
+    raw: Moments,
+    whitened: Option<Moments>,
+}
 
 pub struct HeldOutRows {
     x: HeldOutMatrix,
@@ -81,30 +72,43 @@ impl Designs {
 
     fn from_any_rows(rows: &Rows, layout: Layout) -> Result<Self, Error> {
         rows.check_has_weight()?;
+        let has_few_bins = rows.partition.is_none_or(|partition| partition.has_few_bins());
         match rows.x {
-            Matrix::Dense(x) if x.nrows() >= x.ncols() && !layout.needs_rows => {
-                check_room_for_moments(layout.assignment.count_folds(rows)?, x.ncols(), 3)?;
-                let mut moments = FoldMoments::new(layout.assignment.clone(), x.ncols());
-                moments.add(rows)?;
-                Self::from_moments(&moments, &layout)
+            Matrix::Dense(x) if x.nrows() >= x.ncols() && !layout.needs_rows && has_few_bins => {
+                Self::from_moments(
+                    &FoldMoments::of(rows, layout.assignment.clone(), false)?,
+                    &layout,
+                )
             }
             _ => Self::from_rows(rows, layout),
         }
     }
 
     fn from_moments(moments: &FoldMoments, layout: &Layout) -> Result<Self, Error> {
-        let FoldMoments { assignment, bins, width } = moments;
+        let FoldMoments { assignment, bins, width, .. } = moments;
         // Moments that were summed for cross-validation also serve a fit without it.
         let assignment = if layout.assignment.is_none() { &layout.assignment } else { assignment };
         let sizes: Vec<usize> = bins.iter().map(|bin| bin.count).collect();
         let splits = assignment.splits(&sizes, |folds| check_room_for_moments(folds, *width, 2))?;
-        let merged = |chosen: &[usize]| Moments::merged(chosen.iter().map(|&bin| &bins[bin]));
-        Ok(Self::of_splits(
-            bins.len(),
-            &splits,
-            |training| Design::from_moments(&merged(training), layout.standardisation),
-            |_, held_out| HeldOut::Moments(HeldOutMoments(merged(held_out))),
-        ))
+        let merged = |bins: &[Moments], chosen: &[usize]| {
+            Moments::merged(chosen.iter().map(|&bin| &bins[bin]))
+        };
+        let whitened = layout.whitening.map(|whitening| moments.whitened(whitening.correlation));
+        let how = layout.standardisation;
+        let design = |training: &[usize]| {
+            let raw = merged(bins, training);
+            match whitened.as_ref().zip(layout.whitening) {
+                None => Design::from_moments(&raw, how),
+                Some((bins, whitening)) => {
+                    Design::whitened(raw, &merged(bins, training), whitening, how)
+                }
+            }
+        };
+        let hold_out = |_: &Design, held_out: &[usize]| {
+            let whitened = whitened.as_ref().map(|bins| merged(bins, held_out));
+            HeldOut::Moments(HeldOutMoments { raw: merged(bins, held_out), whitened })
+        };
+        Ok(Self::of_splits(bins.len(), &splits, design, hold_out))
     }
 
     fn from_rows(rows: &Rows, mut layout: Layout) -> Result<Self, Error> {
@@ -147,6 +151,34 @@ impl Designs {
     }
 }
 
+impl FoldMoments {
+    /// Of dense `rows` that are all at hand.
+    pub fn of(rows: &Rows, assignment: FoldAssignment, may_whiten: bool) -> Result<Self, Error> {
+        let width = rows.x.ncols();
+        check_room_for_moments(
+            assignment.count_folds(rows)?,
+            width,
+            if may_whiten { 6 } else { 3 },
+        )?;
+        let mut moments = Self::new(assignment, width, may_whiten);
+        moments.add(rows).map(|()| moments)
+    }
+
+    /// The design of all rows.
+    pub fn design(&self, how: Standardisation, whitening: Option<Whitening>) -> Design {
+        let raw = Moments::merged(&self.bins);
+        match whitening {
+            None => Design::from_moments(&raw, how),
+            Some(whitening) => Design::whitened(
+                raw,
+                &Moments::merged(&self.whitened(whitening.correlation)),
+                whitening,
+                how,
+            ),
+        }
+    }
+}
+
 /// Each fold keeps so many `matrices` of d × d, and a solver works on about three more.
 fn check_room_for_moments(folds: usize, width: usize, matrices: usize) -> Result<(), Error> {
     let floats = (folds * matrices + 3) as f64 * (width as f64).powi(2);
@@ -171,28 +203,22 @@ fn in_folds(folds: usize) -> String {
     if folds > 1 { format!(" in {folds} folds") } else { String::new() }
 }
 
-/// Standardised `terms` in the data's units.
-fn unscaled(training: &Design, terms: &[Term]) -> Vec<Term> {
-    terms.iter().map(|&(j, w)| (j, w * training.scale[j])).collect()
-}
-
 impl HeldOut {
     pub fn weight_sum(&self) -> f64 {
         match self {
-            Self::Moments(HeldOutMoments(moments)) => moments.weight_sum,
+            Self::Moments(moments) => moments.raw.weight_sum,
             Self::Rows(rows) => rows.weights.iter().sum(),
         }
     }
 }
 
 impl HeldOutMoments {
-    /// The sum of squared residuals of `terms` that were fitted to `training`.
-    pub fn residual_sum(&self, training: &Design, terms: &[Term]) -> f64 {
-        let mut terms = unscaled(training, terms);
-        terms.sort_unstable_by_key(|&(j, _)| j);
-        terms.push((training.width(), -1.0));
+    /// The sum of squared residuals of `terms` that were fitted to `training`. They are whitened as
+    /// that was, unless they are wanted `raw`.
+    pub fn residual_sum(&self, training: &Design, terms: &[Term], raw: bool) -> f64 {
         let centre = |j: usize| *training.centre.get(j).unwrap_or(&training.target_centre);
-        self.0.sum_of_squares(centre, &terms)
+        let moments = self.whitened.as_ref().filter(|_| !raw).unwrap_or(&self.raw);
+        moments.sum_of_squares(centre, &training.residual_terms(terms))
     }
 }
 
@@ -212,7 +238,7 @@ impl HeldOutRows {
 
     /// Each row, standardised as those of `training` are, times these `terms`.
     pub fn product(&self, training: &Design, terms: &[Term]) -> Vec<f64> {
-        let terms = unscaled(training, terms);
+        let terms = training.unscaled(terms);
         let mut u = vec![0.0; self.y.len()];
         match &self.x {
             HeldOutMatrix::Dense(x) => {

@@ -96,6 +96,19 @@ impl Design {
         }
     }
 
+    /// Standardised `terms` in the data's units.
+    pub fn unscaled(&self, terms: &[Term]) -> Vec<Term> {
+        terms.iter().map(|&(j, w)| (j, w * self.scale[j])).collect()
+    }
+
+    /// The same in ascending order and then −1 for the target, which makes a residual of a centred row.
+    pub(super) fn residual_terms(&self, terms: &[Term]) -> Vec<Term> {
+        let mut terms = self.unscaled(terms);
+        terms.sort_unstable_by_key(|&(j, _)| j);
+        terms.push((self.width(), -1.0));
+        terms
+    }
+
     pub fn least_squares(&self) -> Result<Problem<'_>, sr3_solve::Error> {
         match &self.storage {
             Storage::Gram(gram) => Problem::from_gram(gram.view(), &self.atb, self.btb)

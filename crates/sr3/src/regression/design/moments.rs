@@ -114,6 +114,23 @@ impl Moments {
         }
     }
 
+    /// The same with every weight multiplied by `factor`.
+    pub fn scaled(mut self, factor: f64) -> Self {
+        self.weight_sum *= factor;
+        linalg::scale(self.scatter.as_mut(), factor);
+        self
+    }
+
+    /// Adds `factor` times the scatter of `other` about its mean or, unless it `is_centred`, about zero.
+    pub fn add_scatter(&mut self, factor: f64, other: &Self, is_centred: bool) {
+        let of_mean = if is_centred { 0.0 } else { factor * other.weight_sum };
+        for (j, mean) in other.mean.iter().enumerate() {
+            let terms =
+                [(factor, &other.scatter.col_as_slice(j)[j..]), (of_mean * mean, &other.mean[j..])];
+            linalg::accumulate(terms, &mut self.scatter.col_as_slice_mut(j)[j..]);
+        }
+    }
+
     /// Whether every sum came out finite.
     pub fn is_finite(&self) -> bool {
         (0..self.mean.len()).all(|j| self.scatter[(j, j)].is_finite())

@@ -7,6 +7,8 @@ pub struct Standardisation {
     pub centres: bool,
     /// Whether to scale it to a mean square of 1.
     pub scales: bool,
+    /// Whether whole weights count as repeats of their rows.
+    pub counts: bool,
 }
 
 impl Standardisation {
@@ -55,7 +57,7 @@ impl Scaling {
         let weights = &vec![1.0; values.len()];
         let column =
             WeightedColumn { values, weights, weight_sum: values.len() as f64, is_full: true };
-        Self::of_weighted(column, Standardisation { centres, scales: true })
+        Self::of_weighted(column, Standardisation { centres, scales: true, counts: true })
     }
 
     pub(super) fn of_weighted(column: WeightedColumn, how: Standardisation) -> Self {

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::linear::Model;
 use crate::Error;
 use crate::features::{Category, Schema, check_unique};
-use crate::file_format::{self, FORMAT_VERSION, Kind, damaged};
+use crate::file_format::{self, Kind, damaged};
 use crate::regression::family::Loss;
 
 impl Model {
@@ -20,11 +20,11 @@ impl Model {
     }
 }
 
-/// Version 1 of the file.
+/// Version 2 of the file adds `fills` and `missing` to version 1.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct ModelFile {
-    format_version: u64,
+    pub format_version: u64,
     target: String,
     features: Vec<String>,
     coefficients: Vec<f64>,
@@ -35,6 +35,11 @@ pub(crate) struct ModelFile {
     classes: Option<[String; 2]>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     categories: Vec<Category>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    fills: Option<Vec<f64>>,
+    /// The columns whose gaps the last features mark.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    missing: Vec<String>,
     penalty: String,
     lambda: f64,
     kappa: Kappa,
@@ -60,7 +65,9 @@ enum Infinity {
 impl From<Model> for ModelFile {
     fn from(model: Model) -> Self {
         Self {
-            format_version: FORMAT_VERSION,
+            format_version: if model.fills.is_some() { 2 } else { 1 },
+            fills: model.fills.map(|fills| fills.to_vec()),
+            missing: model.schema.gap_columns(),
             target: model.target,
             features: model.schema.features().to_vec(),
             coefficients: model.coefficients,
@@ -100,9 +107,22 @@ impl TryFrom<ModelFile> for Model {
             return Err(damaged("the logistic loss has classes, and no other does"));
         }
         check_unique(&file.features).map_err(damaged)?;
+        match (file.format_version, &file.fills) {
+            (1, None) if file.missing.is_empty() => {}
+            (2, Some(fills)) if fills.len() == names => {}
+            _ => {
+                return Err(damaged(
+                    "version 2 has one of its fills for each feature, and version 1 has none",
+                ));
+            }
+        }
+        let schema =
+            Schema::from_names(file.features, file.categories).with_gap_columns(&file.missing);
+        let schema = schema.ok_or_else(|| damaged("missing does not name columns of the model"))?;
         Ok(Self {
+            fills: file.fills.map(Into::into),
             target: file.target,
-            schema: Schema::from_names(file.features, file.categories).into(),
+            schema: schema.into(),
             coefficients: file.coefficients,
             intercept: file.intercept,
             loss,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use sr3_path::Method;
 
 use crate::NamedPenalty;
-use crate::features::{Category, Schema};
+use crate::features::{Category, Filling, Schema};
 use crate::regression::family::Loss;
 
 /// A linear model in the data's own units: its predictor is intercept + Σ coefficient × feature.
@@ -15,6 +15,8 @@ pub struct Model {
     pub(crate) schema: Arc<Schema>,
     pub(crate) coefficients: Vec<f64>,
     pub(crate) intercept: f64,
+    /// Each feature's mean in the training rows. A file of version 1 has none.
+    pub(crate) fills: Option<Arc<[f64]>>,
     pub(crate) loss: Loss,
     pub(crate) classes: Option<[String; 2]>,
     pub(crate) penalty: NamedPenalty,
@@ -38,6 +40,12 @@ impl Model {
     /// The columns that the features are made from.
     pub fn schema(&self) -> &Schema {
         &self.schema
+    }
+
+    /// What makes rows with NaN fit to [`predict`](Self::predict): each becomes its feature's mean in the
+    /// training rows. None for a model from a file of version 1.
+    pub fn filling(&self) -> Option<Filling> {
+        Some(Filling::new(self.schema.clone(), self.fills.clone()?))
     }
 
     /// One coefficient for each feature.
@@ -95,13 +103,15 @@ impl Model {
         self.refit
     }
 
-    /// The same model with only the features in its [`support`](Self::support).
+    /// The same model with only the features in its [`support`](Self::support), and any that those
+    /// need for their gaps.
     #[must_use]
     pub fn without_unused_features(&self) -> Self {
-        let support = self.support();
+        let kept = self.schema.needed_for(&self.support());
         Self {
-            schema: self.schema.restricted(&support).into(),
-            coefficients: support.iter().map(|&j| self.coefficients[j]).collect(),
+            schema: self.schema.restricted(&kept).into(),
+            coefficients: kept.iter().map(|&j| self.coefficients[j]).collect(),
+            fills: self.fills.as_ref().map(|fills| kept.iter().map(|&j| fills[j]).collect()),
             ..self.clone()
         }
     }

@@ -6,7 +6,7 @@ use sr3_ops::{Operator, linalg};
 
 use super::linear::Model;
 use crate::Error;
-use crate::features::{Table, check_finite, check_finite_rows};
+use crate::features::{Table, Unknowns, check_finite, check_finite_rows};
 
 impl Model {
     /// Predicts each row of `x`, whose columns are the [`features`](Self::features) in order: the
@@ -24,16 +24,26 @@ impl Model {
         self.finite_means(u)
     }
 
-    /// The same for a table, which needs only the columns that the model uses, in any order. The
-    /// prediction is NaN where one of those is missing. A level that the model has never seen is an error.
+    /// The same for a table, which needs only the columns that the model uses, in any order.
+    ///
+    /// A gap is filled as in training, and a level that the model has never seen has its column's
+    /// average effect; [`unknowns`](Self::unknowns) counts both. A model from a file of version 1 gives
+    /// NaN for a gap, and an error for such a level.
     pub fn predict_table(&self, table: &Table) -> Result<Vec<f64>, Error> {
-        let Self { schema, coefficients, intercept, .. } = self.without_unused_features();
-        if let Some(unseen) = schema.first_unseen_level(table)? {
+        let Self { schema, coefficients, intercept, fills, .. } = self.without_unused_features();
+        if fills.is_none()
+            && let Some(unseen) = schema.unknowns(table)?.first_unseen
+        {
             return Err(Error::Data(unseen.to_string()));
         }
-        let u = schema.linear_predictor(table, &coefficients, intercept)?;
+        let u = schema.linear_predictor(table, &coefficients, intercept, fills.as_deref())?;
         let means = self.finite_means(u.iter().map(|u| u.unwrap_or(0.0)).collect())?;
         Ok(means.into_iter().zip(u).map(|(mean, u)| u.map_or(f64::NAN, |_| mean)).collect())
+    }
+
+    /// The gaps and the unseen levels in the columns of `table` that the model uses.
+    pub fn unknowns(&self, table: &Table) -> Result<Unknowns, Error> {
+        self.without_unused_features().schema.unknowns(table)
     }
 
     /// intercept + Σ coefficient × feature for each row of `x`, which is not checked to be finite.

@@ -2,7 +2,35 @@
 
 use crate::regression::solver::LambdaGrid;
 
-// Which curves are cross-validated.
+// The rule, as the manual states it. These were set on other seeds and tables than it reports.
+
+/// The shares of the refit in the relaxed fits (Hastie, Tibshirani and Tibshirani), beside 0 and 1.
+pub const BLENDS: [f64; 3] = [0.25, 0.5, 0.75];
+/// A loss of this share of the error, or of what the best fit explains, is of no practical account.
+pub const NEGLIGIBLE: f64 = 0.005;
+/// The best of many fits looks better on the folds than it is, by about this χ² for each term that it has
+/// more than a simpler one. So the simpler may lose that much,
+pub const CHANCE_PER_TERM: f64 = 0.5;
+/// but no more than this share of what the best explains,
+pub const MOST_FORGONE: f64 = 0.1;
+/// nor this χ², which is three deviations and so more than chance.
+pub const REAL_GAIN: f64 = 9.0;
+/// A term with so many times its threshold is beyond doubt, and has no weak ones just below it.
+pub const BEYOND_DOUBT: f64 = 5.0;
+/// Once the logarithm of the number of subsets is this share of the rows, one of them may look strong by
+/// chance.
+pub const CROWDED: f64 = 1.0 / 3.0;
+/// The χ² that a term must keep when its variance is estimated robustly: two deviations.
+pub const ROBUST: f64 = 4.0;
+/// The largest χ² of d useless terms passes 2 ln d about one time in four, and passes it by this much
+/// about one time in a hundred. A term below that is marginal.
+pub const MARGINAL: f64 = 6.0;
+/// Marginal terms are dropped if every other term is so many times as strong,
+pub const STRENGTH_GAP: f64 = 2.0;
+/// and if they are at most one in so many. More of them look like real, weak effects.
+pub const TERMS_PER_MARGINAL: usize = 8;
+
+// The rest bound the work, and change a fit only at its margins. First, which curves are cross-validated.
 
 /// The κ that are tried, as multiples of a column's squared norm: from the classic problem to one
 /// whose w is nearly thresholded least squares.
@@ -59,28 +87,18 @@ pub const MOST_SPARSE_ENTRIES: usize = 1 << 23;
 pub const DEPENDENT: f64 = 1e-9;
 /// The most moves in one search. Data that wants more has no small model.
 pub const MOST_MOVES: usize = 60;
-/// Terms may pay only together, so a least-squares search also tries at least so many at once.
+/// Terms may pay only together, so a search also tries at least so many at once.
 pub const ADDED_AT_ONCE: usize = 8;
 /// How many of the best-ranked moves are tried, where each costs a refit.
 pub const TRIED: usize = 3;
-/// The largest χ² of many useless terms passes its threshold about one time in four, and passes it by
-/// this much about one time in a hundred. A term below that is marginal.
-pub const MARGINAL: f64 = 6.0;
-/// Marginal terms are dropped if every other term is so many times as strong,
-pub const STRENGTH_GAP: f64 = 2.0;
-/// and if they are at most one in so many. More of them look like real, weak effects.
-pub const TERMS_PER_MARGINAL: usize = 8;
+/// A search that only marks the terms of another fit starts from so many of its largest.
+pub const MARKING_START: usize = 30;
 
-// The pruned fit against the shrunken one. These were set on simulated designs.
+// The correlation of the noise.
 
-/// Ratios of the pruned fit's error to the shrunken fit's, beyond which nothing else counts.
-pub const CLEAR_WIN: f64 = 0.75;
-pub const CLEAR_LOSS: f64 = 1.2;
-/// In between, the ratio that a small model is worth if it leaves no signal in the other features.
-pub const ALLOWANCE: f64 = 1.25;
-/// What each standard deviation of such signal takes off that.
-pub const ALLOWANCE_SLOPE: f64 = 0.05;
-/// Above this selection bias the folds are noisy too, and twice as much is taken off, for either sign.
-pub const MODEST_BIAS: f64 = 1.5;
-/// Under a likelihood the pruned fit may be a standard error worse, or else this share.
-pub const LIKELIHOOD_ALLOWANCE: f64 = 0.02;
+/// A correlation counts once it is so many standard errors above zero.
+pub const SIGNIFICANT: f64 = 2.0;
+/// Whitening by more than this would lose the level of the rows in rounding.
+pub const MOST_CORRELATION: f64 = 0.999;
+/// The terms and the correlation are found in turn. They nearly always settle in two or three rounds.
+pub const MOST_ROUNDS: usize = 6;

@@ -62,8 +62,9 @@ pub struct Choice {
     pub lambda_max: f64,
     /// The SR3 solve that the choice rests on.
     pub point: PathPoint,
-    /// The support to refit, if any.
-    pub refit: Option<Vec<usize>>,
+    pub relaxation: Option<Relaxation>,
+    /// The features that pass the test of significance, if it was made.
+    pub stands_out: Option<Vec<usize>>,
     pub tuning: Option<Tuning>,
     pub path: Option<Path>,
 }
@@ -71,4 +72,29 @@ pub struct Choice {
 /// The entries of a point that are not zero.
 pub fn terms_at(point: &PathPoint) -> Vec<Term> {
     point.support.iter().copied().zip(point.values.iter().copied()).collect()
+}
+
+/// A refit with no penalty, which is blended with the penalised fit.
+#[derive(Clone)]
+pub struct Relaxation {
+    pub support: Vec<usize>,
+    /// The refit's share, above 0 and up to 1.
+    pub blend: f64,
+}
+
+impl Relaxation {
+    pub fn full(support: Vec<usize>) -> Self {
+        Self { support, blend: 1.0 }
+    }
+}
+
+/// (1 − `blend`)·`shrunken` + `blend`·`refitted`, in ascending order.
+pub fn blended(shrunken: &[Term], refitted: &[Term], blend: f64) -> Vec<Term> {
+    let parts =
+        [(1.0 - blend, shrunken), (blend, refitted)].into_iter().filter(|&(share, _)| share > 0.0);
+    let mut terms: Vec<Term> =
+        parts.flat_map(|(share, terms)| terms.iter().map(move |&(j, w)| (j, share * w))).collect();
+    terms.sort_by_key(|&(j, _)| j);
+    let sum = |same: &[Term]| (same[0].0, same.iter().map(|&(_, w)| w).sum());
+    terms.chunk_by(|a, b| a.0 == b.0).map(sum).collect()
 }

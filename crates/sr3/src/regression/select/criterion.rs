@@ -8,7 +8,7 @@ use super::constants::{
     MOST_NEWTON_TERMS, MOST_SPARSE_ENTRIES, MOST_SPARSE_TERMS, ROWS_PER_NEWTON_TERM, TIE,
 };
 use crate::regression::design::{Design, RESOLUTION};
-use crate::regression::solver::Training;
+use crate::regression::solver::{Likelihood, Refit, Training};
 
 #[derive(Clone, Copy)]
 pub(super) struct Criterion {
@@ -31,8 +31,57 @@ impl Criterion {
         }
     }
 
-    pub fn with_dispersion(self, dispersion: f64) -> Self {
-        Self { dispersion: Some(dispersion), ..self }
+    /// Under the loss of `training`. A likelihood's dispersion is that of `fit`, and no less than the
+    /// loss itself assumes.
+    pub fn for_loss(training: &Training, candidates: usize, fit: &Refit) -> Self {
+        let design = &training.design;
+        let own = Self::new(design, candidates);
+        let mean_weight = design.weight_sum / design.sample_size as f64;
+        let mean_deviance = own.noise(fit) / mean_weight;
+        let of = |likelihood: &Likelihood| likelihood.family.dispersion(mean_deviance).max(1.0);
+        Self { dispersion: training.likelihood.as_ref().map(|it| of(it) * mean_weight), ..own }
+    }
+
+    /// What turns a fall in the deviance near `fit` into a χ².
+    pub fn noise(&self, fit: &Refit) -> f64 {
+        self.dispersion.unwrap_or(fit.deviance.max(self.least_rss) / self.residual_degrees(fit))
+    }
+
+    fn residual_degrees(&self, fit: &Refit) -> f64 {
+        (self.degrees_of_freedom - fit.terms.len() as f64).max(1.0)
+    }
+
+    /// The `deviance` of `fit`, made worse by this χ².
+    pub fn worsened(&self, deviance: f64, fit: &Refit, chi_squared: f64) -> f64 {
+        match self.dispersion {
+            Some(dispersion) => deviance + dispersion * chi_squared,
+            None => deviance * (chi_squared / self.residual_degrees(fit)).exp(),
+        }
+    }
+
+    /// How fast the doubt about a term falls as its χ² passes τ. Where the variance is estimated, a search
+    /// that overfits lowers it and so raises every χ², which leaves more doubt.
+    pub fn doubt_exponent(&self) -> i32 {
+        if self.dispersion.is_some() { 4 } else { 2 }
+    }
+
+    /// τ for the i-th term: the stricter of the risk inflation criterion and the extended BIC.
+    pub fn threshold(&self, i: usize) -> f64 {
+        let i = i as f64;
+        let odds = (self.candidates - i + 1.0) / i;
+        self.risk_inflation().max(self.degrees_of_freedom.ln() + 2.0 * odds.ln().max(0.0))
+    }
+
+    /// The logarithm of the number of subsets of this `size`, for each degree of freedom.
+    pub fn crowding(&self, size: usize) -> f64 {
+        let ln_subsets: f64 =
+            (0..size).map(|i| ((self.candidates - i as f64) / (i + 1) as f64).ln()).sum();
+        ln_subsets / self.degrees_of_freedom
+    }
+
+    /// 2 ln d, which is about the largest χ² of d useless candidates.
+    pub fn risk_inflation(&self) -> f64 {
+        2.0 * self.candidates.ln()
     }
 
     /// The part of the criterion that a fit of this `deviance` has.
@@ -46,17 +95,10 @@ impl Criterion {
     /// What each candidate in turn adds to the criterion, given how many terms it has.
     pub fn prices(self, sizes: impl IntoIterator<Item = usize>) -> impl Iterator<Item = f64> {
         let n = self.degrees_of_freedom;
-        let d = self.candidates;
         let mut terms = 0.0;
-        sizes.into_iter().zip(1..).map(move |(size, i): (usize, usize)| {
-            let size = size as f64;
-            let i = i as f64;
-            // The stricter of the risk inflation criterion and the extended BIC.
-            let single = (2.0 * d.ln()).max(n.ln() + 2.0 * ((d - i + 1.0) / i).ln().max(0.0));
-            // Laurent and Massart's bound keeps the tail of a group's χ² about as small.
-            let threshold =
-                single + (size - 1.0) + 2.0 * (0.5 * single).sqrt() * (size.sqrt() - 1.0);
-            terms += size;
+        sizes.into_iter().zip(1..).map(move |(size, i)| {
+            let threshold = for_block(self.threshold(i), size);
+            terms += size as f64;
             threshold * if self.dispersion.is_some() { 1.0 } else { n / (n - terms).max(0.5) }
         })
     }
@@ -65,6 +107,13 @@ impl Criterion {
     pub fn prefers(&self, value: f64, other: f64) -> bool {
         value < other - TIE * self.degrees_of_freedom
     }
+}
+
+/// The χ² that a block of this `size` passes about as seldom as one term passes `threshold`, by the
+/// bound of Laurent and Massart.
+pub(super) fn for_block(threshold: f64, size: usize) -> f64 {
+    let size = size as f64;
+    threshold + (size - 1.0) + 2.0 * (0.5 * threshold).sqrt() * (size.sqrt() - 1.0)
 }
 
 /// The most terms that are worth a least-squares refit. More would all but interpolate.

@@ -4,14 +4,15 @@ use rayon::prelude::*;
 use sr3_solve::PathPoint;
 
 use super::constants::{
-    FOLD_TOL, GROWTH, INTERPOLATION, MOST_FOR_LARS, NEAR_MINIMUM, PATIENCE_WHILE_LEVEL, RISE,
-    STRIDE, patience,
+    BLENDS, FOLD_TOL, GROWTH, INTERPOLATION, MOST_FOR_LARS, NEAR_MINIMUM, PATIENCE_WHILE_LEVEL,
+    RISE, STRIDE, patience,
 };
-use super::context::{Context, GridPath, terms_at};
+use super::context::{Context, GridPath, blended, terms_at};
 use super::criterion::most_refitted_terms;
 use super::fold::{Fold, pooled};
 use super::scores::{Curve, Score};
 use crate::Error;
+use crate::regression::design::Term;
 use crate::regression::solver::{LambdaGrid, Penalised, SupportFactor, refit};
 use crate::regression::spec::Limits;
 use crate::statistics::near_minimum;
@@ -22,13 +23,17 @@ pub(super) enum Purpose {
     Shrunken,
     Refitted,
     Both,
+    /// Also those of the blends between them.
+    Relaxed,
 }
 
-/// A curve, with the supports behind it.
+/// A curve, with the fits behind it.
 pub(super) struct Validated {
     pub curve: Curve,
-    /// For each fold, the support at each point.
-    pub supports: Vec<Vec<Vec<usize>>>,
+    /// At each point, the error of each of the `BLENDS`; infinite where that was not tried.
+    pub blends: Vec<[Score; BLENDS.len()]>,
+    /// For each fold, its fit at each point.
+    pub points: Vec<Vec<PathPoint>>,
     pub unconverged: usize,
 }
 
@@ -60,6 +65,7 @@ impl CrossValidation<'_> {
         let mut curve =
             Curve { kappa, ratios: Vec::new(), shrunken: Vec::new(), refitted: Vec::new() };
         let mut sizes = Vec::new();
+        let mut blends = Vec::new();
         let mut share_left = share;
         while !is_past_its_minimum(
             &curve,
@@ -73,6 +79,9 @@ impl CrossValidation<'_> {
                 curve.ratios.push(LambdaGrid::ratio(index));
                 curve.shrunken.push(pooled(folds, paths.iter().map(|path| path.shrunken[index])));
                 curve.refitted.push(pooled(folds, paths.iter().map(|path| path.refitted[index])));
+                blends.push(std::array::from_fn(|k| {
+                    pooled(folds, paths.iter().map(|path| path.blends[index][k]))
+                }));
                 let terms = paths.iter().map(|path| path.path.points[index].support.len());
                 sizes.push(terms.sum::<usize>() / folds.len());
             }
@@ -83,9 +92,8 @@ impl CrossValidation<'_> {
         _ = context.progress.advance(share_left);
         let points = paths.iter().flat_map(|path| &path.path.points);
         let unconverged = points.filter(|point| !point.status.is_converged()).count();
-        let supports =
-            |path: FoldPath| path.path.points.into_iter().map(|point| point.support).collect();
-        Ok(Validated { curve, supports: paths.into_iter().map(supports).collect(), unconverged })
+        let points = paths.into_iter().map(|path| path.path.points).collect();
+        Ok(Validated { curve, blends, points, unconverged })
     }
 }
 
@@ -96,10 +104,13 @@ struct FoldPath<'p> {
     path: GridPath<'p>,
     /// Those of a refit.
     limits: Limits,
-    /// None if no refit is wanted.
-    factor: Option<SupportFactor>,
+    purpose: Purpose,
+    factor: SupportFactor,
+    /// That at the latest point, if there is one.
+    refit: Option<Vec<Term>>,
     shrunken: Vec<f64>,
     refitted: Vec<f64>,
+    blends: Vec<[f64; BLENDS.len()]>,
 }
 
 impl<'p> FoldPath<'p> {
@@ -122,7 +133,10 @@ impl<'p> FoldPath<'p> {
             problem,
             path: context.path(problem, route)?,
             limits,
-            factor: (purpose != Purpose::Shrunken).then(SupportFactor::default),
+            purpose,
+            factor: SupportFactor::default(),
+            refit: None,
+            blends: Vec::new(),
             shrunken: Vec::new(),
             refitted: Vec::new(),
         })
@@ -132,27 +146,52 @@ impl<'p> FoldPath<'p> {
         let done = self.path.points.len();
         self.path.extend_to(LambdaGrid::POINTS.min(done + STRIDE))?;
         for index in done..self.path.points.len() {
-            let refitted = self.refitted_error(index);
+            let terms = terms_at(&self.path.points[index]);
+            let shrunken = self.fold.error(&terms);
+            let refitted = if self.update_refit(index) {
+                self.refit.as_ref().map_or(f64::INFINITY, |refit| self.fold.error(refit))
+            } else {
+                self.refitted[index - 1]
+            };
+            let at = |refit: &[Term], blend: f64| self.fold.error(&blended(&terms, refit, blend));
+            self.blends.push(
+                match self.refit.as_ref().filter(|_| self.purpose == Purpose::Relaxed) {
+                    // A squared error is a parabola in the blend, so three points give all the others.
+                    Some(refit)
+                        if self.fold.training.is_least_squares() && refitted.is_finite() =>
+                    {
+                        let bulge = 4.0 * at(refit, 0.5) - 2.0 * (shrunken + refitted);
+                        BLENDS.map(|blend| {
+                            shrunken + blend * (refitted - shrunken + (1.0 - blend) * bulge)
+                        })
+                    }
+                    Some(refit) => BLENDS.map(|blend| at(refit, blend)),
+                    None => [f64::INFINITY; BLENDS.len()],
+                },
+            );
+            self.shrunken.push(shrunken);
             self.refitted.push(refitted);
-            self.shrunken.push(self.fold.error(&terms_at(&self.path.points[index])));
         }
         Ok(())
     }
 
-    /// The held-out error of a refit on the support at a point; infinite if there is to be none.
-    fn refitted_error(&mut self, index: usize) -> f64 {
-        let Self { fold, problem, .. } = *self;
+    /// Refits the support at a point, if that is wanted. Says whether anything changed.
+    fn update_refit(&mut self, index: usize) -> bool {
+        let problem = self.problem;
         let point @ PathPoint { support, .. } = &self.path.points[index];
-        let is_small = support.len() <= most_refitted_terms(&fold.training);
-        let Some(factor) = self.factor.as_mut().filter(|_| is_small) else { return f64::INFINITY };
         if index > 0 && self.path.points[index - 1].support == *support {
-            self.refitted[index - 1]
-        } else if problem.refits_linearly() {
-            fold.error(&factor.solve(problem.design, support))
-        } else {
-            refit(problem, support, &terms_at(point), self.limits)
-                .map_or(f64::INFINITY, |refit| fold.error(&refit.terms))
+            return false;
         }
+        self.refit = if self.purpose == Purpose::Shrunken
+            || support.len() > most_refitted_terms(problem.training)
+        {
+            None
+        } else if problem.refits_linearly() {
+            Some(self.factor.solve(problem.design, support))
+        } else {
+            refit(problem, support, &terms_at(point), self.limits).map(|refit| refit.terms)
+        };
+        true
     }
 }
 

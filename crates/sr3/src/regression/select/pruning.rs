@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use faer::Mat;
 
-use super::constants::{ADDED_AT_ONCE, MARGINAL, MOST_MOVES, STRENGTH_GAP, TERMS_PER_MARGINAL};
+use super::constants::{ADDED_AT_ONCE, MOST_MOVES};
 use super::criterion::{Criterion, most_least_squares_terms};
 use super::subset::{Exchange, InactiveSet, Subset};
 use crate::regression::design::Design;
@@ -61,11 +61,11 @@ impl<'a> Pruner<'a> {
             let Some(better) = tried.find(|pruned| self.prefers(pruned, &current)) else { break };
             current = better;
         }
-        self.drop_marginal_terms(&mut current.support);
         current
     }
 
-    fn value(&self, rss: f64, terms: usize) -> f64 {
+    /// The criterion of a fit of so many `terms`.
+    pub fn value(&self, rss: f64, terms: usize) -> f64 {
         self.criterion.misfit(rss) + self.prices.get(terms).unwrap_or(&f64::INFINITY)
     }
 
@@ -106,24 +106,5 @@ impl<'a> Pruner<'a> {
             support
         }));
         neighbours
-    }
-
-    /// Drops the odd term that barely passed when all the others are far stronger, since the best of
-    /// many useless features looks just like that.
-    fn drop_marginal_terms(&self, support: &mut Vec<usize>) {
-        let subset = Subset::new(self.design, support);
-        let size = subset.support.len();
-        let variance = subset.variance(self.design);
-        let t_squared = |position: usize| subset.extra_sum_of_squares(position) / variance;
-        let mut order = Vec::from_iter(0..size);
-        order.sort_by(|&i, &j| t_squared(i).total_cmp(&t_squared(j)));
-        let threshold = 2.0 * (self.design.width() as f64).ln() + MARGINAL;
-        let marginal = order.partition_point(|&position| t_squared(position) < threshold);
-        if (1..size).contains(&marginal)
-            && marginal <= size.div_ceil(TERMS_PER_MARGINAL)
-            && t_squared(order[marginal]) > STRENGTH_GAP * t_squared(order[marginal - 1])
-        {
-            support.retain(|&j| order[..marginal].iter().all(|&at| subset.support[at] != j));
-        }
     }
 }

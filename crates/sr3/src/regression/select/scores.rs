@@ -10,6 +10,11 @@ pub struct Tuning {
     pub selection: Selection,
     /// The held-out error of that kind of fit, with its selection repeated inside each fold.
     pub score: Score,
+    /// The share of the unpenalised refit in the coefficients; the rest is SR3's own w.
+    pub blend: f64,
+    /// The correlation of the noise within a group, or from one row of a series to the next, if the rows
+    /// were whitened for it. The curves, λ and κ are then those of the whitened rows.
+    pub noise_correlation: Option<f64>,
     /// Where the chosen λ lies on the curves: it is `lambda_max` times this, for ℓ1.
     pub ratio: f64,
     /// One curve for each κ that was tried.
@@ -29,7 +34,7 @@ pub enum Selection {
         /// How many others were added.
         added: usize,
     },
-    /// No small set of terms stands out, so the fit keeps its shrunken coefficients.
+    /// The terms that stand out predict worse alone, so the fit is a blend of a shrunken one and its refit.
     Diffuse,
     /// The settings or the penalty rule out pruning, so the fit is the best on the curves.
     Plain,

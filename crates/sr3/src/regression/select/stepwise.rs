@@ -2,10 +2,9 @@
 //!
 //! It moves whole *blocks*: a feature alone, or a group.
 
-use sr3_ops::linalg::{self, GrowingCholesky, Kernels};
-
-use super::constants::{MARGINAL, MOST_MOVES, STRENGTH_GAP, TRIED};
+use super::constants::{ADDED_AT_ONCE, MOST_MOVES, TRIED};
 use super::criterion::{Criterion, most_refitted_terms};
+use super::wald::{Wald, covariance, places_of};
 use crate::regression::design::Term;
 use crate::regression::solver::{Penalised, Refit, refit};
 use crate::regression::spec::{Interval, Settings};
@@ -39,20 +38,13 @@ pub(super) fn search(settings: &Settings, problem: &Penalised, start: &[usize]) 
     let criterion = Criterion::new(design, blocks.len());
     let mut search = Search { settings, problem, blocks, criterion };
     let mut current = search.fit(chosen, &[])?;
-    if let Some(likelihood) = &training.likelihood {
-        let residual_degrees = design.degrees_of_freedom.saturating_sub(current.fit.terms.len());
-        let mean_deviance = current.fit.deviance / residual_degrees.max(1) as f64;
-        // No less than the loss itself assumes, which is the mean weight of an observation.
-        let least = design.weight_sum / design.sample_size as f64;
-        search.criterion =
-            criterion.with_dispersion(likelihood.family.dispersion(mean_deviance).max(least));
-    }
+    search.criterion = Criterion::for_loss(training, search.blocks.len(), &current.fit);
     for _ in 0..MOST_MOVES {
         current = search.eliminate(current);
         let Some(better) = search.improve(&current) else { break };
         current = better;
     }
-    Some(search.without_marginal_block(current).fit)
+    Some(current.fit)
 }
 
 impl Search<'_> {
@@ -61,7 +53,7 @@ impl Search<'_> {
             blocks.iter().flat_map(|&k| &self.blocks[k]).copied().collect();
         support.sort_unstable();
         let fit = refit(self.problem, &support, start, self.settings.limits)
-            .filter(|fit| fit.failure.is_none())?;
+            .filter(Refit::has_converged)?;
         // A bound may hold a block at zero, and then it costs nothing.
         blocks.retain(|&k| fit.terms.iter().any(|(j, _)| self.blocks[k].contains(j)));
         Some(Candidate { blocks, fit })
@@ -77,12 +69,19 @@ impl Search<'_> {
         candidate.fit.terms.len() <= self.settings.most_terms()
     }
 
-    /// Adds a block. One that is no gain beside the others may still be one in place of another.
+    /// Adds one of the strongest inactive blocks or, since terms may pay only together, several. One
+    /// that is no gain beside the others may still be one in place of another.
     fn improve(&self, current: &Candidate) -> Option<Candidate> {
-        let with = |new: usize| {
-            self.fit(current.blocks.iter().copied().chain([new]).collect(), &current.fit.terms)
-        };
-        let larger = self.strongest_inactive(current).into_iter().filter_map(with);
+        let strongest = self.strongest_inactive(current);
+        let mut room =
+            most_refitted_terms(self.problem.training).saturating_sub(current.fit.terms.len());
+        let fits =
+            |&&k: &&usize| room.checked_sub(self.blocks[k].len()).map(|left| room = left).is_some();
+        let several = &strongest[..strongest.iter().take_while(fits).count()];
+        let additions =
+            strongest.chunks(1).take(TRIED).chain((several.len() > 1).then_some(several));
+        let larger = additions
+            .filter_map(|new| self.fit([&current.blocks, new].concat(), &current.fit.terms));
         larger.map(|other| self.eliminate(other)).find(|other| {
             self.criterion.prefers(self.value(other), self.value(current)) && self.is_allowed(other)
         })
@@ -102,20 +101,6 @@ impl Search<'_> {
         }
     }
 
-    /// Drops the odd block that barely passed when all the others are far stronger, since the best of
-    /// many useless ones looks just like that.
-    fn without_marginal_block(&self, current: Candidate) -> Candidate {
-        let smaller: Vec<Candidate> = self.each_without_one(&current).take(2).collect();
-        let Ok([first, second]) = <[Candidate; 2]>::try_from(smaller) else { return current };
-        let [weakest, next] =
-            [&first, &second].map(|other| self.value(other) - self.value(&current));
-        if weakest < MARGINAL && next > STRENGTH_GAP * (weakest + MARGINAL) {
-            first
-        } else {
-            current
-        }
-    }
-
     /// The fits that lack one block, from the weakest block on. Each is fitted when it is asked for.
     fn each_without_one(&self, current: &Candidate) -> impl Iterator<Item = Candidate> {
         self.weakest_first(current).into_iter().filter_map(|position| {
@@ -130,20 +115,10 @@ impl Search<'_> {
         if blocks.is_empty() {
             return Vec::new();
         }
-        let (support, values): (Vec<usize>, Vec<f64>) = fit.terms.iter().copied().unzip();
-        let hessian = self.problem.training.hessian(&fit.terms);
-        let mut factor = GrowingCholesky::default();
-        factor.extend(&Vec::from_iter(0..support.len()), &|i, j| hessian[(i, j)]);
-        let covariance = linalg::inverse(factor.lower());
+        let covariance = covariance(&self.problem.training.hessian(&fit.terms));
         let strength = |&k: &usize| {
-            let places: Vec<usize> =
-                self.blocks[k].iter().filter_map(|j| support.binary_search(j).ok()).collect();
-            let values: Vec<f64> = places.iter().map(|&i| values[i]).collect();
-            let mut factor = GrowingCholesky::default();
-            factor.extend(&places, &|i, j| covariance[(i, j)]);
-            let mut solved = values.clone();
-            factor.solve(&mut solved);
-            f64::dot(&values, &solved) / (self.blocks[k].len() as f64).sqrt()
+            let wald = Wald::new(&fit.terms, &places_of(&self.blocks[k], &fit.terms), &covariance);
+            wald.statistic / (self.blocks[k].len() as f64).sqrt()
         };
         let strengths: Vec<f64> = blocks.iter().map(strength).collect();
         let mut order = Vec::from_iter(0..blocks.len());
@@ -168,6 +143,6 @@ impl Search<'_> {
             }
         }
         ranked.sort_by(|(_, a), (_, b)| b.total_cmp(a));
-        ranked.into_iter().take(TRIED).map(|(k, _)| k).collect()
+        ranked.into_iter().take(ADDED_AT_ONCE).map(|(k, _)| k).collect()
     }
 }

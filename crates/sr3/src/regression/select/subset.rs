@@ -5,7 +5,7 @@ use faer::Mat;
 use sr3_ops::linalg::{self, GrowingCholesky, Kernels};
 
 use super::constants::DEPENDENT;
-use crate::regression::design::{Design, RESOLUTION};
+use crate::regression::design::Design;
 
 pub(super) struct Subset {
     pub support: Vec<usize>,
@@ -37,12 +37,6 @@ impl Subset {
     /// How much the RSS rises without the term at `position`.
     pub fn extra_sum_of_squares(&self, position: usize) -> f64 {
         self.coefficients[position].powi(2) / self.inverse[(position, position)]
-    }
-
-    /// The estimate of the noise's variance.
-    pub fn variance(&self, design: &Design) -> f64 {
-        let residual_degrees = design.degrees_of_freedom - self.support.len();
-        self.rss.max(RESOLUTION * design.btb) / residual_degrees as f64
     }
 
     /// Drops the term at `position`, whose place the last one takes.

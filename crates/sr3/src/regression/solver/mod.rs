@@ -22,4 +22,4 @@ pub(super) use problem::Penalised;
 pub(super) use quadratic::keeps_kappa;
 pub(super) use refit::{Refit, SupportFactor, refit};
 pub(super) use route::Route;
-pub(super) use training::Training;
+pub(super) use training::{Likelihood, Training};

@@ -1,7 +1,8 @@
 //! Fitting a given support with no penalty.
 
-use sr3_ops::linalg::GrowingCholesky;
+use sr3_ops::linalg::{GrowingCholesky, Kernels};
 use sr3_solve::internal::Outcome;
+use sr3_solve::{Certificate, Status};
 
 use super::interface::PathSolver;
 use super::least_squares::least_squares;
@@ -10,7 +11,7 @@ use super::problem::Penalised;
 use super::training::Training;
 use crate::NamedPenalty;
 use crate::progress::UNOBSERVED;
-use crate::regression::design::{Design, Term, terms_of};
+use crate::regression::design::{Design, RESOLUTION, Term, terms_of};
 use crate::regression::spec::{Limits, LinearConstraint};
 
 /// A fit with no penalty.
@@ -18,8 +19,41 @@ pub struct Refit {
     /// In ascending order.
     pub terms: Vec<Term>,
     pub deviance: f64,
-    /// How its solve ended, if that did not converge.
-    pub failure: Option<Outcome>,
+    /// How its solve ended, unless the normal equations gave it.
+    outcome: Option<Outcome>,
+}
+
+impl Refit {
+    pub fn has_converged(&self) -> bool {
+        self.outcome.is_none_or(|outcome| outcome.status.is_converged())
+    }
+
+    pub fn support(&self) -> Vec<usize> {
+        self.terms.iter().map(|&(j, _)| j).collect()
+    }
+
+    /// How close it is to the best fit on its support. For least squares with the gradient g there, the
+    /// objective is ½gᵀ(AᵀA)⁻¹g above its minimum.
+    pub fn outcome(&self, design: &Design, limits: Limits) -> Outcome {
+        self.outcome.unwrap_or_else(|| {
+            let support = self.support();
+            let gradient: Vec<f64> =
+                support.iter().map(|&j| correlation(design, &self.terms, j)).collect();
+            let mut factor = GrowingCholesky::default();
+            factor.extend(&support, &|i, j| design.gram_entry(i, j));
+            let mut step = gradient.clone();
+            factor.solve(&mut step);
+            let gap = f64::dot(&gradient, &step).abs() / design.btb.max(f64::MIN_POSITIVE);
+            let status =
+                if gap <= limits.tol.max(RESOLUTION) { Status::Converged } else { Status::Stalled };
+            Outcome { certificate: Certificate::DualityGap(gap), status, iterations: 0 }
+        })
+    }
+}
+
+/// The product of feature j with the residual of these `terms`.
+fn correlation(design: &Design, terms: &[Term], j: usize) -> f64 {
+    terms.iter().fold(design.atb[j], |sum, &(i, w)| sum - design.gram_entry(i, j) * w)
 }
 
 /// The best coefficients under the loss and the constraints, on the ascending `support` and on
@@ -40,8 +74,7 @@ pub fn refit(
         return None;
     }
     let finish = |terms: Vec<Term>, outcome: Option<Outcome>| {
-        let failure = outcome.filter(|outcome| !outcome.status.is_converged());
-        Some(Refit { deviance: training.deviance(&terms), terms, failure })
+        Some(Refit { deviance: training.deviance(&terms), terms, outcome })
     };
     if support.is_empty() {
         return finish(Vec::new(), None);
@@ -93,10 +126,8 @@ impl SupportFactor {
     /// The same with a step of iterative refinement, which undoes the factor's damping.
     pub fn solve_exactly(&mut self, design: &Design, support: &[usize]) -> Vec<Term> {
         let mut terms = self.solve(design, support);
-        let correlation = |&(i, _): &Term| {
-            terms.iter().fold(design.atb[i], |sum, &(j, w)| sum - design.gram_entry(j, i) * w)
-        };
-        let mut correction: Vec<f64> = terms.iter().map(correlation).collect();
+        let mut correction: Vec<f64> =
+            terms.iter().map(|&(j, _)| correlation(design, &terms, j)).collect();
         self.0.solve(&mut correction);
         terms.iter_mut().zip(correction).for_each(|((_, w), correction)| *w += correction);
         terms

@@ -10,6 +10,9 @@ use crate::error::check_lambda;
 use crate::features::Schema;
 use crate::{Error, NamedPenalty};
 
+/// By then a frequency is known to three digits.
+const MOST_HALVES: usize = 1_000_000;
+
 /// Every setting that names no column. The builder's setters say what each means.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Settings {
@@ -28,6 +31,10 @@ pub struct Settings {
     pub seed: u64,
     pub keep_path: bool,
     pub trim: f64,
+    /// Whether row weights are counts; none if their values are to decide.
+    pub are_counts: Option<bool>,
+    /// On how many halves of the rows the fit is repeated.
+    pub halves: usize,
     pub limits: Limits,
 }
 
@@ -70,6 +77,8 @@ impl Default for Settings {
             seed: 0,
             keep_path: false,
             trim: 0.0,
+            are_counts: None,
+            halves: 0,
             limits: Limits::DEFAULT,
         }
     }
@@ -99,6 +108,12 @@ impl Settings {
             trace.check()?;
             penalty.check_is_l1(trace.method())?;
         }
+        if self.halves > MOST_HALVES {
+            return refuse(format!(
+                "stability takes at most {MOST_HALVES} halves, not {}",
+                self.halves
+            ));
+        }
         if let Some(folds @ 0..2) = self.folds {
             return refuse(format!("there must be at least 2 folds, not {folds}"));
         }
@@ -123,6 +138,14 @@ impl Settings {
     /// κ, unless it is to be tuned or to follow a fixed λ.
     pub fn fixed_kappa(&self) -> Option<f64> {
         self.kappa.or(self.exact_path.map(|_| f64::INFINITY))
+    }
+
+    /// Whether tuning may go beyond the best point of its curves, and choose terms by their evidence.
+    pub fn chooses_terms(&self) -> bool {
+        self.strength.is_none()
+            && self.exact_path.is_none()
+            && self.refit != Some(false)
+            && self.penalty.is_elementwise()
     }
 
     pub fn most_terms(&self) -> usize {
@@ -160,7 +183,14 @@ impl<'s> Spec<'s> {
             implied.groups.extend(schema.level_features().filter(|group| group.len() > 1));
             implied.groups.iter_mut().for_each(|group| group.sort_unstable());
         }
-        Ok(Self { settings, constraints: implied.resolve(given, schema)? })
+        let mut constraints = implied.resolve(given, schema)?;
+        // A column that is excluded must not come back through its gaps.
+        for (feature, gap_feature) in schema.numbers_with_gap_features() {
+            if constraints.penalty_weights[feature].is_infinite() {
+                constraints.penalty_weights[gap_feature] = f64::INFINITY;
+            }
+        }
+        Ok(Self { settings, constraints })
     }
 
     /// LARS, if under the squared loss its path holds exactly the points that the solver would give.

@@ -1,0 +1,89 @@
+//! The gaps in training rows, and filling them.
+
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyType};
+use sr3::features::{self, Filling, Missing};
+
+use crate::arrays::Matrix;
+use crate::options::Options;
+use crate::runner::{guarded, job_error, value_error};
+
+#[pyclass(frozen, module = "sr3._core")]
+pub struct Gaps(pub features::Gaps);
+
+pub fn missing(options: &Options) -> PyResult<Missing> {
+    let words = [("auto", Missing::Auto), ("drop", Missing::Drop), ("fill", Missing::Fill)];
+    Ok(options.choice("missing", &words)?.unwrap_or_default())
+}
+
+/// An array, or for a sparse `x` the arguments of SciPy's `csc_array`.
+pub fn filled(filling: &Filling, x: &Bound<PyAny>) -> PyResult<Py<PyAny>> {
+    let py = x.py();
+    match Matrix::new(x)? {
+        Matrix::Dense(x) => {
+            filling.apply(x.as_array()).map_err(job_error)?.into_pyarray(py).into_py_any(py)
+        }
+        Matrix::Sparse(x) => {
+            let x = filling.apply_sparse(&x).map_err(job_error)?;
+            let shape = x.shape();
+            let (starts, indices, values) = x.into_raw_storage();
+            let signed = |indices: Vec<usize>| {
+                PyArray1::from_iter(py, indices.into_iter().map(|i| i as i64))
+            };
+            ((values.into_pyarray(py), signed(indices), signed(starts)), shape).into_py_any(py)
+        }
+    }
+}
+
+impl Gaps {
+    pub fn filling(&self, schema: &features::Schema) -> PyResult<Filling> {
+        self.0
+            .filling(schema, Missing::Fill)
+            .ok_or_else(|| value_error("there are no gaps to fill"))
+    }
+}
+
+#[pymethods]
+impl Gaps {
+    #[new]
+    fn new(bytes: &[u8]) -> PyResult<Self> {
+        guarded(|| postcard::from_bytes(bytes).map(Self).map_err(value_error))
+    }
+
+    fn __reduce__<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> PyResult<(Bound<'py, PyType>, (Bound<'py, PyBytes>,))> {
+        let bytes = postcard::to_allocvec(&self.0).map_err(value_error)?;
+        Ok((py.get_type::<Self>(), (PyBytes::new(py, &bytes),)))
+    }
+
+    /// The gaps of `x`, and whether each row has one.
+    #[staticmethod]
+    fn of<'py>(
+        x: Bound<'py, PyAny>,
+        weights: Option<PyReadonlyArray1<f64>>,
+    ) -> PyResult<(Self, Bound<'py, PyArray1<bool>>)> {
+        guarded(|| {
+            let weights =
+                weights.as_ref().map(|weights| weights.as_slice()).transpose()?.unwrap_or_default();
+            let (gaps, has_gap) = match Matrix::new(&x)? {
+                Matrix::Dense(x) => features::Gaps::of(x.as_array(), weights),
+                Matrix::Sparse(x) => features::Gaps::of_sparse(&x, weights),
+            };
+            Ok((Self(gaps), has_gap.into_pyarray(x.py())))
+        })
+    }
+
+    fn merged(&self, others: Vec<Py<Self>>) -> Self {
+        let mut total = self.0.clone();
+        others.iter().for_each(|other| total.merge(&other.get().0));
+        Self(total)
+    }
+
+    fn incomplete_rows(&self) -> usize {
+        self.0.incomplete_rows()
+    }
+}

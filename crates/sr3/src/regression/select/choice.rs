@@ -1,0 +1,329 @@
+//! The choice among fits.
+//!
+//! The *pruned* fit takes the support that refits best across all λ and κ, and keeps the terms that stand
+//! out; it is right when a few terms matter. A *relaxed* fit blends the shrunken coefficients with their
+//! refit; it is right when weak effects add up. Both are judged on held-out rows.
+
+use rayon::prelude::*;
+
+use super::constants::{
+    CHANCE_PER_TERM, CROWDED, MARKING_START, MOST_FORGONE, NEGLIGIBLE, REAL_GAIN, TIE,
+};
+use super::context::{Choice, Relaxation, blended, terms_at};
+use super::criterion::most_refitted_terms;
+use super::cross_validation::CrossValidation;
+use super::curves::{Curves, Place, Relaxed};
+use super::evidence::{Noise, Tested};
+use super::fold::{Fold, coverage, pooled};
+use super::pruning::Pruner;
+use super::scores::{Curve, Score, Selection, Tuning};
+use super::stepwise;
+use crate::Error;
+use crate::regression::design::{RESOLUTION, Term};
+use crate::regression::solver::{LambdaGrid, Penalised, refit};
+use crate::regression::spec::Settings;
+
+pub(super) struct Chooser<'p> {
+    pub settings: &'p Settings,
+    pub problem: &'p Penalised<'p>,
+    pub noise: &'p Noise<'p>,
+    pub curves: Curves<'p>,
+}
+
+/// The terms that stand out, and the place whose support they were found from.
+struct Pruned {
+    place: Place,
+    tested: Tested,
+}
+
+/// The fit that is chosen.
+struct Winner {
+    place: Place,
+    relaxation: Option<Relaxation>,
+    selection: Selection,
+    stands_out: Option<Vec<usize>>,
+    score: Score,
+}
+
+impl Chooser<'_> {
+    pub fn choose(mut self, may_refit: bool) -> Result<Choice, Error> {
+        let settings = self.settings;
+        let cannot_refit = || {
+            let penalty = &settings.penalty;
+            Error::Setting(format!(
+                "the penalty {penalty} leaves so many terms that they cannot be refitted"
+            ))
+        };
+        let winner = match self.curves.best_refitted().filter(|_| may_refit) {
+            Some(place) if settings.exact_path.is_some() => self.plain(place, 1.0)?,
+            best => {
+                match (best.map(|place| self.prune(place)).transpose()?.flatten(), settings.refit) {
+                    (None, Some(true)) => return Err(cannot_refit()),
+                    (Some(pruned), Some(true)) => self.pruned(pruned)?,
+                    (Some(pruned), _) => self.pruned_or_relaxed(pruned)?,
+                    (None, _) => {
+                        let place = self.curves.best_shrunken(self.curves.validated.len())?;
+                        self.plain(place, 0.0)?
+                    }
+                }
+            }
+        };
+        self.conclude(winner)
+    }
+
+    /// The pruned fit if it comes close enough to the best relaxed one, or else the first that does.
+    fn pruned_or_relaxed(&mut self, pruned: Pruned) -> Result<Winner, Error> {
+        let fits = self.curves.relaxed()?;
+        let Some(&best) = fits.iter().min_by(|a, b| a.score.error.total_cmp(&b.score.error)) else {
+            return self.pruned(pruned);
+        };
+        let tested = &pruned.tested;
+        let Score { error: least, standard_error } = best.score;
+        let null = fits[0].score.error;
+        let misfit = |error: f64| tested.criterion.misfit(error * self.problem.design.weight_sum);
+        let share_held_out = coverage(self.curves.validation.folds).min(1.0);
+        let loss = |error: f64| share_held_out * (misfit(error) - misfit(least));
+        let negligible = match self.settings.one_se {
+            true => standard_error,
+            false => TIE * least + NEGLIGIBLE * least.min(null - least),
+        };
+        let is_close = |error: f64, size: f64| {
+            let by_chance = (CHANCE_PER_TERM * (best.size - size)).min(REAL_GAIN);
+            error - least <= negligible
+                || (loss(error) <= by_chance && error - least <= MOST_FORGONE * (null - least))
+        };
+        // As in the BIC, more rows ask for more evidence, so that false terms become ever rarer.
+        let chance = REAL_GAIN.max(2.0 * (self.problem.design.sample_size as f64).ln());
+        // That χ² takes the rows for independent, and the spread between the folds does not.
+        let is_within_chance = |error: f64| {
+            loss(error) <= chance
+                || (matches!(self.noise, Noise::Uneven(_)) && error - least <= standard_error)
+        };
+
+        let foreseen = self.foreseen_error(tested);
+        if is_close(foreseen, tested.fit.terms.len() as f64)
+            || (tested.is_beyond_doubt() && is_within_chance(foreseen))
+        {
+            return self.pruned_unless_by_chance(pruned);
+        }
+        let Relaxed { place, blend, score, .. } =
+            *fits.iter().find(|fit| is_close(fit.score.error, fit.size)).unwrap_or(&best);
+        if blend == 1.0 && self.curves.point(place)?.support == tested.fit.support() {
+            return self.pruned(pruned);
+        }
+        self.diffuse(place, blend, score, tested)
+    }
+
+    /// Among very many subsets some fit by chance, or stand in for each other so that only shrinkage
+    /// averages over them. The pruned fit must then beat the shrunken one: by a bound that allows for
+    /// the luckiest subset of its size, or by a standard error when pruning is repeated inside the folds.
+    fn pruned_unless_by_chance(&mut self, pruned: Pruned) -> Result<Winner, Error> {
+        let tested @ Tested { fit, criterion, .. } = &pruned.tested;
+        if tested.crowding() <= CROWDED {
+            return self.pruned(pruned);
+        }
+        let place = self.curves.best_shrunken(1)?;
+        let shrunken = self.curves.curve(place).shrunken[place.index];
+        let design = self.problem.design;
+        let chance =
+            2.0 * (fit.terms.len() as f64 + tested.crowding() * design.degrees_of_freedom as f64);
+        let bound = criterion.worsened(fit.deviance, fit, chance) / design.weight_sum;
+        match bound <= shrunken.error
+            || self.score_pruning(&pruned, Fold::error).error
+                <= shrunken.error - shrunken.standard_error
+        {
+            true => self.pruned(pruned),
+            false => self.diffuse(place, 0.0, shrunken, tested),
+        }
+    }
+
+    fn diffuse(
+        &mut self,
+        place: Place,
+        blend: f64,
+        score: Score,
+        tested: &Tested,
+    ) -> Result<Winner, Error> {
+        let stands_out = Some(tested.stands_out());
+        self.relaxed(
+            Winner { place, relaxation: None, selection: Selection::Diffuse, stands_out, score },
+            blend,
+        )
+    }
+
+    /// The error that the pruned fit should have on new rows. Pruning inside each fold would overstate
+    /// it, since fewer rows lose terms that all rows find.
+    fn foreseen_error(&self, tested: &Tested) -> f64 {
+        let Tested { fit, criterion, .. } = tested;
+        let training = self.problem.training;
+        if training.is_least_squares() && fit.deviance <= RESOLUTION * training.design.btb {
+            return 0.0;
+        }
+        let support = fit.support();
+        let limits = self.settings.limits;
+        let score = self.score(Fold::error, |_, problem| {
+            Some(refit(problem, &support, &fit.terms, limits)?.terms)
+        });
+        let weight_sum = training.design.weight_sum;
+        criterion.worsened(score.error * weight_sum, fit, tested.optimism()) / weight_sum
+    }
+
+    /// The best subset that a search finds from the support at `best`.
+    fn prune(&mut self, best: Place) -> Result<Option<Pruned>, Error> {
+        // Wide folds may have too few rows to find a support that all rows would. Their best point
+        // is then no guide, so try also the largest support that was refitted at the smallest κ.
+        let curve = self.curves.validated.len() - 1;
+        let refitted = &self.curves.validated[curve].curve.refitted;
+        let generous = refitted.iter().rposition(|score| score.error.is_finite());
+        let generous =
+            generous.filter(|_| self.problem.is_plain() && self.problem.design.is_wide());
+        let start = self.curves.point(best)?.support.clone();
+        let (place, support) = match generous.map(|index| Place { curve, index }) {
+            None => (best, search(self.settings, self.problem, &start)),
+            Some(other) => {
+                let pruner = Pruner::new(self.problem.design, self.settings.most_terms());
+                let larger = &self.curves.point(other)?.support;
+                let (first, second) =
+                    rayon::join(|| pruner.search(&start), || pruner.search(larger));
+                if pruner.prefers(&second, &first) {
+                    (other, second.support)
+                } else {
+                    (best, first.support)
+                }
+            }
+        };
+        let tested = Tested::new(self.problem, &support, self.noise, self.settings.limits);
+        Ok(tested.map(|tested| Pruned { place, tested }))
+    }
+
+    fn pruned(&mut self, pruned: Pruned) -> Result<Winner, Error> {
+        let score = self.score_pruning(&pruned, Fold::raw_error);
+        let Pruned { place, tested } = pruned;
+        let support = tested.fit.support();
+        let start = &self.curves.point(place)?.support;
+        let kept = support.iter().filter(|j| start.binary_search(j).is_ok()).count();
+        let selection =
+            Selection::Pruned { dropped: start.len() - kept, added: support.len() - kept };
+        let stands_out = Some(tested.stands_out());
+        Ok(Winner {
+            place,
+            relaxation: Some(Relaxation::full(support)),
+            selection,
+            stands_out,
+            score,
+        })
+    }
+
+    /// The pooled `error` of pruning each fold's own support. With no term there is nothing to repeat.
+    fn score_pruning(
+        &self,
+        Pruned { place, tested }: &Pruned,
+        error: fn(&Fold, &[Term]) -> f64,
+    ) -> Score {
+        let settings = self.settings;
+        let points = &self.curves.validated[place.curve].points;
+        self.score(error, |k, problem| {
+            let support = match tested.has_free_terms() {
+                true => search(settings, problem, &points[k][place.index].support),
+                false => tested.fit.support(),
+            };
+            Some(Tested::new(problem, &support, &Noise::White, settings.limits)?.fit.terms)
+        })
+    }
+
+    /// The fit at a point of the curves, refitted or not, with its terms marked if the penalty selects any.
+    fn plain(&mut self, place: Place, blend: f64) -> Result<Winner, Error> {
+        let Curve { shrunken, refitted, .. } = self.curves.curve(place);
+        let score = if blend == 0.0 { shrunken[place.index] } else { refitted[place.index] };
+        let mut terms = terms_at(self.curves.point(place)?);
+        terms.sort_by(|(_, a), (_, b)| b.abs().total_cmp(&a.abs()));
+        terms.truncate(MARKING_START.min(most_refitted_terms(self.problem.training)));
+        let mut start: Vec<usize> = terms.into_iter().map(|(j, _)| j).collect();
+        start.sort_unstable();
+        let can_test = self.settings.penalty.is_elementwise()
+            && self.problem.has_threshold()
+            && !matches!(self.noise, Noise::Unknown);
+        let test = || {
+            Tested::new(
+                self.problem,
+                &search(self.settings, self.problem, &start),
+                self.noise,
+                self.settings.limits,
+            )
+        };
+        let stands_out = can_test.then(test).flatten().map(|tested| tested.stands_out());
+        self.relaxed(
+            Winner { place, relaxation: None, selection: Selection::Plain, stands_out, score },
+            blend,
+        )
+    }
+
+    /// Gives a `winner` at a point of the curves this `blend` of its refit.
+    fn relaxed(&mut self, winner: Winner, blend: f64) -> Result<Winner, Error> {
+        let Winner { place, selection, mut stands_out, mut score, .. } = winner;
+        let support = self.curves.point(place)?.support.clone();
+        stands_out
+            .iter_mut()
+            .for_each(|features| features.retain(|j| support.binary_search(j).is_ok()));
+        // The curves of whitened rows do not show the error of a prediction.
+        if matches!(self.noise, Noise::White) {
+            let limits = self.settings.limits;
+            let points = &self.curves.validated[place.curve].points;
+            score = self.score(Fold::raw_error, |k, problem| {
+                let point = &points[k][place.index];
+                let terms = terms_at(point);
+                if blend == 0.0 {
+                    return Some(terms);
+                }
+                Some(blended(&terms, &refit(problem, &point.support, &terms, limits)?.terms, blend))
+            });
+        }
+        let relaxation = (blend > 0.0).then_some(Relaxation { support, blend });
+        Ok(Winner { place, relaxation, selection, stands_out, score })
+    }
+
+    /// The pooled `error` of what `fit` makes of each fold, given its index and its problem.
+    fn score(
+        &self,
+        error: fn(&Fold, &[Term]) -> f64,
+        fit: impl Fn(usize, &Penalised) -> Option<Vec<Term>> + Sync,
+    ) -> Score {
+        let CrossValidation { folds, problems, .. } = self.curves.validation;
+        let of_fold =
+            |k: usize| fit(k, &problems[k]).map_or(f64::INFINITY, |terms| error(&folds[k], &terms));
+        let errors: Vec<f64> = (0..folds.len()).into_par_iter().map(of_fold).collect();
+        pooled(folds, errors.into_iter())
+    }
+
+    fn conclude(self, winner: Winner) -> Result<Choice, Error> {
+        let Self { settings, problem, mut curves, .. } = self;
+        let Winner { place, relaxation, selection, stands_out, score } = winner;
+        let point = curves.point(place)?.clone();
+        let Curve { kappa, ref ratios, .. } = *curves.curve(place);
+        let kept_length = settings.keep_path.then_some(ratios.len());
+        let whole = curves.path(place.curve)?;
+        let lambda_max = whole.grid.lambda_max;
+        let path = kept_length.map(|len| whole.first(len, problem.design.width())).transpose()?;
+        let tuning = Tuning {
+            folds: curves.validation.folds.len(),
+            selection,
+            score,
+            blend: relaxation.as_ref().map_or(0.0, |relaxation| relaxation.blend),
+            noise_correlation: None,
+            ratio: LambdaGrid::ratio(place.index),
+            unconverged: curves.validated.iter().map(|validated| validated.unconverged).sum(),
+            curves: curves.validated.into_iter().map(|validated| validated.curve).collect(),
+        };
+        Ok(Choice { kappa, lambda_max, point, relaxation, stands_out, tuning: Some(tuning), path })
+    }
+}
+
+/// The support that a subset search finds from `start`.
+fn search(settings: &Settings, problem: &Penalised, start: &[usize]) -> Vec<usize> {
+    match problem.is_plain() {
+        true => Pruner::new(problem.design, settings.most_terms()).search(start).support,
+        false => {
+            stepwise::search(settings, problem, start).map_or(start.to_vec(), |fit| fit.support())
+        }
+    }
+}
