@@ -2,7 +2,7 @@
 
 import numpy as np
 from arrays import Array
-from scipy.linalg import cho_factor, cho_solve, cholesky, solve_triangular
+from scipy.linalg import cho_factor, cho_solve, cholesky, lstsq, solve_triangular
 from sklearn.linear_model import LassoCV, LogisticRegression, lars_path, lars_path_gram, lasso_path
 
 
@@ -65,6 +65,29 @@ def lasso_cv(a: Array, b: Array, jobs: int = 1) -> Array:
     """The coefficients and then the intercept, with the default grid and five folds."""
     model = LassoCV(cv=5, n_jobs=jobs).fit(a, b)
     return np.append(model.coef_, model.intercept_)
+
+
+def relaxed_lasso_cv(a: Array, b: Array) -> Array:
+    """The same for the relaxed lasso as glmnet has it: five blends of each lasso with its refit."""
+    blends = np.linspace(0, 1, 5)[:, None, None]
+    largest = np.abs((a - a.mean(axis=0)).T @ (b - b.mean())).max() / len(b)
+    alphas = largest * np.geomspace(1, 1e-2 if a.shape[1] > len(b) else 1e-4, 50)
+
+    def fits(x: Array, y: Array) -> Array:
+        """By blend and by λ."""
+        centred, target = x - x.mean(axis=0), y - y.mean()
+        lassos = lasso_path(centred, target, alphas=alphas)[1].T
+        refits = np.zeros_like(lassos)
+        for refit, used in zip(refits, lassos != 0, strict=True):
+            refit[used] = lstsq(centred[:, used], target, lapack_driver="gelsy")[0]
+        w = (1 - blends) * lassos + blends * refits
+        return np.dstack([w, y.mean() - w @ x.mean(axis=0)])
+
+    folds, errors = np.random.default_rng(0).permutation(len(b)) % 5, 0.0
+    for held_out in (folds == fold for fold in range(5)):
+        rows = np.c_[a[held_out], np.ones(held_out.sum())]
+        errors += ((fits(a[~held_out], b[~held_out]) @ rows.T - b[held_out]) ** 2).sum(axis=2)
+    return np.asarray(fits(a, b).reshape(-1, a.shape[1] + 1)[np.argmin(errors)])
 
 
 def liblinear(a: Array, b: Array, lam: float, tol: float) -> Array:

@@ -67,6 +67,16 @@ impl Draws {
         order
     }
 
+    /// Gaussian columns, each with this `correlation` to the one before.
+    pub fn correlated(&mut self, rows: usize, columns: usize, correlation: f64) -> Array2<f64> {
+        let mut a = self.gaussian(rows, columns);
+        let fresh = (1.0 - correlation * correlation).sqrt();
+        a.accumulate_axis_inplace(Axis(1), |before, entry| {
+            *entry = correlation * before + fresh * *entry
+        });
+        a
+    }
+
     pub fn gaussian(&mut self, rows: usize, columns: usize) -> Array2<f64> {
         Array2::from_shape_simple_fn((rows, columns), || self.normal())
     }
@@ -109,10 +119,7 @@ impl Recipe {
 
     pub fn draw(self, seed: u64) -> Design {
         let mut draws = Draws::new(seed);
-        let rho = self.correlation;
-        let mut a = draws.gaussian(self.rows, self.columns);
-        let fresh = (1.0 - rho * rho).sqrt();
-        a.accumulate_axis_inplace(Axis(1), |before, entry| *entry = rho * before + fresh * *entry);
+        let a = draws.correlated(self.rows, self.columns, self.correlation);
         let mut order = draws.permutation(self.columns);
         let mut truth = Array1::zeros(self.columns);
         for (k, &j) in order.iter().take(self.strong + self.weak.0).enumerate() {
