@@ -259,3 +259,16 @@ fn a_relaxed_fit_is_the_blend_that_it_reports_and_marks_its_strong_terms() {
     }
     assert!(blends.iter().any(|blend| (0.1..0.9).contains(blend)), "{blends:?}");
 }
+
+#[test]
+fn classes_that_a_few_terms_separate_by_chance_are_not_refitted() {
+    let effects = Vec::from_iter((0..30).map(|j| if j < 6 { 2.0 } else { 0.0 }));
+    for seed in 0..20 {
+        let mut table = Table::new(60, &effects, 0.3, 1.0, seed);
+        table.y.iter_mut().for_each(|y| *y = f64::from(*y > 3.0));
+        let fit = table.fit(Regression::new().loss(sr3::Loss::Logistic));
+        let tuning = fit.tuning.unwrap();
+        let has_diverged = tuning.score.error > 2.0 * tuning.curves[0].shrunken[0].error;
+        assert!(!(has_diverged && fit.r_squared > 0.99), "{seed}");
+    }
+}

@@ -7,7 +7,8 @@
 use rayon::prelude::*;
 
 use super::constants::{
-    CHANCE_PER_TERM, CROWDED, MARKING_START, MOST_FORGONE, NEGLIGIBLE, REAL_GAIN, TIE,
+    CHANCE_PER_TERM, CROWDED, DIVERGED, MARKING_START, MOST_FORGONE, NEGLIGIBLE, REAL_GAIN,
+    SEPARATED, TIE,
 };
 use super::context::{Choice, Relaxation, blended, terms_at};
 use super::criterion::most_refitted_terms;
@@ -104,7 +105,12 @@ impl Chooser<'_> {
         if is_close(foreseen, tested.fit.terms.len() as f64)
             || (tested.is_beyond_doubt() && is_within_chance(foreseen))
         {
-            return self.pruned_unless_by_chance(pruned);
+            let training = self.problem.training;
+            let is_separated = !training.is_least_squares()
+                && tested.fit.deviance < SEPARATED * training.null_deviance();
+            let winner = self.pruned_unless_by_chance(pruned)?;
+            let diverges = is_separated && winner.score.error > DIVERGED * null;
+            return if diverges { self.shrunken_instead(winner) } else { Ok(winner) };
         }
         let Relaxed { place, blend, score, .. } =
             *fits.iter().find(|fit| is_close(fit.score.error, fit.size)).unwrap_or(&best);
@@ -135,6 +141,14 @@ impl Chooser<'_> {
             true => self.pruned(pruned),
             false => self.diffuse(place, 0.0, shrunken, tested),
         }
+    }
+
+    /// Terms that were chosen on all rows may separate the classes in every fold, and on no new rows.
+    /// Pruning inside the folds then does far worse than no term at all, and only a penalty helps.
+    fn shrunken_instead(&mut self, winner: Winner) -> Result<Winner, Error> {
+        let place = self.curves.best_shrunken(1)?;
+        let score = self.curves.curve(place).shrunken[place.index];
+        self.relaxed(Winner { place, selection: Selection::Diffuse, score, ..winner }, 0.0)
     }
 
     fn diffuse(

@@ -20,6 +20,10 @@ pub const BEYOND_DOUBT: f64 = 5.0;
 /// Once the logarithm of the number of subsets is this share of the rows, one of them may look strong by
 /// chance.
 pub const CROWDED: f64 = 1.0 / 3.0;
+/// A likelihood that leaves less than this share of its deviance has all but separated the classes.
+pub const SEPARATED: f64 = 0.01;
+/// Useless terms add a little to the error with no term. Only coefficients that diverge multiply it so.
+pub const DIVERGED: f64 = 2.0;
 /// The χ² that a term must keep when its variance is estimated robustly: two deviations.
 pub const ROBUST: f64 = 4.0;
 /// The largest χ² of d useless terms passes 2 ln d about one time in four, and passes it by this much
