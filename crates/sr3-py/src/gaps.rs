@@ -3,11 +3,11 @@
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyType};
 use sr3::features::{self, Filling, Missing};
 
 use crate::arrays::Matrix;
 use crate::options::Options;
+use crate::reply::{Pickled, pickled};
 use crate::runner::{guarded, job_error, value_error};
 
 #[pyclass(frozen, module = "sr3._core")]
@@ -52,12 +52,8 @@ impl Gaps {
         guarded(|| postcard::from_bytes(bytes).map(Self).map_err(value_error))
     }
 
-    fn __reduce__<'py>(
-        &self,
-        py: Python<'py>,
-    ) -> PyResult<(Bound<'py, PyType>, (Bound<'py, PyBytes>,))> {
-        let bytes = postcard::to_allocvec(&self.0).map_err(value_error)?;
-        Ok((py.get_type::<Self>(), (PyBytes::new(py, &bytes),)))
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Pickled<'py> {
+        pickled::<Self>(py, postcard::to_allocvec(&self.0))
     }
 
     /// The gaps of `x`, and whether each row has one.

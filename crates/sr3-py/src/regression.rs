@@ -2,7 +2,7 @@
 
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict, PyType};
+use pyo3::types::PyDict;
 use sr3::regression::{
     self, Constraint, Diagnosis, Interval, Key, Selection, Stability, WeightKind,
 };
@@ -11,7 +11,7 @@ use sr3::{Dataset, Fit, Loss, Regression};
 use crate::arrays::{Matrix, indices};
 use crate::gaps::missing;
 use crate::options::{Options, configure};
-use crate::reply::{Reply, concluded, reply};
+use crate::reply::{Pickled, Reply, concluded, pickled, reply};
 use crate::runner::{guarded, value_error};
 use crate::saved::Saved;
 use crate::schema::Schema;
@@ -188,12 +188,8 @@ impl Statistics {
         guarded(|| postcard::from_bytes(bytes).map(Self).map_err(value_error))
     }
 
-    fn __reduce__<'py>(
-        &self,
-        py: Python<'py>,
-    ) -> PyResult<(Bound<'py, PyType>, (Bound<'py, PyBytes>,))> {
-        let bytes = postcard::to_allocvec(&self.0).map_err(value_error)?;
-        Ok((py.get_type::<Self>(), (PyBytes::new(py, &bytes),)))
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Pickled<'py> {
+        pickled::<Self>(py, postcard::to_allocvec(&self.0))
     }
 
     /// Sums the rows that come after so many others with weight, and so many fold labels.

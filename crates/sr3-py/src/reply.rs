@@ -1,8 +1,11 @@
 //! Results as dictionaries, whose keys are the fields of the package's classes.
 
+use pyo3::PyTypeInfo;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyBytes, PyDict, PyType};
 use sr3::solve::{Certificate, Status};
+
+use crate::runner::value_error;
 
 pub type Reply<'py> = PyResult<Bound<'py, PyDict>>;
 
@@ -30,4 +33,11 @@ pub fn concluded<'py>(
     )?;
     fields.set_item("iterations", iterations)?;
     Ok(fields)
+}
+
+/// What `__reduce__` returns: a class, and the bytes that its constructor takes.
+pub type Pickled<'py> = PyResult<(Bound<'py, PyType>, (Bound<'py, PyBytes>,))>;
+
+pub fn pickled<Class: PyTypeInfo>(py: Python<'_>, bytes: postcard::Result<Vec<u8>>) -> Pickled<'_> {
+    Ok((py.get_type::<Class>(), (PyBytes::new(py, &bytes.map_err(value_error)?),)))
 }

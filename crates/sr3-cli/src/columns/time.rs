@@ -21,9 +21,10 @@ pub fn times(table: &Table, column: usize) -> Result<Vec<f64>, Failure> {
     }
     let Labels { texts, is_missing, codes, .. } = table.labels(column)?;
     let name = &table.names()[column];
+    let stamps: Vec<Option<Stamp>> = texts.iter().map(|text| Stamp::new(text)).collect();
     let read = |order: Order| {
         let time = |code: usize| {
-            if is_missing[code] { Some(f64::NAN) } else { Stamp::new(&texts[code])?.time(order) }
+            if is_missing[code] { Some(f64::NAN) } else { stamps[code].as_ref()?.time(order) }
         };
         let times: Vec<Option<f64>> = (0..texts.len()).map(time).collect();
         let of_row = |(row, &code): (usize, &u32)| times[code as usize].ok_or(row);

@@ -109,15 +109,21 @@ impl Chooser<'_> {
             let is_separated = !training.is_least_squares()
                 && tested.fit.deviance < SEPARATED * training.null_deviance();
             let winner = self.pruned_unless_by_chance(pruned)?;
+            // Terms that were chosen on all rows may separate the classes in every fold, and on no new
+            // rows. Pruning inside the folds then does far worse than no term, and only a penalty helps.
             let diverges = is_separated && winner.score.error > DIVERGED * null;
-            return if diverges { self.shrunken_instead(winner) } else { Ok(winner) };
+            return if diverges { self.best_shrunken(winner.stands_out) } else { Ok(winner) };
         }
         let Relaxed { place, blend, score, .. } =
             *fits.iter().find(|fit| is_close(fit.score.error, fit.size)).unwrap_or(&best);
         if blend == 1.0 && self.curves.point(place)?.support == tested.fit.support() {
             return self.pruned(pruned);
         }
-        self.diffuse(place, blend, score, tested)
+        let stands_out = Some(tested.stands_out());
+        self.relaxed(
+            Winner { place, relaxation: None, selection: Selection::Diffuse, stands_out, score },
+            blend,
+        )
     }
 
     /// Among very many subsets some fit by chance, or stand in for each other so that only shrinkage
@@ -139,29 +145,17 @@ impl Chooser<'_> {
                 <= shrunken.error - shrunken.standard_error
         {
             true => self.pruned(pruned),
-            false => self.diffuse(place, 0.0, shrunken, tested),
+            false => self.best_shrunken(Some(tested.stands_out())),
         }
     }
 
-    /// Terms that were chosen on all rows may separate the classes in every fold, and on no new rows.
-    /// Pruning inside the folds then does far worse than no term at all, and only a penalty helps.
-    fn shrunken_instead(&mut self, winner: Winner) -> Result<Winner, Error> {
+    /// The best fit of the first curve with no refit, which for ℓ1 is the cross-validated lasso.
+    fn best_shrunken(&mut self, stands_out: Option<Vec<usize>>) -> Result<Winner, Error> {
         let place = self.curves.best_shrunken(1)?;
         let score = self.curves.curve(place).shrunken[place.index];
-        self.relaxed(Winner { place, selection: Selection::Diffuse, score, ..winner }, 0.0)
-    }
-
-    fn diffuse(
-        &mut self,
-        place: Place,
-        blend: f64,
-        score: Score,
-        tested: &Tested,
-    ) -> Result<Winner, Error> {
-        let stands_out = Some(tested.stands_out());
         self.relaxed(
             Winner { place, relaxation: None, selection: Selection::Diffuse, stands_out, score },
-            blend,
+            0.0,
         )
     }
 
