@@ -111,4 +111,13 @@ impl<T: Scalar> GrowingCholesky<T> {
     pub fn solve(&self, rhs: &mut [T]) {
         solve_cholesky(self.lower(), column_mut(rhs));
     }
+
+    /// Takes the damping's bias out of a solution `x`, to first order. That is for independent indices.
+    pub fn undamp(&self, x: &mut [T]) {
+        let lower = self.lower();
+        let diagonal = |i: usize| lower.row(i).subcols(0, i + 1).squared_norm_l2();
+        let mut bias: Vec<T> = (0..x.len()).map(|i| x[i] * (DAMPING * diagonal(i))).collect();
+        self.solve(&mut bias);
+        x.iter_mut().zip(bias).for_each(|(x, bias)| *x += bias);
+    }
 }

@@ -1,5 +1,6 @@
 //! Dense kernels shared by the sr3 crates. They are not part of the stable interface.
 
+mod band;
 mod growing_cholesky;
 mod kernels;
 mod lanczos;
@@ -16,6 +17,7 @@ use faer::{Mat, MatMut, MatRef, Par};
 use ndarray::ArrayView2;
 use rayon::prelude::*;
 
+pub use band::{Band, BandCholesky};
 pub use growing_cholesky::GrowingCholesky;
 pub use kernels::Kernels;
 pub use lanczos::{Lanczos, TridiagonalRow, largest_eigenvalue, patternless, probe};
