@@ -1,4 +1,4 @@
-//! Dates and times as text, for the formats that store them as numbers.
+//! Between dates and counts of days or seconds.
 
 pub(crate) const SECOND: i128 = 1_000_000_000;
 pub(crate) const DAY: i128 = 86_400 * SECOND;
@@ -19,13 +19,22 @@ pub(crate) fn moment(year: i128, month: i128, day: i128, time: i128) -> String {
     if time == 0 { date } else { format!("{date} {}", clock(time)) }
 }
 
+/// To the start of 1970. Years are counted from March, so that a leap day is the last.
+const DAYS_FROM_MARCH_OF_YEAR_0: i64 = 719_468;
+
+pub(crate) fn days_since_1970(year: i64, month: i64, day: i64) -> i64 {
+    let year = year - i64::from(month <= 2);
+    let before_month = (153 * ((month + 9) % 12) + 2) / 5;
+    365 * year + year / 4 - year / 100 + year / 400 + before_month + day
+        - 1
+        - DAYS_FROM_MARCH_OF_YEAR_0
+}
+
 /// The moment so many nanoseconds after the start of 1970.
 #[cfg(feature = "parquet")]
 pub(crate) fn since_1970(nanoseconds: i128) -> String {
-    // Years are counted from March, so that a leap day is the last, and they repeat after 400.
-    const DAYS_FROM_MARCH_OF_YEAR_0: i128 = 719_468;
     const DAYS_IN_400_YEARS: i128 = 146_097;
-    let days = nanoseconds.div_euclid(DAY) + DAYS_FROM_MARCH_OF_YEAR_0;
+    let days = nanoseconds.div_euclid(DAY) + i128::from(DAYS_FROM_MARCH_OF_YEAR_0);
     let cycle = days.div_euclid(DAYS_IN_400_YEARS);
     let day = days.rem_euclid(DAYS_IN_400_YEARS);
     let year = (day - day / 1460 + day / 36_524 - day / 146_096) / 365;

@@ -35,6 +35,7 @@ mod parquet;
 mod reading;
 mod source;
 mod sparse;
+mod stamp;
 mod table;
 mod triplets;
 mod value;
@@ -56,5 +57,5 @@ pub use {
     self::image::MOST_PIXELS,
     output::{Cell, Staged, as_csv, as_npy, as_text_cell},
     source::{file_of, read_text},
-    table::MOST_LEVELS,
+    table::{MOST_LEVELS, Times},
 };

@@ -3,7 +3,6 @@
 mod cells;
 mod observations;
 mod plan;
-mod time;
 
 use std::collections::HashMap;
 use std::path::Path;

@@ -5,6 +5,7 @@ use indexmap::IndexMap;
 use num_complex::Complex64;
 
 use crate::error::quoted;
+use crate::stamp::month_of;
 use crate::value::Value;
 
 /// A text column with more levels than this is taken to be names.
@@ -230,13 +231,11 @@ pub(crate) fn is_label_name(name: &str) -> bool {
 
 /// Whether `text` is a date such as 2024-01-31, 1/31/24 or 31 Jan 2024, or a time of day.
 fn is_date(text: &str) -> bool {
-    const MONTHS: [&str; 12] =
-        ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
     let lower = text.to_lowercase();
     let parts: Vec<&str> =
         lower.split(['-', '/', '.', ' ', ',', ':']).filter(|part| !part.is_empty()).collect();
     let is_number = |part: &str| part.starts_with(|c: char| c.is_ascii_digit());
-    let is_month = |part: &str| MONTHS.iter().any(|month| part.starts_with(month));
+    let is_month = |part: &str| month_of(part).is_some();
     match parts[..] {
         [a, b, c, ..] => {
             is_number(c) && [a, b].iter().all(|part| is_number(part) || is_month(part))

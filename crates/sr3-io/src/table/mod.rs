@@ -3,6 +3,7 @@
 mod column;
 mod stream;
 mod survey;
+mod times;
 mod unnamed;
 
 use std::ops::Deref;
@@ -17,6 +18,7 @@ pub use column::{Kind, MOST_LEVELS};
 pub(crate) use stream::{Stream, Visit, batches_in_a_wave};
 pub use survey::Survey;
 pub(crate) use survey::{default_name, position_of};
+pub use times::Times;
 
 /// The most cells that are made dense from a sparse file.
 pub(crate) const MOST_DENSE: usize = 1 << 29;

@@ -8,7 +8,6 @@ use sr3_memory::Size;
 
 use super::{ColumnPlan, Input, Time};
 use crate::columns::observations::{Features, Rows};
-use crate::columns::time::times;
 use crate::columns::with_columns;
 use crate::failure::Failure;
 
@@ -36,7 +35,7 @@ impl ColumnPlan {
             self.weights.map(|column| Input { column, levels: None }.values(table)).transpose()?;
         let mut labels = self.labels.map(|column| table.labels(column)).transpose()?;
         let mut times = match self.time {
-            Some(Time::Column(column)) => Some(times(table, column)?),
+            Some(Time::Column(column)) => Some(table.times(column)?.values),
             Some(Time::Rows) => Some(vec![0.0; count]),
             None => None,
         };
