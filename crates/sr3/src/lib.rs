@@ -31,6 +31,7 @@ pub mod restore;
 mod saved;
 mod statistics;
 pub mod steps;
+mod subsets;
 
 pub use complete::{Completed, Completion};
 pub use error::Error;

@@ -26,7 +26,7 @@ mod spec;
 
 pub use api::{Dataset, Fit, Regression, Statistics, TablePath, WeightKind};
 #[doc(hidden)]
-pub use api::{Discovered, Equations, Glm};
+pub use api::{Equations, EquationsFit, Glm};
 pub(crate) use design::Scaling;
 pub use diagnostics::Diagnosis;
 pub use family::Loss;

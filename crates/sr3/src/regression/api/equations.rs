@@ -44,7 +44,7 @@ pub struct Equations<'a> {
 }
 
 /// The coefficients, with a row for each equation.
-pub struct Discovered {
+pub struct EquationsFit {
     pub w: Array2<f64>,
     pub x: Array2<f64>,
     /// How much of each sample was kept, from 0 to 1.
@@ -66,10 +66,13 @@ const NOTHING_SOLVED: Outcome = Outcome {
 
 impl Equations<'_> {
     /// Fits the equations and trims the rows in turn, until the same rows are kept.
-    pub fn fit(&self, observer: impl Fn() -> ControlFlow<()> + Sync) -> Result<Discovered, Error> {
+    pub fn fit(
+        &self,
+        observer: impl Fn() -> ControlFlow<()> + Sync,
+    ) -> Result<EquationsFit, Error> {
         let constraints = self.constraints()?;
         let rows = self.library.nrows();
-        let mut found = Discovered {
+        let mut found = EquationsFit {
             w: self.start.to_owned(),
             x: self.start.to_owned(),
             kept: vec![1.0 - self.trim; rows],
@@ -149,7 +152,7 @@ impl Equations<'_> {
     fn solve(
         &self,
         constraints: &Constraints,
-        found: &mut Discovered,
+        found: &mut EquationsFit,
         observer: Observer,
     ) -> Result<(), Error> {
         let terms = self.library.ncols();

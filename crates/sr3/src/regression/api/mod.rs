@@ -12,7 +12,7 @@ mod table_path;
 
 pub use builder::{Regression, WeightKind};
 pub use dataset::Dataset;
-pub use equations::{Discovered, Equations};
+pub use equations::{Equations, EquationsFit};
 pub use fit::Fit;
 pub use glm::Glm;
 pub use statistics::Statistics;

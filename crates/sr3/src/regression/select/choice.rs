@@ -16,7 +16,7 @@ use super::cross_validation::CrossValidation;
 use super::curves::{Curves, Place, Relaxed};
 use super::evidence::{Noise, Tested};
 use super::fold::{Fold, coverage, pooled};
-use super::pruning::Pruner;
+use super::pruning::pruner;
 use super::scores::{Curve, Score, Selection, Tuning};
 use super::stepwise;
 use crate::Error;
@@ -189,7 +189,7 @@ impl Chooser<'_> {
         let (place, support) = match generous.map(|index| Place { curve, index }) {
             None => (best, search(self.settings, self.problem, &start)),
             Some(other) => {
-                let pruner = Pruner::new(self.problem.design, self.settings.most_terms());
+                let pruner = pruner(self.problem.design, self.settings.most_terms());
                 let larger = &self.curves.point(other)?.support;
                 let (first, second) =
                     rayon::join(|| pruner.search(&start), || pruner.search(larger));
@@ -329,7 +329,7 @@ impl Chooser<'_> {
 /// The support that a subset search finds from `start`.
 fn search(settings: &Settings, problem: &Penalised, start: &[usize]) -> Vec<usize> {
     match problem.is_plain() {
-        true => Pruner::new(problem.design, settings.most_terms()).search(start).support,
+        true => pruner(problem.design, settings.most_terms()).search(start).support,
         false => {
             stepwise::search(settings, problem, start).map_or(start.to_vec(), |fit| fit.support())
         }

@@ -87,12 +87,6 @@ pub const ROWS_PER_NEWTON_TERM: usize = 3;
 /// and so many entries in all.
 pub const MOST_SPARSE_TERMS: usize = 500;
 pub const MOST_SPARSE_ENTRIES: usize = 1 << 23;
-/// A feature depends on others if they leave less than this share of its squared norm.
-pub const DEPENDENT: f64 = 1e-9;
-/// The most moves in one search. Data that wants more has no small model.
-pub const MOST_MOVES: usize = 60;
-/// Terms may pay only together, so a search also tries at least so many at once.
-pub const ADDED_AT_ONCE: usize = 8;
 /// How many of the best-ranked moves are tried, where each costs a refit.
 pub const TRIED: usize = 3;
 /// A search that only marks the terms of another fit starts from so many of its largest.

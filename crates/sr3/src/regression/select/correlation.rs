@@ -5,7 +5,7 @@
 //! the correlation of the target itself and once from none, and the criterion decides.
 
 use super::constants::{MOST_CORRELATION, MOST_ROUNDS, SIGNIFICANT};
-use super::pruning::Pruner;
+use super::pruning::pruner;
 use crate::regression::design::{
     Correlation, Design, FoldMoments, RESOLUTION, ResidualSums, Standardisation, Term, Whitening,
 };
@@ -46,11 +46,12 @@ impl Search<'_> {
         let mut round = 1;
         loop {
             let design = self.moments.design(self.how, whitening);
-            let found = Pruner::new(&design, usize::MAX).search(&support).support;
+            let found = pruner(&design, usize::MAX).search(&support).support;
             let terms = SupportFactor::default().solve_exactly(&design, &found);
             if (round > 1 && found == support) || round == MOST_ROUNDS {
-                let value = Pruner::new(self.raw, usize::MAX)
-                    .value(design.residual_sum(&terms), terms.len());
+                let support = Vec::from_iter(terms.iter().map(|&(j, _)| j));
+                let value =
+                    pruner(self.raw, usize::MAX).value(design.residual_sum(&terms), &support);
                 return Settled {
                     whitening,
                     terms: terms.len(),

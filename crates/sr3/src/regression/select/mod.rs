@@ -13,7 +13,6 @@ mod pruning;
 mod sandwich;
 mod scores;
 mod stepwise;
-mod subset;
 mod tuning;
 mod wald;
 

@@ -2,12 +2,13 @@
 //!
 //! It moves whole *blocks*: a feature alone, or a group.
 
-use super::constants::{ADDED_AT_ONCE, MOST_MOVES, TRIED};
+use super::constants::TRIED;
 use super::criterion::{Criterion, most_refitted_terms};
 use super::wald::{Wald, covariance, places_of};
 use crate::regression::design::Term;
 use crate::regression::solver::{Penalised, Refit, refit};
 use crate::regression::spec::{Interval, Settings};
+use crate::subsets::{ADDED_AT_ONCE, MOST_MOVES};
 
 struct Search<'a> {
     settings: &'a Settings,

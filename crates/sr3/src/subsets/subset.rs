@@ -4,12 +4,14 @@
 use faer::Mat;
 use sr3_ops::linalg::{self, GrowingCholesky, Kernels};
 
-use super::constants::DEPENDENT;
-use crate::regression::design::Design;
+use super::interface::LeastSquares;
 
-pub(super) struct Subset {
+/// A feature depends on others if they leave less than this share of its squared norm.
+const DEPENDENT: f64 = 1e-9;
+
+pub(crate) struct Subset {
     pub support: Vec<usize>,
-    coefficients: Vec<f64>,
+    pub coefficients: Vec<f64>,
     /// The inverse of the support's Gram matrix.
     inverse: Mat<f64>,
     pub rss: f64,
@@ -17,26 +19,33 @@ pub(super) struct Subset {
 
 impl Subset {
     /// Features that depend on earlier ones are left out.
-    pub fn new(design: &Design, support: &[usize]) -> Self {
+    pub fn new(system: &dyn LeastSquares, support: &[usize]) -> Self {
         let mut factor = GrowingCholesky::default();
-        factor.extend(support, &|i, j| design.gram_entry(i, j));
+        factor.extend(support, &|i, j| system.gram_entry(i, j));
         let is_dependent = |factor: &GrowingCholesky<f64>, k: usize| {
-            factor.lower()[(k, k)].powi(2) <= DEPENDENT * design.squared_norms[factor.indices()[k]]
+            factor.lower()[(k, k)].powi(2)
+                <= DEPENDENT * system.squared_norms()[factor.indices()[k]]
         };
         while let Some(k) = (0..factor.indices().len()).find(|&k| is_dependent(&factor, k)) {
             factor.remove(k);
         }
         let support = factor.indices().to_vec();
-        let mut coefficients: Vec<f64> = support.iter().map(|&j| design.atb[j]).collect();
+        let mut coefficients: Vec<f64> = support.iter().map(|&j| system.atb()[j]).collect();
         factor.solve(&mut coefficients);
+        factor.undamp(&mut coefficients);
         let terms: Vec<_> = support.iter().copied().zip(coefficients.iter().copied()).collect();
-        let rss = design.residual_sum(&terms);
+        let rss = system.residual_sum(&terms);
         Self { support, coefficients, inverse: linalg::inverse(factor.lower()), rss }
+    }
+
+    /// The variance of the coefficient at `position`, for noise of variance 1.
+    pub fn variance(&self, position: usize) -> f64 {
+        self.inverse[(position, position)]
     }
 
     /// How much the RSS rises without the term at `position`.
     pub fn extra_sum_of_squares(&self, position: usize) -> f64 {
-        self.coefficients[position].powi(2) / self.inverse[(position, position)]
+        self.coefficients[position].powi(2) / self.variance(position)
     }
 
     /// Drops the term at `position`, whose place the last one takes.
@@ -58,7 +67,7 @@ impl Subset {
 }
 
 /// The features outside a subset, each regressed on the subset.
-pub(super) struct InactiveSet<'a> {
+pub(crate) struct InactiveSet<'a> {
     subset: &'a Subset,
     squared_norms: &'a [f64],
     /// Row j has the coefficients of feature j on the subset.
@@ -70,18 +79,18 @@ pub(super) struct InactiveSet<'a> {
 }
 
 /// The term at `position` in a subset goes, and `feature` comes.
-pub(super) struct Exchange {
+pub(crate) struct Exchange {
     pub position: usize,
     pub feature: usize,
 }
 
 impl<'a> InactiveSet<'a> {
     /// `gram` holds the subset's columns of AᵀA.
-    pub fn new(design: &'a Design, subset: &'a Subset, gram: &Mat<f64>) -> Self {
+    pub fn new(system: &'a dyn LeastSquares, subset: &'a Subset, gram: &Mat<f64>) -> Self {
         let mut loadings = Mat::zeros(gram.nrows(), gram.ncols());
         linalg::product(loadings.as_mut(), gram.as_ref(), subset.inverse.as_ref());
-        let mut unexplained = design.squared_norms.clone();
-        let mut correlations = design.atb.clone();
+        let mut unexplained = system.squared_norms().to_vec();
+        let mut correlations = system.atb().to_vec();
         for (i, &coefficient) in subset.coefficients.iter().enumerate() {
             f64::axpy(-coefficient, gram.col_as_slice(i), &mut correlations);
             let terms = gram.col_as_slice(i).iter().zip(loadings.col_as_slice(i));
@@ -90,7 +99,7 @@ impl<'a> InactiveSet<'a> {
             }
         }
         subset.support.iter().for_each(|&j| unexplained[j] = f64::NEG_INFINITY);
-        Self { subset, squared_norms: &design.squared_norms, loadings, unexplained, correlations }
+        Self { subset, squared_norms: system.squared_norms(), loadings, unexplained, correlations }
     }
 
     /// The margin keeps out a feature that `Subset::new` would only drop again.
@@ -112,7 +121,7 @@ impl<'a> InactiveSet<'a> {
         for (position, &coefficient) in self.subset.coefficients.iter().enumerate() {
             let loss = self.subset.extra_sum_of_squares(position);
             // What the rest of the subset leaves unexplained of the term that goes.
-            let own = 1.0 / self.subset.inverse[(position, position)];
+            let own = 1.0 / self.subset.variance(position);
             for (feature, &loading) in self.loadings.col_as_slice(position).iter().enumerate() {
                 let correlation = self.correlations[feature] + loading * own * coefficient;
                 let unexplained = self.unexplained[feature] + loading * own * loading;
