@@ -15,6 +15,7 @@ pub(crate) enum Kind {
     Regression,
     Regressions,
     Completion,
+    Equations,
 }
 
 impl Kind {
@@ -23,6 +24,7 @@ impl Kind {
             Self::Regression => "a regression",
             Self::Regressions => "a model of several targets",
             Self::Completion => "a completion",
+            Self::Equations => "a system of equations",
         }
     }
 }

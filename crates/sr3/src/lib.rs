@@ -14,12 +14,13 @@
 //! # Ok::<(), sr3::Error>(())
 //! ```
 //!
-//! The other jobs are [`restore`] for images, [`steps`] for series, [`group`] for tasks and
-//! [`complete`] for matrices with gaps.
+//! The other jobs are [`discover`] for differential equations, [`restore`] for images, [`steps`] for
+//! series, [`group`] for tasks and [`complete`] for matrices with gaps.
 //! The layers beneath are re-exported: [`prox`] has the penalties, [`ops`] the linear operators,
 //! [`solve`] the solvers, [`path`] the exact paths and [`lowrank`] the solver for matrices.
 
 pub mod complete;
+pub mod discover;
 mod error;
 pub mod features;
 mod file_format;
@@ -34,6 +35,7 @@ pub mod steps;
 mod subsets;
 
 pub use complete::{Completed, Completion};
+pub use discover::{Discovered, Discovery};
 pub use error::Error;
 #[doc(inline)]
 pub use features::Category;

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Error;
 use crate::complete::Imputer;
+use crate::discover::Dynamics;
 use crate::file_format::{Kind, damaged, kind_of, read, write};
 use crate::regression::{Model, ModelFile};
 
@@ -17,6 +18,8 @@ pub enum Saved {
     Regressions(Vec<Model>),
     /// A model that fills in rows.
     Completion(Imputer),
+    /// A system of differential equations.
+    Equations(Dynamics),
 }
 
 impl Saved {
@@ -25,6 +28,7 @@ impl Saved {
         match kind_of(text)? {
             Kind::Regression => Model::from_json(text).map(Self::Regression),
             Kind::Completion => Imputer::from_json(text).map(Self::Completion),
+            Kind::Equations => Dynamics::from_json(text).map(Self::Equations),
             Kind::Regressions => {
                 let models = read::<Several>(text, Kind::Regressions)?
                     .targets
@@ -45,6 +49,7 @@ impl Saved {
         match self {
             Self::Regression(model) => model.to_json(),
             Self::Completion(imputer) => imputer.to_json(),
+            Self::Equations(dynamics) => dynamics.to_json(),
             Self::Regressions(models) => {
                 let targets: Vec<_> = models.iter().cloned().map(ModelFile::from).collect();
                 let format_version =

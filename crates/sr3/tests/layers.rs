@@ -1,16 +1,18 @@
-//! The modules of the regression job import downward only.
+//! The modules of the two largest jobs import downward only.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-fn root() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("src/regression")
+const JOBS: [&str; 2] = ["regression", "discover"];
+
+fn root(job: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("src").join(job)
 }
 
 /// The layer of each module, counted from the top: its paragraph in `mod.rs`.
-fn layers() -> BTreeMap<String, usize> {
-    let text = fs::read_to_string(root().join("mod.rs")).unwrap().replace('\r', "");
+fn layers(job: &str) -> BTreeMap<String, usize> {
+    let text = fs::read_to_string(root(job).join("mod.rs")).unwrap().replace('\r', "");
     let mut layers = BTreeMap::new();
     for (layer, paragraph) in text.split("\n\n").enumerate() {
         let names =
@@ -46,22 +48,28 @@ fn names_after(code: &str, prefix: &str) -> BTreeSet<String> {
 
 #[test]
 fn no_layer_imports_one_above_it_or_beside_it() {
-    let layers = layers();
+    JOBS.into_iter().for_each(check_layers);
+}
+
+fn check_layers(job: &str) {
+    let layers = layers(job);
     let mut imports = 0;
     for (module, layer) in &layers {
-        let folder = root().join(module);
+        let folder = root(job).join(module);
         let (code, prefix): (String, _) = match folder.is_dir() {
-            true => (files(&folder).into_values().collect(), "crate::regression::"),
-            false => (code(&folder.with_extension("rs")), "super::"),
+            true => (files(&folder).into_values().collect(), format!("crate::{job}::")),
+            false => (code(&folder.with_extension("rs")), "super::".into()),
         };
-        for used in names_after(&code, prefix).iter().filter(|&used| used != module) {
+        for used in names_after(&code, &prefix).iter().filter(|&used| used != module) {
             assert!(layers.get(used).is_some_and(|below| below > layer), "{module} imports {used}");
             imports += 1;
         }
         // Neither may an import go round by the re-exports at the top.
         assert!(!code.contains("super::super"), "{module} imports from its grandparent");
         let from_top = names_after(&code, "crate::");
-        for name in ["Dataset", "Fit", "Loss", "Model", "Regression", "Saved"] {
+        for name in
+            ["Dataset", "Discovered", "Discovery", "Fit", "Loss", "Model", "Regression", "Saved"]
+        {
             assert!(!from_top.contains(name), "{module} imports crate::{name}");
         }
     }
@@ -70,7 +78,8 @@ fn no_layer_imports_one_above_it_or_beside_it() {
 
 #[test]
 fn no_files_within_a_layer_import_each_other() {
-    for folder in layers().keys().map(|module| root().join(module)).filter(|path| path.is_dir()) {
+    let modules = |job| layers(job).into_keys().map(move |module| root(job).join(module));
+    for folder in JOBS.into_iter().flat_map(modules).filter(|path| path.is_dir()) {
         let mut left = files(&folder);
         left.remove("mod");
         // Files that import none of the others are taken away, until only circles are left.

@@ -27,6 +27,7 @@ mod filling;
 mod gaps;
 mod levels;
 mod names;
+mod products;
 mod schema;
 mod table;
 
@@ -37,5 +38,6 @@ pub use gaps::{Gaps, Missing};
 #[doc(hidden)]
 pub use levels::one_spelling_each;
 pub(crate) use names::Names;
+pub(crate) use products::Product;
 pub use schema::{Category, Column, Schema};
 pub use table::Table;
