@@ -1,6 +1,7 @@
 //! Values as the JSON output spells them.
 
 use serde_json::{Value, json};
+use sr3::ndarray::ArrayView2;
 use sr3::solve::{Certificate, Scalar};
 
 /// A number that may be infinite, which JSON cannot say.
@@ -25,4 +26,9 @@ pub fn classes(classes: &[String; 2]) -> [Value; 2] {
         [Ok(no), Ok(yes)] => [no.into(), yes.into()],
         _ => classes.clone().map(Value::from),
     }
+}
+
+/// A list for each row.
+pub fn rows(matrix: ArrayView2<f64>) -> Value {
+    matrix.rows().into_iter().map(|row| json!(row.to_vec())).collect()
 }

@@ -10,6 +10,7 @@
 mod columns;
 mod complete;
 mod completions;
+mod discover;
 mod failure;
 mod fit;
 mod group;
@@ -60,6 +61,8 @@ struct Cli {
 enum Command {
     Fit(fit::Args),
     Predict(predict::Args),
+    Discover(discover::Args),
+    Simulate(discover::simulate::Args),
     Solve(solve::Args),
     Path(path::Args),
     Restore(restore::Args),
@@ -90,6 +93,8 @@ fn run(Cli { command, common }: &Cli) -> Result<ExitCode, Failure> {
     let outcome: Outcome = match command {
         Command::Fit(args) => fit::run(args, common),
         Command::Predict(args) => predict::run(args, common),
+        Command::Discover(args) => discover::run(args, common),
+        Command::Simulate(args) => discover::simulate::run(args, common),
         Command::Solve(args) => solve::run(args, common),
         Command::Path(args) => path::run(args, common),
         Command::Restore(args) => restore::run(args, common),

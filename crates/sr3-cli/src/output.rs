@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use serde_json::Value;
-use sr3::ndarray::{ArrayView, Dimension, aview1};
+use sr3::ndarray::{ArrayView, ArrayView2, Dimension, aview1};
 use sr3::solve::{Certificate, Status};
 use sr3_io::{Cell, Noted, Staged};
 
@@ -88,6 +88,24 @@ impl Outcome {
             sr3_io::as_csv(names, values.iter().map(|value| value.text())).into_bytes()
         };
         self.files.push((path.into(), bytes));
+        Ok(())
+    }
+
+    /// Saves a table to `path` and reports that, as what was `done`. With no path, the table is the report.
+    pub fn print_or_save(
+        &mut self,
+        path: Option<&Path>,
+        names: &[String],
+        values: ArrayView2<f64>,
+        done: &str,
+    ) -> Result<(), Failure> {
+        self.report = match path {
+            Some(path) => {
+                self.save_table(path, names, values)?;
+                format!("{done}, written to {}\n", printable(&path.display().to_string()))
+            }
+            None => for_a_terminal(&sr3_io::as_csv(names, values.iter().map(|value| value.text()))),
+        };
         Ok(())
     }
 

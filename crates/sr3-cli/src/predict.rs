@@ -9,20 +9,21 @@ use sr3::{Model, Saved};
 use sr3_io::{Cell, Table, as_csv, as_text_cell};
 
 use crate::columns::with_columns;
-use crate::complete;
 use crate::failure::Failure;
 use crate::options::Common;
 use crate::output::{self, Outcome, has_extension};
 use crate::text::{counted, for_a_terminal, printable, some_of};
+use crate::{complete, discover};
 
 /// Apply a saved model to a table
 ///
 /// Columns are matched by name, in any order. Only those that the model uses must be there.
 /// A gap is filled as in training, and a new level has the average effect of its column.
+/// Discovered equations give the derivative of each state.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  sr3 predict model.json new.csv -o predictions.csv")]
 pub struct Args {
-    /// A model file from `sr3 fit -o` or `sr3 complete --model`
+    /// A model file from `sr3 fit -o`, `sr3 discover -o` or `sr3 complete --model`
     model: PathBuf,
     /// A table in any format that `fit` reads; - is standard input
     data: PathBuf,
@@ -47,6 +48,15 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
         match saved.map_err(|error| Failure::from(error).within(args.model.display()))? {
             Saved::Completion(imputer) => {
                 return complete::fill(&imputer, &args.data, args.output.as_deref(), common);
+            }
+            Saved::Equations(model) => {
+                return discover::predict(
+                    &model,
+                    &args.data,
+                    args.output.as_deref(),
+                    args.strict,
+                    common,
+                );
             }
             Saved::Regression(model) => (vec![model], true),
             Saved::Regressions(models) => (models, false),

@@ -44,7 +44,9 @@ fn the_commands_in_the_manual_run() {
 #[test]
 fn so_do_those_in_the_help() {
     let folder = Folder::with_examples();
-    for command in "help fit predict solve path restore steps group complete completions".split(' ')
+    for command in
+        "help fit predict discover simulate solve path restore steps group complete completions"
+            .split(' ')
     {
         let help = folder.run(&format!("{command} --help").replace("help --", "--")).stdout;
         // A long example is wrapped, and only its first line is indented.
@@ -62,6 +64,14 @@ fn the_readme_shows_what_its_command_prints() {
     // The certificate's last digits depend on the processor.
     let until_then = |report: &str| report.split("duality gap").next().unwrap().to_owned();
     assert_eq!(until_then(blocks(&readme, "text\n")[0]), until_then(&printed));
+}
+
+#[test]
+fn so_does_the_page_on_discovering_equations() {
+    let page = fs::read_to_string(root().join("docs/discover.md")).unwrap();
+    let printed =
+        Folder::with(&[("trajectory.csv", TRAJECTORY)]).run("discover trajectory.csv").stdout;
+    assert_eq!(blocks(&page, "text\n")[0], printed);
 }
 
 #[test]

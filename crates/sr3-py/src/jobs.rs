@@ -1,4 +1,4 @@
-//! Restoring an image, finding steps, grouping tasks and discovering equations.
+//! Restoring an image, finding steps, grouping tasks, and PySINDy's optimisers.
 
 use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArrayDyn};
 use pyo3::prelude::*;

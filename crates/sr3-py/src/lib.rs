@@ -5,6 +5,7 @@
 
 mod arrays;
 mod complete;
+mod discover;
 mod gaps;
 mod jobs;
 mod operator;
@@ -20,6 +21,8 @@ mod solve;
 mod module {
     #[pymodule_export]
     use crate::complete::complete;
+    #[pymodule_export]
+    use crate::discover::{derivatives, describe_equations, discover, simulate};
     #[pymodule_export]
     use crate::gaps::Gaps;
     #[pymodule_export]

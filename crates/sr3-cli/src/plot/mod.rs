@@ -68,17 +68,23 @@ pub fn svg_path(text: &str) -> Result<PathBuf, &'static str> {
 }
 
 /// The points that a line through `values` needs to look the same: the extremes of each short run.
+/// Missing values are passed over.
 pub fn outline(values: &[f64]) -> Vec<(f64, f64)> {
+    outline_at(values, |i| i as f64)
+}
+
+/// The same, where `place` puts an index on the horizontal axis.
+pub fn outline_at(values: &[f64], place: impl Fn(usize) -> f64) -> Vec<(f64, f64)> {
     let run = values.len().div_ceil(2 * PANEL.0 as usize).max(1);
     let mut points = Vec::new();
     for first in (0..values.len()).step_by(run) {
-        let places = first..values.len().min(first + run);
+        let places = (first..values.len().min(first + run)).filter(|&i| !values[i].is_nan());
         let order = |i: &usize, j: &usize| values[*i].total_cmp(&values[*j]);
         let mut ends: Vec<usize> =
             [places.clone().min_by(order), places.max_by(order)].into_iter().flatten().collect();
         ends.sort_unstable();
         ends.dedup();
-        points.extend(ends.into_iter().map(|i| (i as f64, values[i])));
+        points.extend(ends.into_iter().map(|i| (place(i), values[i])));
     }
     points
 }

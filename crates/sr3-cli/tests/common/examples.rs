@@ -6,7 +6,7 @@ use sr3::ndarray::{Array1, Array2, Axis, s};
 use sr3::ops::linalg::patternless;
 use sr3_io::{Image, as_npy};
 
-use super::Folder;
+use super::{Folder, TRAJECTORY};
 
 /// A matrix with no pattern, which differs from one `draw` to another.
 fn noise(shape: (usize, usize), draw: usize) -> Array2<f64> {
@@ -21,6 +21,7 @@ impl Folder {
     pub fn with_examples() -> Self {
         let folder = Self::with(&[("pairs.csv", "u1,m2\nu3,m99\n")]);
         folder.write_tables();
+        folder.write_trajectories();
         folder.write_arrays();
         folder.write_images();
         folder
@@ -57,6 +58,27 @@ impl Folder {
         let rating =
             |k: usize| format!("u{}::m{}::{}", k / 8, (k * 7 + k / 8) % 20, k / 8 % 3 + k % 2);
         self.write("ratings.dat", lines("", 240, rating));
+    }
+
+    fn write_trajectories(&self) {
+        self.write("trajectory.csv", TRAJECTORY);
+        // A pendulum that only just reaches the top.
+        let swing = |k: usize| {
+            let t = 0.05 * k as f64 - 2.0;
+            format!("{t},{},{}", 2.0 * t.sinh().atan(), 2.0 / t.cosh())
+        };
+        self.write("pendulum.csv", lines("t,angle,speed", 120, swing));
+        // x' = force − x, from three starts.
+        let run = |k: usize| {
+            let t = 0.1 * (k % 60) as f64;
+            format!(
+                "r{},{t},{},{}",
+                k / 60,
+                t.sin() + (k / 60) as f64 * (-t).exp(),
+                t.sin() + t.cos()
+            )
+        };
+        self.write("runs.csv", lines("run,time,x,force", 180, run));
     }
 
     fn write_arrays(&self) {

@@ -21,6 +21,8 @@ from types import ModuleType
 from ._classifier import SR3Classifier
 from ._complete import complete
 from ._core import VERSION
+from ._discover import Discovered, discover
+from ._dynamics import Dynamics
 from ._imputer import LowRankImputer
 from ._jobs import group, restore, steps
 from ._load import load
@@ -43,6 +45,8 @@ __all__ = [
     "Certificate",
     "Completed",
     "CrossValidation",
+    "Discovered",
+    "Dynamics",
     "Grouped",
     "LowRankImputer",
     "Path",
@@ -53,6 +57,7 @@ __all__ = [
     "SR3Selector",
     "Solution",
     "complete",
+    "discover",
     "group",
     "load",
     "path",

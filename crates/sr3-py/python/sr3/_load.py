@@ -4,6 +4,7 @@ from typing import Any
 
 from . import _core, _files
 from ._classifier import SR3Classifier
+from ._dynamics import Dynamics
 from ._imputer import LowRankImputer
 from ._regressor import SR3Regressor
 
@@ -14,12 +15,15 @@ def load(path: _files.PathLike) -> Any:
     The estimator is ready to predict. Like `sr3 predict`, it finds the columns of a data frame by
     name, in any order and among others. The file holds the model, and not how it was tuned. Only
     Rust can save targets that differ in their features or their loss; they come as a list.
+    Discovered equations come as `Dynamics`.
     """
     estimators = [_estimator(part) for part in _files.read(path).alike()]
     return estimators[0] if len(estimators) == 1 else estimators
 
 
 def _estimator(saved: _core.Saved) -> object:
+    if fields := _core.describe_equations(saved):
+        return Dynamics(_saved=saved, **fields)
     models = saved.models()
     if not models:
         return LowRankImputer._from_saved(saved)
