@@ -1,8 +1,11 @@
-"""Algorithm 4 of the SR3 paper for periodic deblurring, on SciPy's real FFT."""
+"""Algorithm 4 of the SR3 paper for periodic deblurring, on SciPy's real FFT; and its integrator."""
+
+from typing import Any
 
 import numpy as np
 from arrays import Array
 from scipy import fft
+from scipy.integrate import solve_ivp
 
 
 def deblur(
@@ -33,3 +36,13 @@ def deblur(
         previous, x = x, fft.irfft2(modes, image.shape, workers=threads, overwrite_x=True)
         weight = next_weight
     return np.asarray(x)
+
+
+def trajectory(flow: dict[str, Any], samples: int) -> Array:
+    """A polynomial system's states, from `solve_ivp` at its defaults."""
+
+    def velocity(_: float, x: Array) -> list[float]:
+        return [sum(c * np.prod(x**powers) for powers, c in terms) for terms in flow["equations"]]
+
+    t = flow["dt"] * np.arange(samples)
+    return np.ascontiguousarray(solve_ivp(velocity, t[[0, -1]], flow["start"], t_eval=t).y.T)

@@ -2,6 +2,8 @@
 
 mod bench;
 mod designs;
+mod discovery;
+mod flows;
 mod peers;
 mod pictures;
 mod reproduce;
@@ -22,8 +24,9 @@ enum Task {
     Ci,
     Bench(bench::Args),
     Selection(selection::Args),
+    Discovery(discovery::Args),
     Reproduce(reproduce::Args),
-    /// Write the simulated Lorenz table that the README fits
+    /// Write the simulated samples that the manual uses
     Sample,
 }
 
@@ -33,7 +36,8 @@ fn main() -> Result<()> {
         Task::Bench(args) => bench::run(&args),
         Task::Reproduce(args) => reproduce::run(&args),
         Task::Selection(args) => selection::run(&args),
-        Task::Sample => Ok(std::fs::write(root().join(sample::PATH), sample::lorenz())?),
+        Task::Sample => sample::write(),
+        Task::Discovery(args) => discovery::run(&args),
     }
 }
 

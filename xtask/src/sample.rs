@@ -1,30 +1,37 @@
-//! The sample table: one equation of the Lorenz system among the monomials of degree 1 to 4.
+//! The samples that are shipped, both from the Lorenz system.
 
 use std::fmt::Write;
 
-use crate::designs::Draws;
+use anyhow::Result;
 
-pub const PATH: &str = "crates/sr3-cli/samples/lorenz.csv";
+use crate::designs::Draws;
+use crate::flows::{Flow, noisy};
+
 const ROWS: usize = 200;
 const NOISE: f64 = 0.5;
 
-type State = [f64; 3];
-
-fn velocity([x, y, z]: State) -> State {
-    [10.0 * (y - x), x * (28.0 - z) - y, x * y - 8.0 / 3.0 * z]
+pub fn write() -> Result<()> {
+    let folder = crate::root().join("crates/sr3-cli/samples");
+    std::fs::write(folder.join("lorenz.csv"), table())?;
+    Ok(std::fs::write(folder.join("trajectory.csv"), trajectory())?)
 }
 
-fn runge_kutta(state: State, dt: f64) -> State {
-    let ahead = |slope: State, dt: f64| velocity(std::array::from_fn(|i| state[i] + dt * slope[i]));
-    let k1 = velocity(state);
-    let k2 = ahead(k1, dt / 2.0);
-    let k3 = ahead(k2, dt / 2.0);
-    let k4 = ahead(k3, dt);
-    std::array::from_fn(|i| state[i] + dt / 6.0 * (k1[i] + 2.0 * (k2[i] + k3[i]) + k4[i]))
+/// The states in time, as CSV.
+fn trajectory() -> String {
+    const SAMPLES: usize = 500;
+    let flow = Flow { dt: 0.02, ..Flow::lorenz() };
+    let states = noisy(&flow.solution(SAMPLES, 20), 0.1, &mut Draws::new(0));
+    let mut text = String::from(
+        "# Simulated: the Lorenz system, with noise of a tenth of each state's deviation\nt,x,y,z\n",
+    );
+    for (time, row) in flow.times(SAMPLES).iter().zip(states.rows()) {
+        let _ = writeln!(text, "{time:.2},{:.2},{:.2},{:.2}", row[0], row[1], row[2]);
+    }
+    text
 }
 
-/// The table as CSV: dy/dt with noise, then each monomial.
-pub fn lorenz() -> String {
+/// As CSV: dy/dt with noise, and then each monomial of degree 1 to 4.
+fn table() -> String {
     let powers: Vec<[i32; 3]> = (1..=4)
         .flat_map(|degree| {
             (0..=degree).flat_map(move |rest| (0..=rest).map(move |c| [degree - rest, rest - c, c]))
@@ -44,10 +51,9 @@ pub fn lorenz() -> String {
     let _ = writeln!(text, "dy,{}", powers.iter().map(name).collect::<Vec<_>>().join(","));
 
     let mut draws = Draws::new(0);
-    let mut state = [-8.0, 8.0, 27.0];
-    for _ in 0..ROWS {
-        state = (0..20).fold(state, |state, _| runge_kutta(state, 0.005));
-        let _ = write!(text, "{:.3}", velocity(state)[1] + NOISE * draws.normal());
+    let flow = Flow { dt: 0.1, ..Flow::lorenz() };
+    for state in flow.solution(ROWS + 1, 20).rows().into_iter().skip(1) {
+        let _ = write!(text, "{:.3}", flow.velocity(&state.to_owned())[1] + NOISE * draws.normal());
         for powers in &powers {
             let value: f64 =
                 state.iter().zip(powers).map(|(value, &power)| value.powi(power)).product();

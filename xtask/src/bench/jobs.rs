@@ -5,14 +5,17 @@ use std::time::Instant;
 use anyhow::{Context, Result, ensure};
 use ndarray::{Array2, Array3, s};
 use sr3::complete::Entries;
+use sr3::discover::Trajectory;
 use sr3::ops::{FromFn, Operator};
 use sr3::prox::L1;
 use sr3::solve::{Problem, Sr3};
 use sr3::sprs::CsMat;
-use sr3::{Completion, Dataset, Regression, Restoration, Steps};
+use sr3::{Completion, Dataset, Discovery, Regression, Restoration, Steps};
 
 use super::cost::{cost, peak_memory};
 use crate::designs::Draws;
+use crate::discovery::is_exact;
+use crate::flows::{Flow, noisy};
 use crate::pictures;
 
 pub(super) struct Job {
@@ -26,7 +29,7 @@ pub(super) struct Job {
 /// Fourteen buffers of 4096 × 4096.
 const IMAGES: Option<u32> = Some(1879);
 
-pub(super) const JOBS: [Job; 11] = [
+pub(super) const JOBS: [Job; 13] = [
     Job {
         name: "sparse-classic",
         limit: Some(2000),
@@ -38,6 +41,16 @@ pub(super) const JOBS: [Job; 11] = [
     Job { name: "deblur-motion", limit: IMAGES, run: |share| deblur(share, Array2::eye(7) / 7.0) },
     Job { name: "complete", limit: Some(1500), run: complete },
     Job { name: "matrix-free", limit: None, run: matrix_free },
+    Job {
+        name: "discover",
+        limit: Some(1000),
+        run: |share| discover(&Flow::lorenz(), 1e6 * share),
+    },
+    Job {
+        name: "discover-wide",
+        limit: None,
+        run: |share| discover(&Flow::lorenz_96(20, 2), 2e4 * share),
+    },
     Job { name: "levels", limit: None, run: |share| steps(share, 1) },
     Job { name: "slopes", limit: None, run: |share| steps(share, 2) },
     Job { name: "colour-denoise", limit: None, run: |share| colour(share, false) },
@@ -178,5 +191,15 @@ fn colour(share: f64, is_blurred: bool) -> Result<Instant> {
     });
     let start = Instant::now();
     ensure!(settings.restore(image.view())?.status.is_converged(), "it did not converge");
+    Ok(start)
+}
+
+fn discover(flow: &Flow, samples: f64) -> Result<Instant> {
+    let samples = samples as usize;
+    let states = noisy(&flow.solution(samples, 8), 0.05, &mut Draws::new(0));
+    let trajectories = [Trajectory::new(flow.times(samples), states)?];
+    let start = Instant::now();
+    let found = Discovery::new().degree(flow.degree).fit(&trajectories)?;
+    ensure!(is_exact(flow, &found), "{} gave {:?}", flow.name, found.model.equations());
     Ok(start)
 }
