@@ -82,6 +82,11 @@ impl Common {
             .set_if(*skip_rows, Reading::skip_rows)
             .set_if(*header, Reading::header)
     }
+
+    /// The same for samples in time, in which NaN is how instruments and NumPy write a gap.
+    pub fn reading_series(&self) -> Reading {
+        self.reading().na("NaN")
+    }
 }
 
 /// A parser of the `named` values, each with its line of help.

@@ -6,12 +6,13 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 use serde_json::json;
 use sr3::ndarray::{Array2, Axis as Along, Ix3};
+use sr3::restore::Noise;
 use sr3::{Restoration, Restored};
 use sr3_io::{Image, Plane};
 
 use crate::failure::Failure;
 use crate::json;
-use crate::options::{Common, SetIf};
+use crate::options::{Common, SetIf, one_of};
 use crate::output::{self, Outcome};
 use crate::plot::{self, Axis, Panel, Series, Stroke};
 use crate::progress::Progress;
@@ -50,7 +51,24 @@ pub struct Args {
     /// What lies beyond the edges
     #[arg(long, default_value = "reflect", help_heading = "Damage")]
     boundary: Boundary,
+    /// The kind of noise
+    #[arg(long, default_value = "auto", help_heading = "Damage", value_parser = one_of(Noise::NAMED, [
+        "What the image shows, correlated or not",
+        "Independent, and of one variance everywhere",
+        "Counts, or a multiple of counts",
+        "Dead pixels, or salt and pepper",
+    ]))]
+    noise: Noise,
 
+    /// Multiply the λ that is chosen, to smooth more or less
+    #[arg(
+        long,
+        value_name = "F",
+        allow_hyphen_values = true,
+        conflicts_with = "lambda",
+        help_heading = "Model"
+    )]
+    strength: Option<f64>,
     /// The weight of the penalty, in the image's own units [default: tuned]
     #[arg(long, allow_hyphen_values = true, help_heading = "Model")]
     lambda: Option<f64>,
@@ -79,12 +97,14 @@ enum Marks {
     Known,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Boundary {
     /// The mirror image
     Reflect,
     /// The other side
     Periodic,
+    /// More of the scene, as in any blurred photograph
+    Unknown,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -108,7 +128,7 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     let mut settings = Restoration::new()
         .penalty(args.penalty.clone())
         .boundary(match args.boundary {
-            Boundary::Reflect => sr3::ops::Boundary::Reflect,
+            Boundary::Reflect | Boundary::Unknown => sr3::ops::Boundary::Reflect,
             Boundary::Periodic => sr3::ops::Boundary::Periodic,
         })
         .method(match args.method {
@@ -118,11 +138,16 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
             Method::Admm => sr3::solve::Method::Admm,
         })
         .seed(common.seed)
+        .noise(args.noise)
+        .set_if(args.strength, Restoration::strength)
         .set_if(args.blur.map(sr3::restore::gaussian_kernel).transpose()?, Restoration::kernel)
         .set_if(args.lambda, Restoration::lambda)
         .set_if(args.kappa, Restoration::kappa)
         .set_if(args.tol, Restoration::tol)
         .set_if(args.max_iter, Restoration::max_iter);
+    if args.boundary == Boundary::Unknown {
+        settings = settings.unknown_boundary();
+    }
     settings.check()?;
     let inputs: Vec<_> = [&args.image].into_iter().chain(&args.kernel).chain(&args.mask).collect();
     output::check_paths(inputs.iter().copied(), [&args.output, &args.plot])?;
@@ -165,6 +190,9 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     let restored = restored.map_err(|error| Failure::from(error).within(text::files(inputs)))?;
 
     outcome.record(restored.status, restored.certificate);
+    if is_untouched(args, &image, &restored) {
+        outcome.note("if the image does look noisy, give --lambda near the noise's deviation with --kappa inf, or name the --noise");
+    }
     outcome.report = for_people(args, &image, &restored);
     outcome.json = json!({
         "shape": restored.image.shape(),
@@ -172,6 +200,9 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
         "lambda": restored.lambda,
         "kappa": json::extended(restored.kappa),
         "noise": restored.tuning.as_ref().map(|tuning| tuning.noise),
+        "correlated": restored.tuning.as_ref().map(|tuning| tuning.is_correlated),
+        "change": restored.change,
+        "impulses": restored.impulses,
         "objective": restored.objective,
         "iterations": restored.iterations,
         "converged": restored.status.is_converged(),
@@ -214,27 +245,41 @@ fn missing_pixels(
     marked.mapv(|marked| marked == (marks == Marks::Missing))
 }
 
+/// Whether the job was only to denoise, and the λ that was chosen has changed nothing that one could see.
+fn is_untouched(args: &Args, image: &Image, restored: &Restored<Ix3>) -> bool {
+    /// Half a level of 256.
+    const VISIBLE: f64 = 0.002;
+    let has_damage = args.blur.is_some()
+        || args.kernel.is_some()
+        || args.mask.is_some()
+        || image.gaps().is_some();
+    !has_damage && restored.tuning.is_some() && restored.impulses == 0 && restored.change < VISIBLE
+}
+
 fn for_people(args: &Args, image: &Image, restored: &Restored<Ix3>) -> String {
     let (height, width, _) = restored.image.dim();
     let jobs = match (
         args.blur.is_some() || args.kernel.is_some(),
         args.mask.is_some() || image.gaps().is_some(),
     ) {
+        _ if is_untouched(args, image, restored) => "next to no noise found, so left as it was",
         (false, false) => "denoised",
         (true, false) => "deblurred",
         (false, true) => "inpainted",
         (true, true) => "deblurred and inpainted",
     };
     let noise = restored.tuning.iter().map(|tuning| {
-        (
-            "noise",
-            format!(
-                "about {}; λ is chosen by generalised cross-validation",
-                significant(tuning.noise, 3)
-            ),
-        )
+        let level = significant(tuning.noise, 3);
+        let fact = match args.noise {
+            Noise::Poisson => "that of counts".into(),
+            _ if tuning.is_correlated => format!("about {level}, and correlated"),
+            _ => format!("about {level}, if it is white"),
+        };
+        ("noise", fact)
     });
-    let facts = noise.chain([
+    let impulses = (args.noise == Noise::Impulse)
+        .then(|| ("impulses", format!("{} replaced", text::counted(restored.impulses, "sample"))));
+    let facts = noise.chain(impulses).chain([
         ("penalty", text::weights(&args.penalty, restored.lambda, f64::INFINITY, restored.kappa)),
         ("objective", significant(restored.objective, 8)),
         (
@@ -249,7 +294,7 @@ fn for_people(args: &Args, image: &Image, restored: &Restored<Ix3>) -> String {
 fn panels(restored: &Restored<Ix3>) -> Vec<Panel> {
     let line = |points| vec![Series { label: None, points, stroke: Stroke::Solid(0) }];
     let search = restored.tuning.iter().map(|tuning| Panel {
-        title: "Generalised cross-validation".into(),
+        title: "The search for λ".into(),
         x: Axis::logarithmic("λ"),
         y: Axis::logarithmic("estimated mean squared error"),
         series: line(tuning.scores.clone()),

@@ -50,7 +50,7 @@ fn an_empty_row_keeps_its_place() {
     ]);
     folder.json("fit t.csv --target y -o m.json");
     assert_eq!(folder.run("predict m.json new.csv").stdout.lines().nth(2), Some("6.0"));
-    folder.refuses("steps s.csv", 1, "1 gap in its 5 samples");
+    assert_eq!(folder.json("steps s.csv")["breaks"], serde_json::json!([3]));
 }
 
 #[test]

@@ -42,7 +42,7 @@ fn it_denoises_with_no_options() {
         result["kappa"] == "inf" && result["converged"] == true && result["objective"].is_f64()
     );
     assert!(error(&folder, "out.png", &truth()) < 0.3 * error(&folder, "noisy.png", &truth()));
-    assert!(folder.read("p.svg").contains("cross-validation"));
+    assert!(folder.read("p.svg").contains("The search for λ"));
     assert_eq!(folder.json("restore noisy.png --lambda 3")["kappa"], 1.0);
     assert_eq!(folder.run("restore noisy.png --lambda 30 --max-iter 2 -o cut.npy").status, 3);
     assert!(error(&folder, "cut.npy", &truth()) < 20.0);
@@ -96,4 +96,14 @@ fn bad_input_is_named_and_no_file_is_touched() {
         folder.refuses_to_write(&format!("restore {options}"), "kept.tif", status, words);
     }
     folder.refuses("restore noisy.png", 2, "must end in .png");
+}
+
+#[test]
+fn a_clean_picture_is_not_called_denoised() {
+    let folder = Folder::with_examples();
+    assert!(folder.run("restore noisy.png").stdout.contains("denoised"));
+    let report = folder.run("restore scratches.png").stdout;
+    assert!(report.contains("next to no noise") && !report.contains("denoised"), "{report}");
+    folder.refuses_to_write("restore noisy.png --strength 2 --lambda 1", "o.png", 2, "--lambda");
+    folder.refuses_to_write("restore noisy.png --strength -1", "o.png", 2, "the strength must be");
 }

@@ -38,6 +38,29 @@ fn steps_of_a_column_a_row_and_a_system() {
 }
 
 #[test]
+fn dates_gaps_and_channels_reach_the_report_the_output_and_the_plot() {
+    let row = |day: usize| {
+        let u = if day == 3 { "nan".into() } else { (day / 16).to_string() };
+        format!("2024-02-{day:02},{u},{}\n", if day == 9 { 90 } else { 7 - 2 * (day / 16) })
+    };
+    let folder =
+        Folder::with(&[("t.csv", &format!("date,u,v\n{}", String::from_iter((1..=28).map(row))))]);
+    let result = folder.json("steps t.csv --time date --column u,v -o out.csv --plot p.svg");
+    assert_eq!((&result["breaks"], &result["break_times"]), (&json!([15]), &json!(["2024-02-16"])));
+    assert_eq!((&result["spikes"], &result["signal"][2]), (&json!([[], [8]]), &json!([0.0, 7.0])));
+    assert!(folder.read("out.csv").starts_with("date,u,v\n2024-02-01,0.0,7.0\n"));
+    assert!(folder.read("p.svg").contains("2024-02-"));
+    assert!(
+        folder
+            .run("steps t.csv --time date --column v")
+            .stdout
+            .contains("1 set aside, at 2024-02-09")
+    );
+    assert_eq!(folder.json("steps t.csv --column v --noise white")["breaks"], json!([8, 9, 15]));
+    folder.refuses("steps t.csv --column u,u", 2, "given twice");
+}
+
+#[test]
 fn groups_keep_their_labels_as_written() {
     let rows = (0..36).map(|i| {
         let x = f64::from(i).sin();

@@ -31,8 +31,7 @@ pub(crate) fn days_since_1970(year: i64, month: i64, day: i64) -> i64 {
 }
 
 /// The moment so many nanoseconds after the start of 1970.
-#[cfg(feature = "parquet")]
-pub(crate) fn since_1970(nanoseconds: i128) -> String {
+pub fn since_1970(nanoseconds: i128) -> String {
     const DAYS_IN_400_YEARS: i128 = 146_097;
     let days = nanoseconds.div_euclid(DAY) + i128::from(DAYS_FROM_MARCH_OF_YEAR_0);
     let cycle = days.div_euclid(DAYS_IN_400_YEARS);

@@ -55,6 +55,7 @@ pub use value::Decimal;
 #[doc(hidden)]
 pub use {
     self::image::MOST_PIXELS,
+    calendar::since_1970,
     output::{Cell, Staged, as_csv, as_npy, as_text_cell},
     source::{file_of, read_text},
     table::{MOST_LEVELS, Times},

@@ -2,10 +2,11 @@
 
 use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArrayDyn};
 use pyo3::prelude::*;
-use sr3::ops::{Boundary, Identity};
+use pyo3::types::PyDict;
+use sr3::ops::Boundary;
 use sr3::regression::{Equations, Interval};
-use sr3::steps::{Reconstruction, Search};
-use sr3::{Dataset, Grouping, Restoration, Steps};
+use sr3::steps::{Noise, Reconstruction, Search};
+use sr3::{Dataset, Grouping, Pieces, Restoration, Steps};
 
 use crate::arrays::indices;
 use crate::operator::Operand;
@@ -18,13 +19,20 @@ pub fn restore<'py>(image: PyReadonlyArrayDyn<f64>, options: Options<'py>) -> Re
     guarded(|| {
         let mut settings = configure!(options, Restoration::new();
             "penalty" => [parsed] penalty, "lam" => lambda, "kappa" => kappa, "method" => [method] method,
-            "seed" => seed, "tol" => tol, "max_iter" => max_iter,
+            "strength" => strength, "seed" => seed, "tol" => tol, "max_iter" => max_iter,
         );
-        let boundaries = [("reflect", Boundary::Reflect), ("periodic", Boundary::Periodic)];
-        settings = options
-            .choice("boundary", &boundaries)?
-            .into_iter()
-            .fold(settings, Restoration::boundary);
+        let boundaries = [
+            ("reflect", Some(Boundary::Reflect)),
+            ("periodic", Some(Boundary::Periodic)),
+            ("unknown", None),
+        ];
+        settings = match options.choice("boundary", &boundaries)? {
+            Some(Some(boundary)) => settings.boundary(boundary),
+            Some(None) => settings.unknown_boundary(),
+            None => settings,
+        };
+        settings = settings
+            .noise(options.choice("noise", &sr3::restore::Noise::NAMED)?.unwrap_or_default());
         if let Some(sigma) = options.get("blur")? {
             settings = settings.kernel(sr3::restore::gaussian_kernel(sigma).map_err(value_error)?);
         }
@@ -42,49 +50,68 @@ pub fn restore<'py>(image: PyReadonlyArrayDyn<f64>, options: Options<'py>) -> Re
             "image" => restored.image.into_pyarray(py),
             "lam" => restored.lambda,
             "kappa" => restored.kappa,
-            "noise" => restored.tuning.map(|tuning| tuning.noise),
+            "noise" => restored.tuning.as_ref().map(|tuning| tuning.noise),
+            "correlated" => restored.tuning.map(|tuning| tuning.is_correlated),
+            "change" => restored.change,
+            "impulses" => restored.impulses,
             "objective" => restored.objective,
         );
         concluded(fields, restored.certificate, restored.status, restored.iterations)
     })
 }
 
+/// A reply for each column of `series`. With `a` there is one.
 #[pyfunction]
 pub fn steps<'py>(
     a: Option<Bound<'py, PyAny>>,
-    b: PyReadonlyArray1<f64>,
+    series: PyReadonlyArray2<f64>,
+    times: Option<Vec<f64>>,
     options: Options<'py>,
-) -> Reply<'py> {
+) -> PyResult<Vec<Bound<'py, PyDict>>> {
     guarded(|| {
         let settings = configure!(options, Steps::new();
             "order" => order, "penalty" => [parsed] penalty, "lam" => lambda, "kappa" => kappa,
             "tol" => tol, "max_iter" => max_iter,
         );
         let ways = [("means", Reconstruction::Means), ("integrated", Reconstruction::Integrated)];
-        let settings =
-            settings.reconstruction(options.choice("reconstruction", &ways)?.unwrap_or_default());
+        let noises = [("auto", Noise::Auto), ("white", Noise::White)];
+        let settings = settings
+            .reconstruction(options.choice("reconstruction", &ways)?.unwrap_or_default())
+            .noise(options.choice("noise", &noises)?.unwrap_or_default());
         let py = options.py();
         let runner = options.runner()?;
-        let b = b.as_slice()?;
-        let a = a.map_or(Ok(Operand::Other(Box::new(Identity(b.len())))), |a| {
-            Operand::new(&a, &runner)
-        })?;
-        let a = a.operator();
-        let pieces = runner.run(|alarm| settings.through_observed(&*a, b, |_| alarm.check()))?;
-        let fields = reply!(py;
-            "signal" => pieces.signal.into_pyarray(py),
-            "breaks" => pieces.breaks,
-            "derivative" => pieces.derivative.map(|slopes| slopes.into_pyarray(py)),
-            "lam" => pieces.lambda,
-            "kappa" => pieces.kappa,
-            "noise" => pieces.noise,
-        );
-        match pieces.search {
-            Search::Solver { certificate, status, iterations, .. } => {
-                concluded(fields, certificate, status, iterations)
+        let series = series.as_array();
+        let channels = match a.map(|a| Operand::new(&a, &runner)).transpose()? {
+            Some(a) => {
+                let a = a.operator();
+                let b = Vec::from_iter(series.iter().copied());
+                vec![runner.run(|alarm| settings.through_observed(&*a, &b, |_| alarm.check()))?]
             }
-            _ => Ok(fields),
-        }
+            None => runner.run(|alarm| {
+                settings.of_channels_observed(series, times.as_deref(), |_| alarm.check())
+            })?,
+        };
+        let reply = |pieces: Pieces| {
+            let fields = reply!(py;
+                "signal" => pieces.signal.into_pyarray(py),
+                "breaks" => pieces.breaks,
+                "derivative" => pieces.derivative.map(|slopes| slopes.into_pyarray(py)),
+                "lam" => pieces.lambda,
+                "kappa" => pieces.kappa,
+                "noise" => pieces.noise,
+                "spikes" => pieces.spikes,
+                "correlation" => pieces.profile.map(|it| it.correlation),
+                "wanders" => pieces.profile.is_some_and(|it| it.wanders),
+                "is_trend" => pieces.profile.is_some_and(|it| it.is_trend),
+            );
+            match pieces.search {
+                Search::Solver { certificate, status, iterations, .. } => {
+                    concluded(fields, certificate, status, iterations)
+                }
+                _ => Ok(fields),
+            }
+        };
+        channels.into_iter().map(reply).collect()
     })
 }
 

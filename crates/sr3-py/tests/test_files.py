@@ -84,9 +84,8 @@ def test_every_released_format_opens():
     samples = list((ROOT / "crates/sr3/tests/models").glob("*.json"))
     assert samples
     for loaded in map(sr3.load, samples):
-        assert all(
-            each.n_features_in_ for each in (loaded if isinstance(loaded, list) else [loaded])
-        )
+        for each in loaded if isinstance(loaded, list) else [loaded]:
+            assert each.equations if isinstance(each, sr3.Dynamics) else each.n_features_in_
 
 
 def test_faults_with_files_are_named_and_harm_nothing(table, tmp_path):

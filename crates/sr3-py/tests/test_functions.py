@@ -114,6 +114,27 @@ def test_steps_are_found_through_an_operator(rng):
     assert_allclose(sr3.steps([0, 1, 2, 1, 0], order=2).derivative[:4], [1, 1, -1, -1], atol=1e-9)
 
 
+def test_steps_take_gaps_channels_and_dates():
+    days = np.datetime64("2024-01-01") + np.array([0, 1, 3, 6, 10, 11, 15, 20])
+    ramp = np.array([0, 2, np.nan, 12, 20, 19, 15, 10])
+    found = sr3.steps(np.c_[ramp, -ramp], order=2, time=days)
+    assert found.breaks == [4] and found.noise.shape == (2,)
+    assert_allclose(found.signal[2], [6, -6], atol=1e-6)
+    assert_allclose(found.derivative[[0, -1]], [[2, -2], [-1, 1]], atol=1e-6)
+    with pytest.warns(UserWarning, match="wanders"):
+        sr3.steps(np.random.default_rng(0).normal(size=500).cumsum())
+
+
+def test_restore_takes_the_kind_of_noise():
+    image = np.add.outer(np.arange(20.0), np.arange(20.0)) + 50
+    seen = image.copy()
+    seen[5, 5], seen[12, 9] = 0, 255
+    mended = sr3.restore(seen, noise="impulse")
+    assert mended.impulses == 2
+    assert_allclose(mended.image, image, atol=1e-3)
+    assert sr3.restore(image, blur=1, boundary="unknown", strength=2).image.shape == image.shape
+
+
 def test_tasks_keep_their_labels(rng):
     X, tasks = rng.normal(size=(120, 2)), [7, "7", 2.5] * 40
     found = sr3.group(X, X[:, 0] * np.tile([2, -1, 2], 40) + 0.01 * rng.normal(size=120), tasks)

@@ -26,3 +26,10 @@ pub(crate) fn near_minimum(
     let is_near = move |score: f64| score.is_finite() && score <= least * (1.0 + share);
     scores.enumerate().filter(move |&(_, score)| is_near(score)).map(|(index, _)| index)
 }
+
+/// The χ² that a block of this `size` passes about as seldom as one term passes `threshold`, by the
+/// bound of Laurent and Massart.
+pub(crate) fn for_block(threshold: f64, size: usize) -> f64 {
+    let size = size as f64;
+    threshold + (size - 1.0) + 2.0 * (0.5 * threshold).sqrt() * (size.sqrt() - 1.0)
+}

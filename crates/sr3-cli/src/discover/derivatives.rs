@@ -18,7 +18,7 @@ pub fn predict(
     is_strict: bool,
     common: &Common,
 ) -> Result<Outcome, Failure> {
-    let table = common.reading().table(data)?;
+    let table = common.reading_series().table(data)?;
     let mut outcome = Outcome::default();
     table.notes().for_each(|note| outcome.note(note));
     let columns = model.states().iter().chain(model.inputs()).map(|name| table.find(name));

@@ -64,7 +64,7 @@ impl Roles {
         let table = self
             .trajectory
             .iter()
-            .fold(common.reading(), |reading, name| reading.as_text(name))
+            .fold(common.reading_series(), |reading, name| reading.as_text(name))
             .table(path)?;
         table.notes().for_each(|note| outcome.note(note));
         let names = table.names();

@@ -49,7 +49,9 @@ impl Folder {
         table("trials.csv", "a,b,c,site,yield", &|i, [a, _, _, e]| {
             format!("s{},{}", i % 4, [2.0, -1.0][i % 2] * a + 0.01 * e)
         });
-        table("log.csv", "a,b,c,current", &|i, [.., e]| ((i / 40) as f64 + 0.1 * e).to_string());
+        table("log.csv", "a,b,c,date,current", &|i, [.., e]| {
+            format!("{}-{:02}-01,{}", 2010 + i / 12, 1 + i % 12, (i / 40) as f64 + 0.1 * e)
+        });
         for name in ["survey.csv", "new_rows.csv"] {
             table(name, "a,b,c,d,e", &|i, [a, b, ..]| {
                 format!("{},{}", if i % 9 == 0 { "NA".into() } else { (a + b).to_string() }, a - b)

@@ -10,6 +10,7 @@ from . import _core
 from ._arrays import MatrixLike, codes, is_complex, matrix, numbers, operand, vector
 from ._features import Encoding
 from ._results import Grouped, Pieces, Restored, concluded, warn
+from ._series import columns_of, times
 
 
 def restore(
@@ -19,6 +20,8 @@ def restore(
     lam: float | None = None,
     kappa: float | None = None,
     boundary: str = "reflect",
+    noise: str = "auto",
+    strength: float | None = None,
     blur: float | None = None,
     mask: ArrayLike | None = None,
     penalty: str = "l1",
@@ -40,7 +43,12 @@ def restore(
         In the image's own units. It is chosen from the image unless given.
     kappa : float
         Infinity, for exact total variation, if λ is chosen; 1 if λ is given.
-    boundary : {"reflect", "periodic"}
+    boundary : {"reflect", "periodic", "unknown"}
+        What lies beyond the edges. For a blurred photograph it is unknown.
+    noise : {"auto", "white", "poisson", "impulse"}
+        What the image shows, correlated or not; independent noise; counts; or dead pixels.
+    strength : float
+        Multiplies the λ that is chosen.
     mask : array of rows × columns
         The pixels at which it is not zero are filled in, as are those of a masked array.
     penalty : str
@@ -74,6 +82,8 @@ def steps(
     *,
     A: MatrixLike | None = None,
     order: int = 1,
+    time: ArrayLike | None = None,
+    noise: str = "auto",
     lam: float | None = None,
     kappa: float | None = None,
     penalty: str = "l0",
@@ -86,11 +96,18 @@ def steps(
 
     Parameters
     ----------
+    series : array
+        With NaN for a gap. A matrix has a column for each channel, and they share their breaks.
     order : {1, 2}
         Level pieces, or straight pieces that meet.
+    time : array
+        Numbers or dates, in order. Slopes are then per unit of time: per day, or per second for
+        dates that have a time of day.
+    noise : {"auto", "white"}
+        What a break must stand out from: noise that may be correlated, have spikes, be rounded and
+        differ from stretch to stretch; or independent noise of one variance.
     lam, kappa : float
-        Unless λ is given, a break must stand out from noise that is independent from sample to
-        sample. κ is then infinite, and otherwise 1.
+        If λ is given, it sets the price of a break, and κ is 1 unless given.
     reconstruction : {"means", "integrated"}
         At a finite κ, the signal is the mean of x between breaks, or the running sum of w.
 
@@ -100,11 +117,28 @@ def steps(
     [3]
     """
     options = dict(locals())
-    a = None if A is None else matrix("A", A)
-    if is_complex(a):
+    if A is None:
+        through, values = None, columns_of("series", series)
+    elif is_complex(a := matrix("A", A)):
         raise TypeError("A must be real, not complex")
-    through = None if a is None else operand("A", a, float)
-    return Pieces(**concluded(_core.steps(through, vector("series", series, real=True), options)))
+    elif time is not None:
+        raise ValueError("a signal that is seen through A has no time")
+    else:
+        through, values = operand("A", a, float), vector("series", series, real=True)[:, None]
+    clock = None if time is None else times("time", time).values.tolist()
+    channels = _core.steps(through, values, clock, options)
+    if any(channel["wanders"] for channel in channels):
+        warn(
+            "the series wanders like a random walk, so only its largest changes count as breaks, "
+            'and none is sure; noise="white" gives more'
+        )
+    fields = concluded(channels[0])
+    if len(channels) > 1:
+        fields["spikes"] = [channel["spikes"] for channel in channels]
+        for name in "signal", "derivative", "lam", "noise", "correlation", "wanders":
+            if fields[name] is not None:
+                fields[name] = np.stack([channel[name] for channel in channels], axis=-1)
+    return Pieces(**fields)
 
 
 def group(

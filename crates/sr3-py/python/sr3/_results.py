@@ -4,7 +4,7 @@ import os
 import sys
 import warnings
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from sklearn.exceptions import ConvergenceWarning
@@ -78,20 +78,34 @@ class Restored(_Solved):
     noise: float | None
     """The estimated deviation of the noise, if λ was tuned."""
     objective: float
+    correlated: bool | None = None
+    """Whether the noise was found to be correlated, if λ was tuned."""
+    change: float = 0.0
+    """The root mean square of what total variation changed, over the image's range."""
+    impulses: int = 0
+    """The samples that were replaced under `noise="impulse"`."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Pieces:
-    """The result of `steps`."""
+    """The result of `steps`. With several channels, each has its own column or entry."""
 
     signal: Array
     breaks: list[int]
     """The first index of each new piece."""
     derivative: Array | None
-    """At order 2, the change from each sample to the next."""
+    """At order 2, the slope from each sample to the next."""
     lam: float
     kappa: float
     noise: float
+    spikes: list[Any] = field(default_factory=list)
+    """The indices of the samples that were set aside."""
+    correlation: float | None = None
+    """That of the noise in two neighbouring samples, if it was measured."""
+    wanders: bool = False
+    """Whether the series cannot be told from a random walk."""
+    is_trend: bool = False
+    """Whether `order=2` would describe it clearly better."""
     converged: bool = True
     certificate: Certificate | None = None
     """None if the breaks come from a combinatorial search."""

@@ -62,6 +62,6 @@ def columns_of(name: str, data: Any, names: list[str] | None = None) -> Array:
         chosen = range(len(frame.names)) if names is None else [find(frame, it) for it in names]
         return frame_values(frame, list(chosen))
     if isinstance(data, np.ma.MaskedArray):
-        data = data.astype(float).filled(np.nan)
+        data = np.ma.filled(data.astype(float), np.nan)
     array = numbers(name, data, 1, 2, real=True)
     return array[:, None] if array.ndim == 1 else array

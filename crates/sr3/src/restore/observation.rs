@@ -1,6 +1,6 @@
 //! The data term ½‖Ax − b‖² of an image.
 
-use ndarray::{ArrayView2, ArrayView3, aview1};
+use ndarray::{Array3, ArrayView2, ArrayView3, aview1, s};
 use sr3_ops::PlaneFilter;
 use sr3_ops::linalg::norm_squared;
 
@@ -15,6 +15,77 @@ pub(super) struct Scene<'a> {
     pub kernel: Option<ArrayView2<'a, f64>>,
     pub missing: Option<ArrayView2<'a, bool>>,
     pub periodic: bool,
+}
+
+impl<'a> Scene<'a> {
+    /// The same damage to another `image`.
+    pub fn with<'b>(self, image: ArrayView3<'b, f64>) -> Scene<'b>
+    where
+        'a: 'b,
+    {
+        let kernel = self.kernel.map(ArrayView2::reborrow);
+        let missing = self.missing.map(ArrayView2::reborrow);
+        Scene { image, kernel, missing, periodic: self.periodic }
+    }
+
+    /// The same for a shorter lifetime, which views do not take by themselves.
+    pub fn reborrow<'b>(self) -> Scene<'b>
+    where
+        'a: 'b,
+    {
+        self.with(self.image.reborrow())
+    }
+
+    /// Folds over the samples that are not missing.
+    pub fn fold<T>(self, first: T, step: impl Fn(T, f64) -> T) -> T {
+        let Some(missing) = self.missing else {
+            return self.image.fold(first, |so_far, &x| step(so_far, x));
+        };
+        let known = self.image.indexed_iter().filter(|&((i, j, _), _)| !missing[(i, j)]);
+        known.fold(first, |so_far, (_, &x)| step(so_far, x))
+    }
+
+    /// A copy of the image with NaN wherever it is missing.
+    pub fn with_gaps(self) -> Array3<f64> {
+        let mut image = self.image.to_owned();
+        for ((i, j), _) in
+            self.missing.iter().flat_map(|mask| mask.indexed_iter()).filter(|pixel| *pixel.1)
+        {
+            image.slice_mut(s![i, j, ..]).fill(f64::NAN);
+        }
+        image
+    }
+
+    pub fn mean(self) -> f64 {
+        let [sum, count] = self.fold([0.0; 2], |[sum, count], x| [sum + x, count + 1.0]);
+        sum / count
+    }
+
+    /// The least and the greatest known sample.
+    pub fn ends(self) -> [f64; 2] {
+        self.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], x| [low.min(x), high.max(x)])
+    }
+
+    /// The root mean square of the change from the known samples to those of an `other` image, over their range.
+    pub fn change_to(self, other: ArrayView3<f64>) -> f64 {
+        /// A hot pixel does not widen the range beyond so many standard deviations.
+        const WIDEST: f64 = 10.0;
+        let mean = self.mean();
+        let [mut count, mut moved, mut spread] = [0.0; 3];
+        let [mut low, mut high] = [mean; 2];
+        for (i, (row, new)) in self.image.outer_iter().zip(other.outer_iter()).enumerate() {
+            let is_known =
+                |k: usize| self.missing.is_none_or(|missing| !missing[(i, k / row.ncols())]);
+            for (_, (&b, x)) in row.iter().zip(new).enumerate().filter(|&(k, _)| is_known(k)) {
+                count += 1.0;
+                moved += (x - b) * (x - b);
+                spread += (b - mean) * (b - mean);
+                [low, high] = [low.min(b), high.max(b)];
+            }
+        }
+        let range = (high - low).min(WIDEST * f64::sqrt(spread / count));
+        if range > 0.0 { f64::sqrt(moved / count) / range } else { 0.0 }
+    }
 }
 
 pub(super) struct Observation {

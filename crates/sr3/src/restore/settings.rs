@@ -1,17 +1,14 @@
 use std::ops::ControlFlow;
 
-use ndarray::{Array, Array2, ArrayView, Axis, Dimension, Ix3};
+use ndarray::{Array2, ArrayView, Axis, Dimension, Ix3};
 use sr3_ops::{Boundary, linalg};
-use sr3_solve::internal::{Monitor, Outcome, Pace};
 use sr3_solve::{Method, Sr3};
 
-use super::engine::{Engine, Model};
-use super::observation::{Observation, Scene};
-use super::shrinkage::Shrinkage;
-use super::tuning::Gcv;
-use super::{Restored, kernel};
+use super::job::Job;
+use super::kernel;
+use super::observation::Scene;
+use super::result::{Noise, Restored};
 use crate::error::{check_lambda, check_memory};
-use crate::progress::Observer;
 use crate::{Error, NamedPenalty};
 
 /// The least that a restoration holds at once, in copies of the image.
@@ -24,31 +21,12 @@ pub struct Restoration {
     kernel: Option<Array2<f64>>,
     missing: Option<Array2<bool>>,
     boundary: Boundary,
-    penalty: NamedPenalty,
-    lambda: Option<f64>,
-    kappa: Option<f64>,
-    method: Method,
-    tol: Option<f64>,
-    max_iter: usize,
-    check_every: usize,
-    seed: u64,
+    job: Job,
 }
 
 impl Default for Restoration {
     fn default() -> Self {
-        Self {
-            kernel: None,
-            missing: None,
-            boundary: Boundary::Reflect,
-            penalty: NamedPenalty::default(),
-            lambda: None,
-            kappa: None,
-            method: Method::Auto,
-            tol: None,
-            max_iter: 100_000,
-            check_every: 10,
-            seed: 0,
-        }
+        Self { kernel: None, missing: None, boundary: Boundary::Reflect, job: Job::default() }
     }
 }
 
@@ -70,60 +48,80 @@ impl Restoration {
 
     /// What lies beyond the edges: the mirror image, as by default, or the other side.
     pub fn boundary(self, boundary: Boundary) -> Self {
-        Self { boundary, ..self }
+        Self { boundary, job: Job { has_rim: false, ..self.job }, ..self }
+    }
+
+    /// The scene goes on beyond the edges, as in any blurred photograph. What lies within the kernel's
+    /// reach of them is then restored too, and cut off again.
+    pub fn unknown_boundary(self) -> Self {
+        Self { boundary: Boundary::Reflect, job: Job { has_rim: true, ..self.job }, ..self }
+    }
+
+    /// What kind of noise the image has.
+    pub fn noise(self, noise: Noise) -> Self {
+        Self { job: Job { noise, ..self.job }, ..self }
+    }
+
+    /// Multiplies the λ that is chosen.
+    pub fn strength(self, strength: f64) -> Self {
+        Self { job: Job { strength: Some(strength), ..self.job }, ..self }
     }
 
     /// The penalty on each pixel's gradient norm. The default, ℓ1, is isotropic total variation.
     pub fn penalty(self, penalty: NamedPenalty) -> Self {
-        Self { penalty, ..self }
+        Self { job: Job { penalty, ..self.job }, ..self }
     }
 
     /// Fixes λ, in the image's own units; κ is then 1 unless given.
     pub fn lambda(self, lambda: f64) -> Self {
-        Self { lambda: Some(lambda), ..self }
+        Self { job: Job { lambda: Some(lambda), ..self.job }, ..self }
     }
 
     /// Fixes κ. If λ is tuned it is otherwise infinite, unless the penalty or the method needs a
     /// finite one, which is then chosen too.
     pub fn kappa(self, kappa: f64) -> Self {
-        Self { kappa: Some(kappa), ..self }
+        Self { job: Job { kappa: Some(kappa), ..self.job }, ..self }
     }
 
     /// The algorithm: `Alternating` or `Accelerated` at a finite κ, or `Admm` for a convex penalty.
     /// `Auto` denoises through the dual at κ = ∞, and otherwise takes Algorithm 4 unless ADMM is
     /// faster, as it is where λ/κ is small.
     pub fn method(self, method: Method) -> Self {
-        Self { method, ..self }
+        Self { job: Job { method, ..self.job }, ..self }
     }
 
     /// As [`Sr3::tol`]. By default a gap is measured against the objective itself, which stays
     /// strict however light the penalty.
     pub fn tol(self, tol: f64) -> Self {
-        Self { tol: Some(tol), ..self }
+        Self { job: Job { tol: Some(tol), ..self.job }, ..self }
     }
 
     /// As [`Sr3::max_iter`].
     pub fn max_iter(self, max_iter: usize) -> Self {
-        Self { max_iter, ..self }
+        Self { job: Job { max_iter, ..self.job }, ..self }
     }
 
     /// The iterations from one certificate to the next; 10 by default.
     pub fn check_every(self, iterations: usize) -> Self {
-        Self { check_every: iterations.max(1), ..self }
+        Self { job: Job { check_every: iterations.max(1), ..self.job }, ..self }
     }
 
     /// The seed of the probe by which λ is chosen; 0 by default.
     pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
+        Self { job: Job { seed, ..self.job }, ..self }
     }
 
     /// Checks the settings that do not depend on the image, as restoring also does.
     pub fn check(&self) -> Result<(), Error> {
-        Sr3::new().kappa(self.kappa.unwrap_or(1.0)).tol(self.tol.unwrap_or(0.0)).check()?;
-        self.lambda.map_or(Ok(()), |lambda| check_lambda("λ", lambda))?;
-        let is_convex = self.penalty.build_elementwise("an image's gradient")?.is_convex();
-        let is_classic = self.kappa == Some(f64::INFINITY);
-        let refusal = match self.method {
+        Sr3::new().kappa(self.job.kappa.unwrap_or(1.0)).tol(self.job.tol.unwrap_or(0.0)).check()?;
+        self.job.lambda.map_or(Ok(()), |lambda| check_lambda("λ", lambda))?;
+        self.job.strength.map_or(Ok(()), |strength| check_lambda("the strength", strength))?;
+        let is_convex = self.job.penalty.build_elementwise("an image's gradient")?.is_convex();
+        let is_classic = self.job.kappa == Some(f64::INFINITY);
+        let refusal = match self.job.method {
+            _ if self.job.lambda.and(self.job.strength).is_some() => {
+                Some("the strength multiplies a λ that is chosen, so give it or λ, not both")
+            }
             _ if is_classic && !is_convex => {
                 Some("a nonconvex penalty on an image needs a finite κ")
             }
@@ -168,7 +166,8 @@ impl Restoration {
             format!("restoring {width} × {height} pixels")
         })?;
         let scene = self.scene(planes)?;
-        linalg::on_pool(64 * image.len(), || self.run(scene, image.raw_dim(), &observer))
+        Ok(linalg::on_pool(64 * image.len(), || self.job.run(scene, &observer))?
+            .in_shape(image.raw_dim()))
     }
 
     /// Checks the image against the kernel and the mask.
@@ -200,57 +199,5 @@ impl Restoration {
         let kernel = self.kernel.as_ref().map(|taps| taps.view());
         let periodic = self.boundary == Boundary::Periodic;
         Ok(Scene { image, kernel, missing, periodic })
-    }
-
-    fn run<D: Dimension>(
-        &self,
-        scene: Scene,
-        shape: D,
-        observer: Observer,
-    ) -> Result<Restored<D>, Error> {
-        let penalty = self.penalty.build()?;
-        let shrinkage = Shrinkage { penalty: &*penalty, lambda: 0.0, is_l1: self.penalty.is_l1() };
-        let kappa = self.kappa.unwrap_or(if self.lambda.is_some() { 1.0 } else { f64::INFINITY });
-        let model = Model { shrinkage, kappa, method: self.method };
-        let (model, tuning, done) = match self.lambda {
-            Some(lambda) => (model.at(lambda), None, 0.0),
-            None => {
-                let (model, tuning) =
-                    Gcv::new(scene, self.seed).tune(model, &|done| observer(0.3 * done))?;
-                (model, Some(tuning), 0.3)
-            }
-        };
-        let lambda = model.shrinkage.lambda;
-        let kappa = model.kappa;
-        let mut engine = Engine::new(Observation::new(scene)?, model);
-        engine.is_strict = self.tol.is_none();
-        let tol = self.tol.unwrap_or_else(|| engine.default_tol());
-        let mut history = Vec::new();
-        let mut monitor = Monitor { tol, max_iter: self.max_iter, spent: 0, observer: None };
-        monitor.observer = Some(Box::new(|at| {
-            history.push(*at);
-            // Each digit of the certificate takes longer than the last.
-            observer(done + (1.0 - done) * (tol / at.certificate.value()).powf(0.4).clamp(0.0, 1.0))
-        }));
-        let pace = Pace { momentum: self.method != Method::Alternating, stride: self.check_every };
-        let Outcome { certificate, status, iterations } =
-            engine.solve(lambda, &mut monitor, pace)?;
-        drop(monitor);
-        if status == sr3_solve::Status::Cancelled {
-            return Err(Error::Cancelled);
-        }
-        let image = Array::from_shape_vec(shape, engine.finish()).expect("the same size");
-        let objective = history[history.len() - 1].objective;
-        Ok(Restored {
-            image,
-            lambda,
-            kappa,
-            objective,
-            certificate,
-            status,
-            iterations,
-            history,
-            tuning,
-        })
     }
 }

@@ -2,14 +2,13 @@
 
 use std::ops::Range;
 
-use ndarray::{Array3, ArrayView2, ArrayView3, s};
+use ndarray::{Array3, s};
 use sr3_solve::internal::{Monitor, Pace};
 
 use super::engine::{Engine, Model};
 use super::observation::{Observation, Scene};
 use super::weighting::ResidualWeighting;
 use crate::Error;
-use crate::statistics::scramble;
 
 /// An image of more samples than this is tuned on tiles of about so many in all.
 const BUDGET: usize = 400_000;
@@ -64,32 +63,16 @@ pub(super) fn crop<'a>(scene: Scene<'a>, [rows, columns]: &Window) -> Scene<'a> 
 }
 
 impl<'p> Tile<'p> {
+    /// For a part of the image, which is restored again with `size` times the `probe` added.
     pub fn new(
         scene: Scene,
-        window: &Window,
-        model: Model<'p>,
+        probe: Array3<f64>,
         size: f64,
-        seed: u64,
+        model: Model<'p>,
     ) -> Result<Self, Error> {
-        let scene = crop(scene, window);
-        let mut draws =
-            (scramble(seed ^ scramble((window[0].start << 32 | window[1].start) as u64))..)
-                .map(scramble);
-        let probe = Array3::from_shape_simple_fn(scene.image.dim(), || {
-            if draws.next().is_some_and(|draw| draw >> 63 == 0) { 1.0 } else { -1.0 }
-        });
-        let engine = |image: ArrayView3<f64>| {
-            let kernel = scene.kernel.map(ArrayView2::reborrow);
-            let missing = scene.missing.map(ArrayView2::reborrow);
-            let data = Observation::new(Scene {
-                image: image.reborrow(),
-                kernel,
-                missing,
-                periodic: scene.periodic,
-            })?;
-            Ok::<_, Error>(Engine::new(data, model))
-        };
-        let engines = [engine(scene.image.view())?, engine((&scene.image + &probe * size).view())?];
+        let engine = |scene: Scene| Ok::<_, Error>(Engine::new(Observation::new(scene)?, model));
+        let probed = &scene.image + &probe * size;
+        let engines = [engine(scene)?, engine(scene.with(probed.view()))?];
 
         let mut weighting = ResidualWeighting::new(
             &engines[0].data,

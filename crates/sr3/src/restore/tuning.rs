@@ -4,16 +4,18 @@
 //! Blu and Unser, 2008): the image is restored twice, once with a little more noise. Both solves
 //! take the same few iterations, so what they lack in accuracy cancels. Under a blur the residuals
 //! are weighted.
+//!
+//! That needs white noise. For correlated noise the probe is made of the noise itself, and the score is
+//! Stein's unbiased estimate, RSS + 2σ²df.
 
 use rayon::prelude::*;
 use sr3_prox::L1;
 use sr3_solve::Method;
 
 use super::engine::Model;
-use super::observation::Scene;
+use super::result::Tuning;
 use super::shrinkage::Shrinkage;
-use super::tile::{Tile, Window, crop, windows};
-use super::{Tuning, noise};
+use super::survey::Survey;
 use crate::Error;
 use crate::progress::Observer;
 use crate::statistics::near_minimum;
@@ -25,11 +27,9 @@ const POINTS: usize = 30;
 const TIE: f64 = 1e-6;
 
 /// The search on one image.
-pub(super) struct Gcv<'a> {
-    scene: Scene<'a>,
-    windows: Vec<Window>,
-    noise: f64,
-    seed: u64,
+pub(super) struct Tuner<'a> {
+    pub survey: Survey<'a>,
+    pub seed: u64,
 }
 
 /// What one search along λ found.
@@ -40,26 +40,19 @@ struct Found {
     scores: Vec<(f64, f64)>,
 }
 
-impl<'a> Gcv<'a> {
-    pub fn new(scene: Scene<'a>, seed: u64) -> Self {
-        let windows = windows(scene);
-        let noise = windows.iter().map(|window| noise::level(crop(scene, window))).sum::<f64>();
-        Self { scene, noise: noise / windows.len() as f64, windows, seed }
-    }
-
+impl Tuner<'_> {
     /// `model` at the best λ. An infinite κ that it cannot work with is chosen too.
     pub fn tune<'p>(
         &self,
         mut model: Model<'p>,
         observer: Observer,
     ) -> Result<(Model<'p>, Tuning), Error> {
-        let noise = self.noise;
         let is_convex = model.shrinkage.penalty.is_convex();
         let needs_kappa = model.kappa.is_infinite()
             && !(is_convex && matches!(model.method, Method::Auto | Method::Admm));
-        if noise == 0.0 {
+        if self.survey.level == 0.0 {
             model.kappa = if needs_kappa { 1.0 } else { model.kappa };
-            return Ok((model.at(0.0), Tuning { noise, scores: Vec::new() }));
+            return Ok((model.at(0.0), self.tuning(Vec::new())));
         }
         if needs_kappa || !is_convex {
             // Exact total variation shows how strong the penalty should be, and on what gradients.
@@ -69,7 +62,7 @@ impl<'a> Gcv<'a> {
             // These multiples did best on photographs and drawings, for ℓ0 and ℓ½. Under a blur,
             // a penalty that levels off lets ringing grow unchecked, and so must free fewer edges.
             let cost = |norm: f64| model.shrinkage.penalty.value(&[norm], 1.0);
-            let (stiffness, strength) = match self.scene.kernel {
+            let (stiffness, strength) = match self.survey.scene.kernel {
                 None => (6.0, 4.0),
                 Some(_) if cost(1e100) == cost(1e50) => (2.0, 6.0),
                 Some(_) => (4.0, 3.0),
@@ -83,41 +76,43 @@ impl<'a> Gcv<'a> {
             if !is_convex {
                 let matching = |lambda: f64| self.lambda_for(model, strength * lambda);
                 let scores = pilot.scores.iter().map(|&(lambda, score)| (matching(lambda), score));
-                return Ok((
-                    model.at(matching(pilot.lambda)),
-                    Tuning { noise, scores: scores.collect() },
-                ));
+                return Ok((model.at(matching(pilot.lambda)), self.tuning(scores.collect())));
             }
         }
         // A few iterations of Algorithm 4 at a small λ/κ would be smoothed by stopping early.
         let method = if model.kappa.is_finite() { Method::Admm } else { Method::Auto };
         let Found { lambda, scores, .. } = self.search(Model { method, ..model }, observer)?;
-        Ok((model.at(lambda), Tuning { noise, scores }))
+        Ok((model.at(lambda), self.tuning(scores)))
+    }
+
+    fn tuning(&self, scores: Vec<(f64, f64)>) -> Tuning {
+        let Survey { level, patches, dither, .. } = &self.survey;
+        Tuning { noise: *level, is_correlated: patches.is_some() || *dither > 0.0, scores }
     }
 
     fn gain(&self) -> f64 {
-        self.scene.kernel.map_or(1.0, |kernel| kernel.sum().abs())
+        self.survey.scene.kernel.map_or(1.0, |kernel| kernel.sum().abs())
     }
 
     /// The λ at which the penalty zeroes the same gradients as ℓ1 does at `l1_lambda`.
     fn lambda_for(&self, model: Model, l1_lambda: f64) -> f64 {
         let weight = if model.kappa.is_finite() { model.kappa } else { self.gain().powi(2) };
         let lambda = model.shrinkage.penalty.lambda_to_zero(&[l1_lambda / weight], 1.0 / weight);
-        if lambda.is_finite() { lambda } else { 10.0 * self.gain() * l1_lambda / self.noise }
+        if lambda.is_finite() { lambda } else { 10.0 * self.gain() * l1_lambda / self.survey.level }
     }
 
     /// Lowers λ of a convex `model` until the score has passed its minimum.
     fn search(&self, model: Model, observer: Observer) -> Result<Found, Error> {
-        let scene = self.scene;
-        let size = 0.1 * self.noise;
-        let first = 5.6 * self.noise * self.gain() * (scene.image.dim().2 as f64).sqrt();
+        let scene = self.survey.scene;
+        let size = 0.1 * self.survey.level;
+        let first = 5.6 * self.survey.level * self.gain() * (scene.image.dim().2 as f64).sqrt();
         let lambda_at = |index: f64| self.lambda_for(model, first * FALL.powf(index));
         let model = model.at(lambda_at(0.0));
-        let tiles =
-            self.windows.par_iter().map(|window| Tile::new(scene, window, model, size, self.seed));
-        let mut tiles = tiles.collect::<Result<Vec<_>, _>>()?;
+        let mut tiles = self.survey.tiles(model, size, self.seed)?;
         let count: f64 = tiles.iter().flat_map(|tile| &tile.probe).map(|z| z * z).sum();
 
+        // A probe that is zero everywhere has found no sample with noise.
+        let count = count.max(1.0);
         let mut scores = Vec::<(f64, f64)>::new();
         let mut best = 0;
         let mut gradient = 0.0;
@@ -131,7 +126,11 @@ impl<'a> Gcv<'a> {
             if index > 0 && (spare < 0.02 || spare.is_nan()) {
                 break;
             }
-            scores.push((lambda, rss / (spare * spare)));
+            let stein = rss + self.survey.level.powi(2) * 2.0 * (1.0 - spare);
+            scores.push((
+                lambda,
+                if self.survey.knows_level() { stein } else { rss / (spare * spare) },
+            ));
             // Until λ frees some gradient the score is level, and rounding must not end the search.
             if near_minimum(scores.iter().map(|&(_, score)| score), TIE).last() == Some(index) {
                 let squares: f64 =

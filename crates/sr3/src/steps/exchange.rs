@@ -12,7 +12,7 @@ use sr3_path::{Method, Trace};
 use sr3_solve::Problem;
 
 use super::pieces::Integrated;
-use super::series::PRICE;
+use super::search::PRICE;
 use crate::Error;
 
 /// The share of a column's square below which what is left of it is rounding error.

@@ -1,24 +1,8 @@
-//! Signals with given breaks, and the least-squares problem of their differences.
+//! The least-squares problem of a signal's differences.
 
 use faer::Mat;
 use sr3_ops::Operator;
 use sr3_ops::linalg::{self, Kernels};
-
-use super::kinks::Chain;
-
-/// The signal with these `breaks` that is closest to `x`: at order 1, the mean of each piece.
-pub(super) fn project(x: &[f64], order: usize, breaks: &[usize]) -> Vec<f64> {
-    if order == 2 {
-        return Chain::new(x, breaks).fit;
-    }
-    let mut signal = x.to_vec();
-    for ends in [&[0], breaks, &[x.len()]].concat().windows(2) {
-        let piece = &mut signal[ends[0]..ends[1]];
-        // Measuring from one of the entries makes the mean of a level piece exact.
-        piece.fill(piece[0] + piece.iter().map(|x| x - piece[0]).sum::<f64>() / piece.len() as f64);
-    }
-    signal
-}
 
 /// Replaces `x` by its running sum, `order` times.
 fn integrate(x: &mut [f64], order: usize, backwards: bool) -> &mut [f64] {

@@ -4,9 +4,10 @@ use sr3_ops::{Boundary, Difference, Structure};
 use sr3_prox::{L1, Penalty, TotalVariation};
 use sr3_solve::{Problem, Solver, Sr3, Status};
 
-use super::Search;
 use super::exchange::{Criterion, Subset};
-use super::pieces::{self, Integrated};
+use super::pieces::Integrated;
+use super::result::Search;
+use super::search::project;
 use crate::Error;
 use crate::progress::Observer;
 
@@ -120,7 +121,7 @@ impl Relaxed<'_> {
         let criterion = Criterion::new(self.problem, None);
         let refit = |breaks: &[usize]| {
             if is_direct {
-                return Some(pieces::project(problem.b, problem.order, breaks));
+                return Some(project(problem.b, problem.order, breaks));
             }
             let places: Vec<usize> = breaks.iter().map(|at| at - 1).collect();
             let fit = Subset::new(

@@ -9,6 +9,7 @@ use super::constants::{
 };
 use crate::regression::design::{Design, RESOLUTION};
 use crate::regression::solver::{Likelihood, Refit, Training};
+use crate::statistics::for_block;
 
 #[derive(Clone, Copy)]
 pub(super) struct Criterion {
@@ -107,13 +108,6 @@ impl Criterion {
     pub fn prefers(&self, value: f64, other: f64) -> bool {
         value < other - TIE * self.degrees_of_freedom
     }
-}
-
-/// The χ² that a block of this `size` passes about as seldom as one term passes `threshold`, by the
-/// bound of Laurent and Massart.
-pub(super) fn for_block(threshold: f64, size: usize) -> f64 {
-    let size = size as f64;
-    threshold + (size - 1.0) + 2.0 * (0.5 * threshold).sqrt() * (size.sqrt() - 1.0)
 }
 
 /// The most terms that are worth a least-squares refit. More would all but interpolate.

@@ -1,12 +1,13 @@
 //! Testing the terms that a subset search has found.
 
 use super::constants::{BEYOND_DOUBT, MARGINAL, ROBUST, STRENGTH_GAP, TERMS_PER_MARGINAL};
-use super::criterion::{Criterion, for_block};
+use super::criterion::Criterion;
 use super::sandwich::Sandwich;
 use super::wald::{Wald, covariance};
 use crate::regression::design::{RESOLUTION, Sample};
 use crate::regression::solver::{Penalised, Refit, refit};
 use crate::regression::spec::Limits;
+use crate::statistics::for_block;
 
 /// What is known of the noise, and so how far the classical tests can be trusted.
 pub enum Noise<'a> {
