@@ -31,6 +31,14 @@ impl Draws {
         self.0.random_bool(probability)
     }
 
+    pub fn between(&mut self, low: f64, high: f64) -> f64 {
+        self.0.random_range(low..high)
+    }
+
+    pub fn poisson(&mut self, mean: f64) -> f64 {
+        rand_distr::Poisson::new(mean).map_or(0.0, |law| self.0.sample(law))
+    }
+
     pub fn sign(&mut self) -> f64 {
         self.normal().signum()
     }

@@ -1,12 +1,14 @@
 //! Tasks for people who work on sr3: `cargo xtask --help`.
 
 mod bench;
+mod change_points;
 mod designs;
 mod discovery;
 mod flows;
 mod peers;
 mod pictures;
 mod reproduce;
+mod restoration;
 mod sample;
 mod seismic;
 mod selection;
@@ -25,6 +27,9 @@ enum Task {
     Bench(bench::Args),
     Selection(selection::Args),
     Discovery(discovery::Args),
+    /// Score `steps` on staircases, and on `change_points.json` in SR3_DATA
+    Steps,
+    Restore(restoration::Args),
     Reproduce(reproduce::Args),
     /// Write the simulated samples that the manual uses
     Sample,
@@ -36,6 +41,8 @@ fn main() -> Result<()> {
         Task::Bench(args) => bench::run(&args),
         Task::Reproduce(args) => reproduce::run(&args),
         Task::Selection(args) => selection::run(&args),
+        Task::Steps => change_points::run(),
+        Task::Restore(args) => restoration::run(&args),
         Task::Sample => sample::write(),
         Task::Discovery(args) => discovery::run(&args),
     }
