@@ -8,6 +8,7 @@ use sr3::Steps;
 use sr3::steps::Noise;
 
 use crate::designs::{Draws, real_data};
+use crate::selection::mean;
 
 /// A break matches a mark within so many samples.
 const MARGIN: usize = 5;
@@ -28,11 +29,6 @@ pub fn run() -> Result<()> {
         }
     }
     simulated()
-}
-
-fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
-    let count = values.len() as f64;
-    values.sum::<f64>() / count
 }
 
 /// How many `marks` have a break of their own among those `found`.

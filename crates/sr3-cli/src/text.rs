@@ -4,23 +4,11 @@ use std::fmt::Write;
 use std::path::PathBuf;
 
 use sr3::solve::{Certificate, Status};
+pub use sr3::text::significant;
 use unicode_width::UnicodeWidthStr;
 
 /// The most entries that a report lists.
 pub const LISTED: usize = 30;
-
-/// `value` to so many significant digits, without trailing zeros.
-pub fn significant(value: f64, digits: usize) -> String {
-    if value == f64::INFINITY {
-        return "∞".into();
-    }
-    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) {
-        format!("{}", rounded + 0.0)
-    } else {
-        format!("{rounded:e}")
-    }
-}
 
 /// `text` with control characters spelled out, so that a name in a file cannot steer a terminal
 /// or break an SVG.
@@ -52,9 +40,7 @@ pub fn files<'p>(paths: impl IntoIterator<Item = &'p PathBuf>) -> String {
 
 /// The first few `names`, and how many more there are.
 pub fn some_of(names: impl ExactSizeIterator<Item = String>, most: usize) -> String {
-    let more =
-        names.len().checked_sub(most).filter(|&more| more > 0).map(|more| format!("{more} more"));
-    names.take(most).map(|name| printable(&name)).chain(more).collect::<Vec<_>>().join(", ")
+    sr3::text::some_of(names.map(|name| printable(&name)), most)
 }
 
 /// Lays out `rows` indented, with each column padded to the side that `to_right` gives.

@@ -33,6 +33,8 @@ mod saved;
 mod statistics;
 pub mod steps;
 mod subsets;
+#[doc(hidden)]
+pub mod text;
 
 pub use complete::{Completed, Completion};
 pub use discover::{Discovered, Discovery};

@@ -9,6 +9,11 @@ pub(crate) fn deviation(values: &mut [f64]) -> f64 {
         / QUARTILE
 }
 
+/// The median of `values`, or the upper of the two in the middle. They are reordered, and there must be some.
+pub(crate) fn median(values: &mut [f64]) -> f64 {
+    *values.select_nth_unstable_by(values.len() / 2, f64::total_cmp).1
+}
+
 /// The finaliser of SplitMix64, which turns consecutive numbers into unrelated ones.
 pub(crate) fn scramble(z: u64) -> u64 {
     let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);

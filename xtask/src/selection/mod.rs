@@ -56,7 +56,7 @@ fn false_share(found: &[usize], truth: &[usize]) -> f64 {
     found.iter().filter(|j| !truth.contains(j)).count() as f64 / found.len().max(1) as f64
 }
 
-fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
+pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
     let (sum, count) =
         values.into_iter().fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
     sum / count

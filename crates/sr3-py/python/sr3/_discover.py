@@ -186,7 +186,7 @@ def _table(x: Any, t: Any, states: list[str | int], inputs: Any, trajectory: str
         if not 0 < t < np.inf:
             raise ValueError(f"the step must be a positive number, not {t}")
         return _Table(names, [(float(t) * np.arange(len(rows)), values[rows]) for rows in groups])
-    clock = times("t", t).values
+    clock = times("t", t)
     if len(clock) != len(values):
         raise ValueError(f"there are {len(clock)} times, but x has {len(values)} rows of samples")
     return _Table(names, [(clock[rows], values[rows]) for rows in groups])
@@ -205,7 +205,7 @@ def _from_frame(
     is_column = isinstance(t, str) or key in frame.names
     column = find(frame, key) if is_column else next((j for j in usual if j not in taken), None)
     if column is not None and (t is None or isinstance(t, str)):
-        t = frame_times(frame, column).values
+        t = frame_times(frame, column)
     rest = (j for j in range(len(names)) if j not in [*taken, column])
     chosen = chosen or [j for j in rest if frame.kind(j) == Kind.NUMBERS]
     time = None if column is None else names[column]

@@ -66,9 +66,9 @@ class Dynamics:
         if inputs is not None:
             given = np.reshape(inputs, (1, -1)) if is_point else inputs
             values = beside(values, columns_of("inputs", given, self.inputs))
-        clock = None if t is None else times("t", t if np.ndim(t) else [t]).values
+        clock = None if t is None else times("t", t if np.ndim(t) else [t])
         if clock is None and self._time and (frame := as_frame(x)):
-            clock = frame_times(frame, find(frame, self._time)).values
+            clock = frame_times(frame, find(frame, self._time))
         derivatives = _core.derivatives(self._saved, values, clock)
         return derivatives[0] if is_point else derivatives
 
@@ -83,7 +83,7 @@ class Dynamics:
         `inputs` has a row for each time, or is a function of the time. If the solution blows up,
         there is a `RuntimeWarning`, and the later rows are NaN.
         """
-        clock = times("t", t).values
+        clock = times("t", t)
         samples = None
         if callable(inputs) and len(clock) > 1:
             parts = -(-_INPUT_SAMPLES // (len(clock) - 1))

@@ -125,7 +125,7 @@ def steps(
         raise ValueError("a signal that is seen through A has no time")
     else:
         through, values = operand("A", a, float), vector("series", series, real=True)[:, None]
-    clock = None if time is None else times("time", time).values.tolist()
+    clock = None if time is None else times("time", time).tolist()
     channels = _core.steps(through, values, clock, options)
     if any(channel["wanders"] for channel in channels):
         warn(

@@ -1,6 +1,6 @@
 """Times, and values in time, from arrays and data frames."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -8,15 +8,11 @@ from ._arrays import Array, numbers, vector
 from ._frames import Frame, Kind, as_frame
 
 
-class Times(NamedTuple):
-    values: Array
-    """NaN where the time is missing. Dates count from the start of 1970."""
-    unit: str | None
-    """"day" for dates, "second" if any has a time of day, and None for plain numbers."""
+def times(name: str, data: Any) -> Array:
+    """Numbers as they are; dates and durations in days, or seconds if any has a time of day.
 
-
-def times(name: str, data: Any) -> Times:
-    """Numbers as they are; dates and durations in days or seconds, as on the command line."""
+    Dates count from the start of 1970, as on the command line. A missing time is NaN.
+    """
     if hasattr(data, "to_timestamp") and str(getattr(data, "dtype", "")).startswith("period"):
         data = getattr(data, "dt", data).to_timestamp()
     if getattr(getattr(data, "dtype", None), "tz", None) is not None:
@@ -25,15 +21,15 @@ def times(name: str, data: Any) -> Times:
     if array.dtype.kind == "O" and any(hasattr(cell, "toordinal") for cell in array.flat):
         array = array.astype("datetime64[us]")
     if array.dtype.kind not in "mM":
-        return Times(vector(name, array, real=True), None)
+        return vector(name, array, real=True)
     if array.dtype.kind == "M":
         array = array - np.datetime64("1970-01-01", "D")
     seconds = vector(name, array / np.timedelta64(1, "s"))
     has_clock = np.nansum(seconds % 86_400) > 0
-    return Times(seconds, "second") if has_clock else Times(seconds / 86_400, "day")
+    return seconds if has_clock else seconds / 86_400
 
 
-def frame_times(frame: Frame, column: int) -> Times:
+def frame_times(frame: Frame, column: int) -> Array:
     return times(f"column '{frame.names[column]}'", frame.native[frame.names[column]])
 
 

@@ -7,8 +7,9 @@ use sr3_ops::linalg::{self, Kernels};
 
 use super::data::Samples;
 use super::estimate::{Estimate, Rival};
-use super::model::{rounded, sum};
+use super::model::sum;
 use super::terms::{Field, Library, Term, Variables};
+use crate::text::{significant, some_of};
 
 /// A model error above this share of a derivative is more than integrators and sensors leave.
 const UNEXPLAINED: f64 = 0.05;
@@ -28,6 +29,9 @@ const RELATION_TOLERANCES: [f64; 2] = [1e-4, 5e-3];
 /// A relation is looked for at so many samples, and among so many of the simplest terms.
 const RELATION_SAMPLES: usize = 4096;
 const RELATION_TERMS: usize = 250;
+
+/// The most names that a sentence lists.
+const LISTED: usize = 6;
 
 /// Something that a user should know of discovered equations. It displays as a sentence.
 #[derive(Clone, Debug, PartialEq)]
@@ -62,25 +66,18 @@ impl Diagnosis {
     }
 }
 
-/// The first few of `items`.
-fn listed(items: impl ExactSizeIterator<Item = String>) -> String {
-    const MOST: usize = 6;
-    let more = (items.len() > MOST).then(|| format!("{} more", items.len() - MOST));
-    Vec::from_iter(items.take(MOST).chain(more)).join(", ")
-}
-
 impl fmt::Display for Diagnosis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let names = |names: &[String]| listed(names.iter().cloned());
+        let names = |names: &[String]| some_of(names.iter().cloned(), LISTED);
         match self {
             Self::Unexplained(shares) => {
+                let parts = shares.iter().map(|(state, share)| {
+                    format!("{}% of {state}'", significant(100.0 * share, 2))
+                });
                 write!(
                     f,
                     "the model leaves structure unexplained ({}): a state, an input or a term may be missing, or the noise may be correlated or drive the system",
-                    listed(shares.iter().map(|(state, share)| format!(
-                        "{}% of {state}'",
-                        rounded(100.0 * share, 2)
-                    )))
+                    some_of(parts, LISTED)
                 )
             }
             Self::SparseSamples(states) => write!(

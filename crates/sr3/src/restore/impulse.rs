@@ -48,12 +48,11 @@ pub(super) fn remove(
         (beyond > (SPREADS * (high - low)).max(SHARE_OF_RANGE * (ends[1] - ends[0])))
             .then_some(median)
     });
-    let impulses = medians.mapv(|median| median.is_some());
+    let mut holes = medians.mapv(|median| median.is_some());
     Zip::from(&mut channel)
         .and(&medians)
         .for_each(|value, median| *value = median.unwrap_or(*value));
     // Beside a missing pixel, which has no value yet, the median stays.
-    let mut holes = impulses.clone();
     if let Some(missing) = missing {
         let near_gap = |(i, j): (usize, usize)| {
             missing
@@ -67,5 +66,5 @@ pub(super) fn remove(
         holes.indexed_iter_mut().for_each(|(at, is_hole)| *is_hole = *is_hole && !near_gap(at));
     }
     Holes::new(holes.view()).fill(channel, ends);
-    impulses.iter().filter(|&&it| it).count()
+    medians.iter().flatten().count()
 }

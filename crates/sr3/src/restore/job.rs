@@ -69,9 +69,8 @@ impl Job {
     }
 
     fn of_counts(&self, scene: Scene, observer: Observer) -> Result<Restored<Ix3>, Error> {
-        let is_known = |i, j| scene.missing.is_none_or(|missing| !missing[(i, j)]);
         if let Some(((i, j, _), value)) =
-            scene.image.indexed_iter().find(|&((i, j, _), &x)| x < 0.0 && is_known(i, j))
+            scene.image.indexed_iter().find(|&((i, j, _), &x)| x < 0.0 && scene.is_known(i, j))
         {
             return Err(Error::Data(format!(
                 "row {i}, column {j} (counting from 0): {value} is negative, and so no count"
@@ -134,10 +133,9 @@ impl Job {
         let is_filling = scene.missing.is_some() || self.noise == Noise::Impulse;
         if is_filling && self.strength.is_none() && self.noise != Noise::Poisson && *change < GRAIN
         {
-            let is_known = |i, j| scene.missing.is_none_or(|missing| !missing[(i, j)]);
             Zip::indexed(&mut *image)
                 .and(scene.image)
-                .for_each(|(i, j, _), x, &b| *x = if is_known(i, j) { b } else { *x });
+                .for_each(|(i, j, _), x, &b| *x = if scene.is_known(i, j) { b } else { *x });
             *change = 0.0;
         }
         if let Some(holes) = scene.missing.map(Holes::new) {

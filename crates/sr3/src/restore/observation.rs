@@ -36,6 +36,10 @@ impl<'a> Scene<'a> {
         self.with(self.image.reborrow())
     }
 
+    pub fn is_known(self, row: usize, column: usize) -> bool {
+        self.missing.is_none_or(|missing| !missing[(row, column)])
+    }
+
     /// Folds over the samples that are not missing.
     pub fn fold<T>(self, first: T, step: impl Fn(T, f64) -> T) -> T {
         let Some(missing) = self.missing else {
@@ -74,8 +78,7 @@ impl<'a> Scene<'a> {
         let [mut count, mut moved, mut spread] = [0.0; 3];
         let [mut low, mut high] = [mean; 2];
         for (i, (row, new)) in self.image.outer_iter().zip(other.outer_iter()).enumerate() {
-            let is_known =
-                |k: usize| self.missing.is_none_or(|missing| !missing[(i, k / row.ncols())]);
+            let is_known = |k: usize| self.is_known(i, k / row.ncols());
             for (_, (&b, x)) in row.iter().zip(new).enumerate().filter(|&(k, _)| is_known(k)) {
                 count += 1.0;
                 moved += (x - b) * (x - b);

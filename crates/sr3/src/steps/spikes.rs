@@ -2,7 +2,7 @@
 
 use std::f64::consts::SQRT_2;
 
-use crate::statistics::deviation;
+use crate::statistics::{deviation, median};
 
 /// A spike is compared with the median of so many samples, so it may be up to two samples long.
 const WINDOW: usize = 5;
@@ -29,7 +29,7 @@ pub(super) fn remove(values: &mut [f64], tolerance: f64) -> Vec<usize> {
         let limit = around.iter().fold(tolerance, |most, it| most.max(DEVIATIONS * it));
         let first = index.saturating_sub(WINDOW / 2).min(values.len() - WINDOW);
         let mut window: [f64; WINDOW] = std::array::from_fn(|k| values[first + k]);
-        let median = *window.select_nth_unstable_by(WINDOW / 2, f64::total_cmp).1;
+        let median = median(&mut window);
         ((values[index] - median).abs() > limit).then_some((index, median))
     };
     let spikes = Vec::from_iter((0..values.len()).filter_map(spike));

@@ -198,6 +198,9 @@ fn has_unit_root(NoiseModel { variances, correlation }: &NoiseModel) -> bool {
 /// Whether a random walk with a drift describes a `channel` more briefly than so many `breaks` do, with
 /// their `residuals` under this `noise`.
 fn is_a_walk(channel: &Channel, noise: &NoiseModel, residuals: &[f64], breaks: f64) -> bool {
+    if has_unit_root(noise) {
+        return true;
+    }
     let values = &channel.values;
     let mut moves = Vec::from_iter(values.windows(2).map(|pair| pair[1] - pair[0]));
     let drift = *moves.select_nth_unstable_by(values.len() / 2 - 1, f64::total_cmp).1;
@@ -206,11 +209,8 @@ fn is_a_walk(channel: &Channel, noise: &NoiseModel, residuals: &[f64], breaks: f
     let floor = QUIET_SHARE * noise.variances.iter().sum::<f64>() / values.len() as f64;
     let as_walk = NoiseModel::of_residuals(&walk, 1, 1.0, channel.least)
         .description_length(&walk, price, floor);
-    has_unit_root(noise)
-        || as_walk
-            < noise.description_length(residuals, price, floor)
-                + price * breaks
-                + PRICE_OF_A_PARAMETER
+    as_walk
+        < noise.description_length(residuals, price, floor) + price * breaks + PRICE_OF_A_PARAMETER
 }
 
 /// Whether all but a hundredth of the breaks have stayed. Among thousands, some always move.

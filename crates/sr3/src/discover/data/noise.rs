@@ -3,6 +3,7 @@
 use faer::Mat;
 
 use super::stencil::Weights;
+use crate::statistics::median;
 
 /// The order of the differences, which is as high as the stencil is exact.
 const ORDER: usize = 8;
@@ -99,8 +100,7 @@ impl Noise {
             let unit = Law { constant: 1.0 - share, proportional: share / typical, least: 0.0 };
             let mut ratios =
                 Vec::from_iter(all().map(|(square, &size)| square / unit.variance(size)));
-            let middle = ratios.len() / 2;
-            let scale = *ratios.select_nth_unstable_by(middle, f64::total_cmp).1 / MEDIAN_SQUARE;
+            let scale = median(&mut ratios) / MEDIAN_SQUARE;
             let law = Law {
                 constant: scale * unit.constant,
                 proportional: scale * unit.proportional,

@@ -9,6 +9,7 @@ use super::stencil::Stencil;
 use super::trajectory::Trajectory;
 use crate::Error;
 use crate::discover::constants::{LEAST_NOISE, LONG_STEP, LONGEST_SEGMENT, WINDOW};
+use crate::statistics::median;
 
 /// Consecutive samples, which share no window with any others.
 pub struct Segment {
@@ -156,9 +157,7 @@ impl Samples {
             summaries.push(summary);
         }
         let steps = segments.iter().flat_map(|it| it.times().windows(2)).map(|it| it[1] - it[0]);
-        let mut steps = Vec::from_iter(steps);
-        let middle = steps.len() / 2;
-        let step = *steps.select_nth_unstable_by(middle, f64::total_cmp).1;
+        let step = median(&mut Vec::from_iter(steps));
         // Nine digits take off what subtraction has added, as to 0.3 − 0.2.
         let step = format!("{step:.8e}").parse().unwrap_or(step);
         Ok(Self { segments, summaries, states, count, missing, step })

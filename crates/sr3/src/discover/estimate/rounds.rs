@@ -105,7 +105,9 @@ impl Estimator<'_> {
                 .map(|it| refit(&it))
                 .filter(|it| it.estimate.converged),
         );
-        contest.extend(self.without_terms(estimate).filter(|_| !chosen.is_empty()));
+        if !chosen.is_empty() {
+            contest.extend(self.without_terms(estimate));
+        }
         contest.sort_by(|a, b| a.score.total_cmp(&b.score));
 
         let Refitted { estimate: mut best, score } = contest.remove(0);

@@ -7,4 +7,4 @@ mod text;
 
 pub use dynamics::Dynamics;
 pub use simulate::{Halt, Simulation};
-pub(super) use text::{rounded, sum};
+pub(super) use text::sum;

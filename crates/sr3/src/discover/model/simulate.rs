@@ -7,11 +7,11 @@ use faer::Mat;
 use ndarray::{Array2, ArrayView1, aview1};
 
 use super::dynamics::Dynamics;
-use super::text::rounded;
 use crate::Error;
 use crate::discover::data::Trajectory;
 use crate::discover::terms::Field;
 use crate::error::check_memory;
+use crate::text::significant;
 
 /// The error allowed in a step, as a share of the largest value that the state has had.
 const TOLERANCE: f64 = 1e-10;
@@ -66,12 +66,12 @@ impl fmt::Display for Halt {
             Self::BlewUp(time) => write!(
                 f,
                 "the solution blows up at time {}: it grows without bound there, or a term is not defined",
-                rounded(time, 6)
+                significant(time, 6)
             ),
             Self::TooManySteps(time) => write!(
                 f,
                 "the solution stops at time {} after {MOST_STEPS} steps: the equations are stiff there, or it is about to blow up",
-                rounded(time, 6)
+                significant(time, 6)
             ),
         }
     }

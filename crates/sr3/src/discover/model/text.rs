@@ -2,19 +2,10 @@
 
 use super::dynamics::Dynamics;
 use crate::discover::terms::{Term, symbol};
+use crate::text::significant;
 
 /// The significant digits of a coefficient in an equation.
 const DIGITS: usize = 4;
-
-/// `value` to so many significant `digits`, without trailing zeros.
-pub fn rounded(value: f64, digits: usize) -> String {
-    let value: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    if value == 0.0 || (1e-4..1e7).contains(&value.abs()) {
-        value.to_string()
-    } else {
-        format!("{value:e}")
-    }
-}
 
 /// Such as `3 - x + 2 x*y`. The constant has an empty name, and `product` joins a number and a name.
 pub fn sum(
@@ -29,7 +20,7 @@ pub fn sum(
             (false, true) => " - ",
             (false, false) => " + ",
         };
-        text += &match rounded(coefficient.abs(), DIGITS) {
+        text += &match significant(coefficient.abs(), DIGITS) {
             number if number == "1" && !name.is_empty() => name,
             number => product(&number, &name),
         };
