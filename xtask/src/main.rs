@@ -12,6 +12,7 @@ mod restoration;
 mod sample;
 mod seismic;
 mod selection;
+mod task;
 
 use std::path::Path;
 use std::process::Command;

@@ -20,12 +20,25 @@ pub fn certificate(certificate: Certificate) -> Value {
     json!({ "kind": certificate.kind(), "value": extended(certificate.value()) })
 }
 
-/// The two classes of a target: numbers if both are.
-pub fn classes(classes: &[String; 2]) -> [Value; 2] {
-    match classes.each_ref().map(|class| class.parse::<serde_json::Number>()) {
-        [Ok(no), Ok(yes)] => [no.into(), yes.into()],
-        _ => classes.clone().map(Value::from),
+/// The classes of a target: numbers if all are.
+pub fn classes(classes: &[String]) -> Vec<Value> {
+    let numbers = classes.iter().map(|class| class.parse::<serde_json::Number>().map(Value::from));
+    numbers
+        .collect::<Result<_, _>>()
+        .unwrap_or_else(|_| classes.iter().cloned().map(Value::from).collect())
+}
+
+/// One list, or if there are several `classes` a list for each.
+pub fn by_class<T: Clone + Into<Value>>(values: Vec<T>, classes: usize) -> Value {
+    match classes {
+        ..=1 => values.into(),
+        _ => values.chunks(values.len() / classes).collect(),
     }
+}
+
+/// One number, or a list of several.
+pub fn one_or_all(values: &[f64]) -> Value {
+    if let [only] = *values { only.into() } else { values.into() }
 }
 
 /// A list for each row.

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use sr3::Loss;
 use sr3::ops::{Boundary, Complex64, Difference, Operator};
 use sr3::solve::Scalar;
 use sr3_io::{Matrix, Reading, Vector};
@@ -60,6 +61,14 @@ impl Files {
             && self.start.iter().chain([&self.b]).all(|vector| matches!(vector, Vector::Real(_)))
     }
 
+    /// For a `loss` that takes no complex data.
+    pub fn into_real_operands(self, loss: Loss) -> Result<Operands<f64>, Failure> {
+        match self.are_real() {
+            true => self.into_operands(),
+            false => Err(Failure::Input(format!("the {loss} loss needs real data, not complex"))),
+        }
+    }
+
     pub fn into_operands<T: Scalar>(self) -> Result<Operands<T>, Failure> {
         let c = match self.c {
             None => None,
@@ -70,6 +79,19 @@ impl Files {
             }
         };
         Ok(Operands { a: operator(self.a), b: entries(self.b), c, start: self.start.map(entries) })
+    }
+}
+
+pub fn read_events(
+    reading: &Reading,
+    path: &Path,
+    outcome: &mut Outcome,
+) -> Result<Vec<f64>, Failure> {
+    match outcome.noting(reading.noted_vector(path)?) {
+        Vector::Real(events) => Ok(events),
+        Vector::Complex(_) => {
+            Err(Failure::Input("events are 0 or 1, not complex".into()).within(path.display()))
+        }
     }
 }
 

@@ -1,9 +1,11 @@
 //! Options that several commands share.
 
 use clap::builder::{BoolishValueParser, PossibleValue, PossibleValuesParser, TypedValueParser};
-use sr3::NamedPenalty;
 use sr3::path::Trace;
+use sr3::{Loss, NamedPenalty};
 use sr3_io::{Decimal, Reading};
+
+use crate::failure::Failure;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "General")]
@@ -109,6 +111,38 @@ pub fn listed(lists: &[String]) -> impl Iterator<Item = &str> {
 /// A choice between a flag and its opposite, if either was given.
 pub fn either(yes: bool, no: bool) -> Option<bool> {
     (yes || no).then_some(yes)
+}
+
+/// The loss of a table, and the columns that go with its target.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Loss")]
+pub struct Response {
+    /// squared, huber for outliers, logistic or multinomial for classes, poisson for counts, gamma for positive amounts, or cox for survival times
+    #[arg(long, default_value = "squared")]
+    pub loss: Loss,
+    /// For cox, the column that is 1 for an event and 0 if the time is censored
+    #[arg(long, value_name = "COL", required_if_eq("loss", "cox"))]
+    pub event: Option<String>,
+    /// A column that is added to the linear predictor
+    #[arg(long, value_name = "COL")]
+    pub offset: Option<String>,
+    /// A column whose logarithm is added to it, such as the time over which each count was made
+    #[arg(long, value_name = "COL")]
+    pub exposure: Option<String>,
+}
+
+impl Response {
+    pub fn check(&self) -> Result<(), Failure> {
+        match self.event.is_some() && self.loss != Loss::Cox {
+            true => Err(Failure::Usage("--event needs --loss cox".into())),
+            false => Ok(()),
+        }
+    }
+
+    /// Whether the table's cross-products are all that a fit needs.
+    pub fn is_plain(&self) -> bool {
+        self.loss == Loss::Squared && self.offset.is_none() && self.exposure.is_none()
+    }
 }
 
 #[derive(clap::Args)]

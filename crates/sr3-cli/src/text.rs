@@ -45,14 +45,27 @@ pub fn some_of(names: impl ExactSizeIterator<Item = String>, most: usize) -> Str
 
 /// Lays out `rows` indented, with each column padded to the side that `to_right` gives.
 pub fn columns<const N: usize>(rows: &[[String; N]], to_right: [bool; N]) -> String {
+    some_columns(rows, to_right, [true; N])
+}
+
+/// The same without the columns that are empty in the first row.
+pub fn headed_columns<const N: usize>(rows: &[[String; N]], to_right: [bool; N]) -> String {
+    some_columns(rows, to_right, rows[0].each_ref().map(|heading| !heading.is_empty()))
+}
+
+fn some_columns<const N: usize>(
+    rows: &[[String; N]],
+    to_right: [bool; N],
+    are_shown: [bool; N],
+) -> String {
     let widths: [usize; N] =
         std::array::from_fn(|j| rows.iter().map(|row| row[j].width()).max().unwrap_or(0));
     let mut text = String::new();
     for row in rows {
         let mut line = String::new();
-        for ((cell, width), to_right) in row.iter().zip(widths).zip(to_right) {
-            let padding = " ".repeat(width - cell.width());
-            let _ = if to_right {
+        for (j, cell) in row.iter().enumerate().filter(|&(j, _)| are_shown[j]) {
+            let padding = " ".repeat(widths[j] - cell.width());
+            let _ = if to_right[j] {
                 write!(line, "  {padding}{cell}")
             } else {
                 write!(line, "  {cell}{padding}")

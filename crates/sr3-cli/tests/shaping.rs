@@ -105,11 +105,6 @@ fn classes_may_be_words_and_come_back_with_probabilities() {
         folder.run("predict m.json new.csv").stdout.starts_with("prediction,probability\nyes,")
     );
     folder.refuses("fit t.csv --target cured", 1, "--loss logistic");
-    folder.refuses(
-        "fit t.csv --target site --loss logistic",
-        1,
-        "needs two classes, but 'site' has 3",
-    );
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The path of any penalty, sampled.
 
 use sr3_solve::internal::check_lambda;
-use sr3_solve::{Error, Scalar, Solver, Status};
+use sr3_solve::{Error, PathPoint, Scalar, Solver, Status};
 
 use crate::{End, Path};
 
@@ -74,13 +74,24 @@ impl Grid {
 
     /// Solves at each λ in turn.
     pub fn run<T: Scalar>(&self, solver: &mut Solver<T>) -> Result<Path<T>, Error> {
+        self.run_with(solver.lambda_max(), solver.w_len(), |lambdas| solver.path(lambdas))
+    }
+
+    /// The same for any problem in so many `unknowns`, given what will `solve` it at some falling λ.
+    #[doc(hidden)]
+    pub fn run_with<T: Scalar, E: From<Error>>(
+        &self,
+        lambda_max: f64,
+        unknowns: usize,
+        mut solve: impl FnMut(&[f64]) -> Result<Vec<PathPoint<T>>, E>,
+    ) -> Result<Path<T>, E> {
         self.check()?;
-        let lambdas = self.values(solver.lambda_max())?;
+        let lambdas = self.values(lambda_max)?;
         let mut points = Vec::new();
         let mut end = End::Complete;
         // The dense end costs the most, so under a limit on terms it is approached with care.
         for lambdas in lambdas.chunks(if self.max_terms == usize::MAX { MOST_POINTS } else { 4 }) {
-            points.extend(solver.path(lambdas)?);
+            points.extend(solve(lambdas)?);
             if let Some(len) = points.iter().position(|point| point.support.len() > self.max_terms)
             {
                 points.truncate(len);
@@ -93,9 +104,11 @@ impl Grid {
             }
         }
         if points.is_empty() {
-            return Err(Error::Unsupported("the first λ of the grid already has too many terms"));
+            return Err(
+                Error::Unsupported("the first λ of the grid already has too many terms").into()
+            );
         }
-        let mut path = Path::through(points, solver.w_len());
+        let mut path = Path::through(points, unknowns);
         path.close(end, 0.0);
         Ok(path)
     }

@@ -28,7 +28,7 @@ mod module {
     #[pymodule_export]
     use crate::jobs::{equations, group, restore, steps};
     #[pymodule_export]
-    use crate::regression::{Statistics, fit, losses};
+    use crate::regression::{Statistics, concordance, fit, losses};
     #[pymodule_export]
     use crate::saved::Saved;
     #[pymodule_export]

@@ -22,7 +22,8 @@ fn settings(options: &Options) -> PyResult<Regression> {
         "threshold" => threshold, "fit_intercept" => intercept, "standardize" => standardize,
         "refit" => refit, "max_terms" => max_terms, "folds" => folds, "one_se" => one_se,
         "positive" => positive, "trim" => trim, "seed" => seed, "tol" => tol, "max_iter" => max_iter,
-        "stability" => stability,
+        "stability" => stability, "degree" => degree, "interactions" => interactions,
+        "is_balanced" => balance_classes,
     );
     let kinds = [("counts", WeightKind::Counts), ("importance", WeightKind::Importance)];
     settings =
@@ -75,10 +76,29 @@ pub fn losses() -> Vec<(String, bool)> {
     Loss::ALL.iter().map(|loss| (loss.to_string(), loss.has_classes())).collect()
 }
 
+/// Harrell's, of log `hazards`.
+#[pyfunction]
+pub fn concordance(
+    times: Vec<f64>,
+    events: Vec<f64>,
+    hazards: Vec<f64>,
+    weights: Option<Vec<f64>>,
+) -> PyResult<Option<f64>> {
+    guarded(|| {
+        regression::concordance(&times, &events, &hazards, weights.as_deref()).map_err(value_error)
+    })
+}
+
+/// A column and its name.
+type Named<'py> = Option<(PyReadonlyArray1<'py, f64>, String)>;
+
 /// What is known of each row beside its features.
 struct Rows<'py> {
     y: PyReadonlyArray1<'py, f64>,
     weights: Option<PyReadonlyArray1<'py, f64>>,
+    events: Named<'py>,
+    offsets: Named<'py>,
+    exposures: Named<'py>,
     labels: Option<Vec<usize>>,
     times: Option<PyReadonlyArray1<'py, f64>>,
     splits: Option<Vec<(Vec<usize>, Vec<usize>)>>,
@@ -96,6 +116,9 @@ impl<'py> Rows<'py> {
         Ok(Self {
             y: table.require("y")?,
             weights: table.get("weights")?,
+            events: table.get("event")?,
+            offsets: table.get("offset")?,
+            exposures: table.get("exposure")?,
             labels,
             times: table.get("times")?,
             splits: splits.transpose()?,
@@ -112,12 +135,21 @@ impl<'py> Rows<'py> {
             let data = times.into_iter().try_fold(data, Dataset::with_times)?;
             self.splits.as_deref().into_iter().try_fold(data, Dataset::with_splits)
         };
-        describe().map_err(value_error)
+        let mut data = describe().map_err(value_error)?;
+        let setters = [Dataset::with_events, Dataset::with_offsets, Dataset::with_exposures];
+        for (column, with) in
+            [&self.events, &self.offsets, &self.exposures].into_iter().zip(setters)
+        {
+            if let Some((values, name)) = column {
+                data = with(data, values.as_slice()?, name).map_err(value_error)?;
+            }
+        }
+        Ok(data)
     }
 }
 
 fn named<'a>(data: Dataset<'a>, table: &Options) -> PyResult<Dataset<'a>> {
-    let data = table.get("classes")?.into_iter().fold(data, Dataset::with_classes);
+    let data = table.get("classes")?.into_iter().fold(data, Dataset::with_class_names);
     let schema = table.require::<Py<Schema>>("schema")?.get().schema.clone();
     data.with_schema(schema, table.require::<String>("target")?).map_err(value_error)
 }
@@ -160,6 +192,7 @@ fn reply_of_fit(py: Python<'_>, fit: Fit) -> Reply<'_> {
         Diagnosis::CorrelatedResiduals(correlation) => Some(("correlated residuals", correlation)),
         Diagnosis::SurveyWeights(mean) => Some(("survey weights", mean)),
         Diagnosis::RowNumber(feature) => Some(("row number", feature as f64)),
+        Diagnosis::Separation => Some(("separation", 0.0)),
         _ => None,
     });
     let fields = reply!(py;
@@ -170,6 +203,10 @@ fn reply_of_fit(py: Python<'_>, fit: Fit) -> Reply<'_> {
         "stability_bound" => fit.stability.as_ref().map(|it| it.false_terms(Stability::THRESHOLD)),
         "stability" => fit.stability.map(|stability| stability.frequencies),
         "model" => Saved(sr3::Saved::Regression(fit.model)),
+        "accuracy" => fit.tuning.as_ref().and_then(|tuning| tuning.accuracy),
+        "auc" => fit.tuning.as_ref().and_then(|tuning| tuning.auc),
+        "concordance" => fit.tuning.as_ref().and_then(|tuning| tuning.concordance),
+        "scale" => fit.scale,
         "lam_max" => fit.lambda_max,
         "trimmed_rows" => fit.trimmed_rows,
         "cross_validation" => fit.tuning.as_ref().map(tuning).transpose()?,

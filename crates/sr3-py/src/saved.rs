@@ -3,9 +3,9 @@
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyType};
-use sr3::Model;
-use sr3::ndarray::{Array2, aview1};
+use sr3::ndarray::{Array2, ShapeBuilder, s};
 use sr3::regression::one_against_rest;
+use sr3::{Loss, Model};
 
 use crate::arrays::Matrix;
 use crate::gaps::filled;
@@ -40,7 +40,7 @@ type Predictor<'a> = dyn Fn(&Model) -> Result<Vec<f64>, sr3::Error> + Sync + 'a;
 enum Scale {
     Linear,
     Mean,
-    /// The probability of each class, where each model is of one class against the rest.
+    /// The probability of each class, from a multinomial model or from one for each class against the rest.
     Classes,
 }
 
@@ -81,8 +81,13 @@ impl Saved {
     /// Itself or, if its targets differ in their features or their loss, each of them alone.
     fn alike(&self) -> Vec<Self> {
         let models = self.regressions();
-        let differ = |a: &Model, b: &Model| a.loss() != b.loss() || a.schema() != b.schema();
-        match models.iter().any(|model| differ(model, &models[0])) {
+        let differ = |a: &Model, b: &Model| {
+            a.loss() != b.loss()
+                || a.loss() == Loss::Multinomial
+                || a.schema() != b.schema()
+                || a.features() != b.features()
+        };
+        match models.iter().skip(1).any(|model| differ(model, &models[0])) {
             true => models.iter().cloned().map(sr3::Saved::Regression).map(Self).collect(),
             false => vec![Self(self.0.clone())],
         }
@@ -93,9 +98,12 @@ impl Saved {
         let describe = |model: &Model| {
             Ok(reply!(py;
                 "target" => model.target(),
-                "classes" => model.classes(),
+                "classes" => model.class_names(),
                 "coefficients" => PyArray1::from_slice(py, model.coefficients()),
-                "intercept" => model.intercept(),
+                "intercepts" => model.intercepts(),
+                "products" => &model.features()[model.schema().features().len()..],
+                "offset" => model.offset(),
+                "exposure" => model.exposure(),
                 "loss" => model.loss().to_string(),
                 "penalty" => model.penalty().to_string(),
                 "method" => model.method().map_or("auto".into(), |method| method.to_string()),
@@ -106,7 +114,17 @@ impl Saved {
         self.regressions().iter().map(describe).collect()
     }
 
-    /// A column for each target, from its row of `coefficients` and its entry of `intercepts`, which
+    /// The classes, if it is a model of each against the rest.
+    fn classes_against_rest(&self) -> Option<Vec<String>> {
+        self.0.classes_against_rest().map(|(_, classes)| classes)
+    }
+
+    /// The features of its schema that any target uses, alone or in a product.
+    fn used_features(&self) -> Vec<usize> {
+        self.regressions().iter().flat_map(Model::used_features).collect()
+    }
+
+    /// A column for each target or class, from its row of `coefficients` and its entry of `intercepts`, which
     /// the user may have changed since the fit. `x` is a finite matrix of features.
     fn predict<'py>(
         &self,
@@ -122,27 +140,46 @@ impl Saved {
             let coefficients = coefficients.as_array();
             let intercepts = intercepts.as_array();
             let models = self.regressions();
-            if [coefficients.nrows(), intercepts.len()] != [models.len(); 2] {
+            let count = models.iter().map(|model| model.intercepts().len()).sum();
+            let offsets = options.get::<Vec<f64>>("offsets")?.unwrap_or_default();
+            if [coefficients.nrows(), intercepts.len()] != [count; 2] {
                 return Err(value_error("coef_ and intercept_ must have an entry for each target"));
             }
             let x = Matrix::new(&x)?;
             let (rows, predictor): (_, Box<Predictor>) = match &x {
                 Matrix::Dense(x) => {
                     let x = x.as_array();
-                    (x.nrows(), Box::new(move |model| model.linear_predictor(x)))
+                    (x.nrows(), Box::new(move |model| model.linear_predictors(x)))
                 }
-                Matrix::Sparse(x) => (x.rows(), Box::new(|model| model.sparse_linear_predictor(x))),
+                Matrix::Sparse(x) => {
+                    (x.rows(), Box::new(|model| model.sparse_linear_predictors(x)))
+                }
             };
             let predictions = options.runner()?.run(|_| {
-                let mut all = Array2::zeros((rows, models.len()));
-                for (k, model) in models.iter().enumerate() {
-                    let model =
-                        model.with_coefficients(coefficients.row(k).to_vec(), intercepts[k])?;
-                    let u = predictor(&model)?;
-                    let values = if scale == Scale::Mean { model.means(u) } else { u };
-                    all.column_mut(k).assign(&aview1(&values));
+                let is_joint = count > models.len();
+                let mut all = Array2::zeros((rows, count));
+                let mut end = 0;
+                for model in models {
+                    let own = end..end + model.intercepts().len();
+                    end = own.end;
+                    let edited = coefficients.slice(s![own.clone(), ..]).iter().copied().collect();
+                    let model = model
+                        .with_coefficients(edited, intercepts.slice(s![own.clone()]).to_vec())?;
+                    let u = model.with_offsets(predictor(&model)?, &offsets)?;
+                    let shape = (rows, own.len());
+                    let values = match scale == Scale::Mean || (scale == Scale::Classes && is_joint)
+                    {
+                        true => Array2::from_shape_vec(shape, model.means(u)),
+                        false => Array2::from_shape_vec(shape.f(), u),
+                    };
+                    all.slice_mut(s![.., own])
+                        .assign(&values.expect("one for each row and predictor"));
                 }
-                Ok(if scale == Scale::Classes { class_probabilities(all) } else { all })
+                Ok(if scale == Scale::Classes && !is_joint {
+                    class_probabilities(all)
+                } else {
+                    all
+                })
             })?;
             Ok(predictions.into_pyarray(options.py()))
         })

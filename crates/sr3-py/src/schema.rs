@@ -61,9 +61,10 @@ impl Schema {
         self.schema.columns().map(|column| (column.name, column.levels.is_some())).collect()
     }
 
-    /// Whether each column has a feature that `is_chosen`.
-    fn columns_with(&self, is_chosen: Vec<bool>) -> Vec<bool> {
-        let is_chosen = |j: &usize| is_chosen.get(*j) == Some(&true);
+    /// Whether each column has one of the `chosen` features.
+    fn columns_with(&self, mut chosen: Vec<usize>) -> Vec<bool> {
+        chosen.sort_unstable();
+        let is_chosen = |j: &usize| chosen.binary_search(j).is_ok();
         let has_one = |column: usize| {
             let gap_feature = self.schema.gap_feature_of_column(column);
             Some(self.schema.features_of_column(column)?.iter().chain(&gap_feature).any(is_chosen))

@@ -36,8 +36,10 @@ pub fn solve<'py>(
         let penalty = penalty(&options)?;
         let lambda = options.require("lam")?;
         let operands = Operands { a: &a, b: &b, c: c.as_ref() };
+        let events = options.get::<Vec<f64>>("event")?;
+        let events = events.as_deref();
         match (options.parsed("loss")?.unwrap_or_default(), is_complex(&b)) {
-            (Loss::Squared, false) => {
+            (Loss::Squared, false) if events.is_none() => {
                 squares::<f64>(operands, &options, settings, &penalty, lambda)
             }
             (Loss::Squared, true) => {
@@ -47,7 +49,7 @@ pub fn solve<'py>(
                 Err(value_error(format!("the {loss} loss needs real data, not complex")))
             }
             (loss, false) => on_operands(operands, &options, |a, b, c, start, check_cancelled| {
-                Glm { loss, a, b, c, start, penalty: &penalty, lambda }
+                Glm { loss, a, b, events, c, start, penalty: &penalty, lambda }
                     .solve(&settings, check_cancelled)
             }),
         }
@@ -126,6 +128,10 @@ pub fn path<'py>(a: Any<'py>, b: Any<'py>, options: Options<'py>) -> Reply<'py> 
     guarded(|| {
         let penalty = penalty(&options)?;
         let runner = options.runner()?;
+        let loss: Loss = options.parsed("loss")?.unwrap_or_default();
+        if loss != Loss::Squared || options.get::<Any>("event")?.is_some() {
+            return with_loss(loss, &a, &b, &options, &penalty);
+        }
         let Some(trace) = options.trace("grid")? else {
             let on_grid = if is_complex(&b) { on_grid::<Complex64> } else { on_grid::<f64> };
             return on_grid(&a, &b, &options, &penalty);
@@ -153,16 +159,54 @@ pub fn path<'py>(a: Any<'py>, b: Any<'py>, options: Options<'py>) -> Reply<'py> 
     })
 }
 
+fn grid_settings(options: &Options) -> PyResult<(Sr3, Grid)> {
+    let settings =
+        configure!(options, Sr3::new(); "kappa" => kappa, "tol" => tol, "max_iter" => max_iter);
+    let grid = configure!(options, Grid::new(); "points" => points, "lam" => lambda_min, "max_terms" => max_terms);
+    let grid = options.get::<Vec<f64>>("lambdas")?.into_iter().fold(grid, Grid::lambdas);
+    Ok((settings, grid))
+}
+
+fn with_loss<'py>(
+    loss: Loss,
+    a: &Any<'py>,
+    b: &Any<'py>,
+    options: &Options<'py>,
+    penalty: &NamedPenalty,
+) -> Reply<'py> {
+    if options.trace("grid")?.is_some() || is_complex(b) {
+        return Err(value_error(format!("the {loss} loss needs method='grid' and real data")));
+    }
+    let (settings, grid) = grid_settings(options)?;
+    let is_positive = options.require("positive")?;
+    let events = options.get::<Vec<f64>>("event")?;
+    let runner = options.runner()?;
+    let a = Operand::<f64>::new(a, &runner)?;
+    let b = b.extract::<PyReadonlyArray1<f64>>()?;
+    let a = a.operator();
+    let glm = Glm {
+        loss,
+        a: &*a,
+        b: b.as_slice()?,
+        events: events.as_deref(),
+        c: None,
+        start: None,
+        penalty,
+        lambda: 0.0,
+    };
+    reply_of_path(
+        options.py(),
+        &runner.run(|alarm| glm.path(&settings, &grid, is_positive, |_| alarm.check()))?,
+    )
+}
+
 fn on_grid<'py, T: Number>(
     a: &Any<'py>,
     b: &Any<'py>,
     options: &Options<'py>,
     penalty: &NamedPenalty,
 ) -> Reply<'py> {
-    let settings =
-        configure!(options, Sr3::new(); "kappa" => kappa, "tol" => tol, "max_iter" => max_iter);
-    let grid = configure!(options, Grid::new(); "points" => points, "lam" => lambda_min, "max_terms" => max_terms);
-    let grid = options.get::<Vec<f64>>("lambdas")?.into_iter().fold(grid, Grid::lambdas);
+    let (settings, grid) = grid_settings(options)?;
     let is_positive = options.require("positive")?;
     let runner = options.runner()?;
     let a = Operand::new(a, &runner)?;

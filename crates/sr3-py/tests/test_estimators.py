@@ -15,9 +15,19 @@ from sklearn.linear_model import Lasso, PoissonRegressor
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
-from sr3 import LowRankImputer, SR3Classifier, SR3Regressor, SR3Selector
+from sr3 import LowRankImputer, SR3Classifier, SR3Cox, SR3Regressor, SR3Selector
 
-ESTIMATORS = [SR3Regressor(), SR3Classifier(), SR3Selector(), LowRankImputer()]
+ESTIMATORS = [
+    SR3Regressor(),
+    SR3Classifier(),
+    SR3Selector(),
+    LowRankImputer(),
+    SR3Cox(),
+    SR3Classifier(multi_class="multinomial"),
+    SR3Regressor(loss="huber"),
+    SR3Regressor(loss="gamma"),
+    SR3Regressor(interactions=True),
+]
 
 
 @estimator_checks.parametrize_with_checks(ESTIMATORS)

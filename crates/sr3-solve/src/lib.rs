@@ -76,6 +76,7 @@ pub use {sr3_ops as ops, sr3_prox as prox};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::certificate::{Assessment, relative};
+    pub use crate::fast::Anderson;
     pub use crate::iteration::{Pace, Step};
     pub use crate::monitor::{Evidence, Monitor};
     pub use crate::problem::MOST_WHITENED;

@@ -44,6 +44,19 @@ impl Saved {
         }
     }
 
+    /// The target and its classes, if it is a model of each class against the rest, as Python saves them.
+    #[doc(hidden)]
+    pub fn classes_against_rest(&self) -> Option<(&str, Vec<String>)> {
+        let Self::Regressions(models) = self else { return None };
+        let parts = models.iter().map(|model| {
+            let [no, yes] = model.classes()?;
+            let target = model.target().strip_suffix(yes.as_str())?.strip_suffix('=')?;
+            (no.strip_prefix("not ") == Some(yes)).then(|| (target, yes.clone()))
+        });
+        let (targets, classes): (Vec<&str>, _) = parts.collect::<Option<_>>()?;
+        targets.iter().all(|&target| target == targets[0]).then_some((targets.first()?, classes))
+    }
+
     /// The model file: JSON that every later release reads back exactly.
     pub fn to_json(&self) -> String {
         match self {

@@ -1,10 +1,11 @@
 //! Small statistical tools that several jobs share.
 
+/// The median modulus of a standard Gaussian.
+pub(crate) const QUARTILE: f64 = 0.674_489_750_196_081_7;
+
 /// The standard deviation of centred Gaussian `values`, from their median modulus. They are
 /// reordered, and there must be some.
 pub(crate) fn deviation(values: &mut [f64]) -> f64 {
-    /// The median modulus of a standard Gaussian.
-    const QUARTILE: f64 = 0.674_489_750_196_081_7;
     values.select_nth_unstable_by(values.len() / 2, |a, b| a.abs().total_cmp(&b.abs())).1.abs()
         / QUARTILE
 }
@@ -12,6 +13,22 @@ pub(crate) fn deviation(values: &mut [f64]) -> f64 {
 /// The median of `values`, or the upper of the two in the middle. They are reordered, and there must be some.
 pub(crate) fn median(values: &mut [f64]) -> f64 {
     *values.select_nth_unstable_by(values.len() / 2, f64::total_cmp).1
+}
+
+/// The median of some values, each with a positive weight. If the weights split evenly, it is half way
+/// between the two in the middle.
+pub(crate) fn weighted_median(mut entries: Vec<(f64, f64)>) -> f64 {
+    entries.sort_unstable_by(|(a, _), (b, _)| a.total_cmp(b));
+    let half = 0.5 * entries.iter().map(|(_, weight)| weight).sum::<f64>();
+    let reaching = |goal: f64| {
+        let mut sum = 0.0;
+        let found = entries.iter().find(|(_, weight)| {
+            sum += weight;
+            sum >= goal
+        });
+        found.map_or(f64::NAN, |&(value, _)| value)
+    };
+    reaching(half * (1.0 - 1e-12)).midpoint(reaching(half * (1.0 + 1e-12)))
 }
 
 /// The finaliser of SplitMix64, which turns consecutive numbers into unrelated ones.

@@ -55,8 +55,8 @@ fn a_target_of_two_words_is_two_classes() {
     assert_eq!(model.classes().unwrap(), &["no", "yes"]);
     let chances = model.predict_table(&table).unwrap();
     assert!((0..60).filter(|&i| (chances[i] > 0.5) == is_cured(i)).count() >= 48);
-    let error = settings.fit_table(&table, "site").unwrap_err().to_string();
-    assert!(error.contains("two classes, but 'site' has 3"), "{error}");
+    let sites = settings.fit_table(&table, "site").unwrap().model;
+    assert_eq!((sites.loss(), sites.class_names().len()), (Loss::Multinomial, 3));
 }
 
 #[test]

@@ -45,6 +45,32 @@ fn version_2_opens_whole() {
 }
 
 #[test]
+fn so_do_its_classes_products_and_offsets() {
+    let mut rows = rows_with_unknowns();
+    for (name, value) in [("sun", 1.0), ("known", 0.0), ("years", 3.0)] {
+        rows = rows.with_numbers(name, sr3::ndarray::Array1::from_elem(4, value)).unwrap();
+    }
+    let classes = include_str!("models/version-2-classes.json");
+    for (text, expected) in [
+        (classes, vec![1.0 / 3.0; 12]),
+        (include_str!("models/version-2-exposure.json"), vec![3.0; 4]),
+    ] {
+        let model = Model::from_json(text).unwrap();
+        assert_close(&model.predict_table(&rows).unwrap(), &expected, 1e-15);
+        assert_eq!(model.to_json(), text);
+    }
+    for (intact, damaged, words) in [
+        ("      1\n", "      7\n", "products does not match"),
+        ("rain*sun", "sun^2", "products does not match"),
+        ("\"oats\",", "", "for each class"),
+        ("multinomial", "logistic", "for each class"),
+    ] {
+        let message = Model::from_json(&classes.replace(intact, damaged)).unwrap_err().to_string();
+        assert!(message.contains(words), "{message}");
+    }
+}
+
+#[test]
 fn version_1_fills_no_gaps() {
     let model = Model::from_json(VERSION_1).unwrap();
     let rows = rows_with_unknowns().with_numbers("wind", array![1.0, 1.0, 1.0, 1.0]).unwrap();
@@ -73,7 +99,7 @@ fn a_newer_model_is_told_from_a_damaged_one() {
         ("\"inf\"", "\"big\"", "kappa must be"),
         ("0.25", "-1", "out of range"),
         ("elastic-net", "magic", "penalty 'magic:0.9'"),
-        ("\"intercept\"", "\"offset\"", "unknown field `offset`"),
+        ("\"intercept\"", "\"constant\"", "unknown field `constant`"),
     ] {
         let message =
             Model::from_json(&VERSION_1.replace(intact, damaged)).unwrap_err().to_string();

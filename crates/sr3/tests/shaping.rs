@@ -400,7 +400,7 @@ fn what_cannot_work_is_refused_by_name() {
             new().loss(Loss::Poisson).method(sr3::path::Trace::new(sr3::path::Method::Lars)),
             "lars cannot be combined with the poisson loss",
         ),
-        (new().loss(Loss::Logistic), "needs two classes"),
+        (new().loss(Loss::Logistic), "too many for classes"),
         (new().loss(Loss::Poisson), "is negative"),
         (new().trim(0.7), "from 0 to 0.5"),
     ] {

@@ -7,7 +7,7 @@ use sr3::lowrank::{Entries, LowRank};
 use sr3::ops::Complex64;
 use sr3::prox::{L1, Penalty, Spectral};
 
-use super::{Args, Row, our_timing, timing};
+use super::{Against, Args, Row, our_timing, timing};
 use crate::peers::Peers;
 use crate::seismic;
 
@@ -66,6 +66,10 @@ pub(super) fn row(args: &Args, peers: Option<&mut Peers>) -> Result<Option<Row>>
         timings.push(timing(solver, answer.seconds, accuracy(excess(&w))));
     }
     let limit = peers.call("limits.one_svd", &["parts"], &json!({}), true)?.seconds;
-    let against = super::fastest(timings).map(|peer| (peer, 15.0, ("SVD", limit)));
+    let against = super::fastest(timings).map(|peer| Against {
+        peer,
+        target: 15.0,
+        limit: Some(("SVD", limit)),
+    });
     Ok(Some(Row { name, ours, against }))
 }

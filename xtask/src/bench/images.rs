@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use sr3::Restoration;
 use sr3::ops::Boundary;
 
-use super::{Args, Row, Timing, fastest, our_timing, timing};
+use super::{Against, Args, Row, Timing, fastest, our_timing, timing};
 use crate::peers::Peers;
 use crate::pictures::{self, KAPPA, LAMBDA};
 
@@ -59,7 +59,7 @@ pub(super) fn rows(args: &Args, mut peers: Option<&mut Peers>) -> Result<Vec<Row
         if let Some(peers) = &mut peers {
             let peer = task.theirs(peers, least)?.context("no peer reached the objective")?;
             let limit = peers.call("limits.one_fft", &["image"], &json!({}), true)?.seconds;
-            against = Some((peer, target, ("FFT", limit)));
+            against = Some(Against { peer, target, limit: Some(("FFT", limit)) });
         }
         rows.push(Row { name, ours, against });
     }

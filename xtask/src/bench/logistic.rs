@@ -5,7 +5,7 @@ use ndarray::{Array1, Array2, ArrayView1, Axis};
 use serde_json::json;
 use sr3::{Dataset, Loss, Regression};
 
-use super::{Args, Row, fastest, our_timing, timing};
+use super::{Against, Args, Row, fastest, our_timing, timing};
 use crate::designs::Recipe;
 use crate::peers::Peers;
 
@@ -68,5 +68,13 @@ pub(super) fn row(args: &Args, peers: Option<&mut Peers>) -> Result<Option<Row>>
         }
     }
     let limit = peers.call("limits.one_pass", &["a", "b"], &json!({}), true)?.seconds;
-    Ok(Some(Row { name, ours, against: fastest(timings).map(|peer| (peer, 2.0, ("pass", limit))) }))
+    Ok(Some(Row {
+        name,
+        ours,
+        against: fastest(timings).map(|peer| Against {
+            peer,
+            target: 2.0,
+            limit: Some(("pass", limit)),
+        }),
+    }))
 }

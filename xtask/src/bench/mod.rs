@@ -2,13 +2,17 @@
 
 mod completion;
 mod cost;
+mod discovery;
 mod gap;
 mod images;
 mod jobs;
 mod logistic;
 mod methods;
+mod paths;
 mod regression;
 mod scale;
+mod simulated;
+mod tuned;
 
 use std::time::{Duration, Instant};
 
@@ -71,8 +75,21 @@ struct Timing {
 struct Row {
     name: String,
     ours: Timing,
-    /// The fastest peer, the ratio that must be reached, and the time of the limiting operation.
-    against: Option<(Timing, f64, (&'static str, f64))>,
+    against: Option<Against>,
+}
+
+/// The fastest peer, and the ratio that must be reached.
+struct Against {
+    peer: Timing,
+    target: f64,
+    /// An operation that no solver can avoid, and NumPy's time for it.
+    limit: Option<(&'static str, f64)>,
+}
+
+impl Against {
+    fn new(peer: Timing, target: f64) -> Self {
+        Self { peer, target, limit: None }
+    }
 }
 
 pub fn run(args: &Args) -> Result<()> {
@@ -86,6 +103,9 @@ pub fn run(args: &Args) -> Result<()> {
     rows.extend(images::rows(args, peers.as_mut())?);
     rows.extend(logistic::row(args, peers.as_mut())?);
     rows.extend(completion::row(args, peers.as_mut())?);
+    rows.extend(tuned::rows(args, peers.as_mut())?);
+    rows.extend(paths::rows(args, peers.as_mut())?);
+    rows.extend(discovery::rows(args, peers.as_mut())?);
     let compares_methods = args.wants("methods");
     ensure!(
         !rows.is_empty() || compares_methods || measures_scale,
@@ -101,22 +121,30 @@ pub fn run(args: &Args) -> Result<()> {
 
 fn print_rows(rows: Vec<Row>) {
     println!(
-        "\n| row | one thread | all | accuracy | fastest peer | its time | its accuracy | ratio | target | × limit |"
+        "\n| row | ratio | one thread | all | fastest peer | its time | our accuracy | its accuracy | × limit |"
     );
-    println!("|---|--:|--:|---|---|--:|---|--:|--:|---|");
+    println!("|---|--:|--:|--:|---|--:|---|---|---|");
     for Row { name, ours, against } in rows {
-        let rest = against.map_or(" | | | | |".into(), |(peer, target, (operation, limit))| {
-            let ratio = peer.seconds / ours.seconds;
-            let missed = if ratio < target { " missed" } else { "" };
-            let time = milliseconds(peer.seconds);
-            let multiple = ours.seconds / limit;
-            format!(
-                "{} | {time} | {} | {ratio:.1}× | {target}×{missed} | {multiple:.1} × {operation}",
-                peer.solver, peer.accuracy
-            )
-        });
+        let [ratio, solver, theirs, accuracy, limit] =
+            against.map_or_else(Default::default, |Against { peer, target, limit }| {
+                let ratio = peer.seconds / ours.seconds;
+                let missed =
+                    if ratio < target { format!(", short of {target}×") } else { String::new() };
+                [
+                    format!("**{ratio:.1}×**{missed}"),
+                    peer.solver,
+                    milliseconds(peer.seconds),
+                    peer.accuracy,
+                    limit.map_or(String::new(), |(operation, time)| {
+                        format!("{:.1} × {operation}", ours.seconds / time)
+                    }),
+                ]
+            });
         let [alone, time] = [ours.alone.unwrap_or(ours.seconds), ours.seconds].map(milliseconds);
-        println!("| {name} | {alone} | {time} | {} | {rest} |", ours.accuracy);
+        println!(
+            "| {name} | {ratio} | {alone} | {time} | {solver} | {theirs} | {} | {accuracy} | {limit} |",
+            ours.accuracy
+        );
     }
 }
 
@@ -144,20 +172,17 @@ fn milliseconds(seconds: f64) -> String {
     format!("{:.*} ms", if seconds < 0.1 { 1 } else { 0 }, 1e3 * seconds)
 }
 
-/// The result of `work` and its best time, after a warm-up. The peers are timed by the same rule.
+/// The result of `work` and its best time. The peers are timed by the same rule.
 fn best_time<T>(mut work: impl FnMut() -> Result<T>) -> Result<(T, f64)> {
     // A peer's threads spin for a moment after their last call.
     std::thread::sleep(Duration::from_millis(300));
-    let result = work()?;
     let start = Instant::now();
-    let mut best = Duration::MAX;
-    for _ in 0..15 {
+    let result = work()?;
+    let mut best = start.elapsed();
+    for _ in (0..15).take_while(|_| start.elapsed() < Duration::from_secs(3)) {
         let lap = Instant::now();
         work()?;
         best = best.min(lap.elapsed());
-        if start.elapsed() > Duration::from_secs(3) {
-            break;
-        }
     }
     Ok((result, best.as_secs_f64()))
 }

@@ -9,7 +9,7 @@ use sr3::solve::{Problem, Sr3};
 use sr3::{Dataset, Regression};
 
 use super::gap::{Judge, largest};
-use super::{Args, Row, Timing, fastest, our_timing, timing};
+use super::{Against, Args, Row, Timing, fastest, our_timing, timing};
 use crate::designs::{self, Design, Recipe};
 use crate::peers::Peers;
 use crate::selection::f1;
@@ -68,7 +68,7 @@ pub(super) fn rows(args: &Args, mut peers: Option<&mut Peers>) -> Result<Vec<Row
             rows.push(Row {
                 name,
                 ours,
-                against: peer.zip(limit).map(|(peer, limit)| (peer, target, limit)),
+                against: peer.map(|peer| Against { peer, target, limit }),
             });
         }
     }

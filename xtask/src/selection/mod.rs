@@ -1,6 +1,7 @@
 //! How well the default fit chooses terms and predicts, beside the lasso, the relaxed lasso and abess.
 
 mod designs;
+mod glmnet;
 mod noise;
 mod published;
 mod real;
@@ -13,7 +14,7 @@ use solvers::Solvers;
 /// Score the untuned fit beside the lasso, the relaxed lasso and abess
 #[derive(clap::Args)]
 pub struct Args {
-    /// Run only these parts: published, designs, noise or real
+    /// Run only these parts: published, designs, noise, real or glmnet
     parts: Vec<String>,
     /// The draws of each design. A published cell gets half as many, and pure noise ten times as many
     #[arg(long, default_value_t = 12)]
@@ -25,11 +26,12 @@ pub struct Args {
 
 type Part = fn(&mut Solvers, u64) -> Result<()>;
 
-const PARTS: [(&str, Part); 4] = [
+const PARTS: [(&str, Part); 5] = [
     ("published", published::run),
     ("designs", designs::run),
     ("noise", noise::run),
     ("real", real::run),
+    ("glmnet", glmnet::run),
 ];
 
 pub fn run(args: &Args) -> Result<()> {

@@ -34,7 +34,7 @@ const fn case(name: &'static str, rows: Rows, shape: (usize, usize), effects: us
     Case { name, rows, shape, effects, loss: Loss::Squared }
 }
 
-const CASES: [Case; 8] = [
+const CASES: [Case; 9] = [
     case("independent", Rows::Independent, (100, 50), 3),
     case("skewed", Rows::Skewed, (100, 50), 3),
     case("in groups of ten", Rows::Grouped, (400, 30), 3),
@@ -46,6 +46,10 @@ const CASES: [Case; 8] = [
         ..case("logistic, in groups of ten", Rows::Grouped, (600, 30), 3)
     },
     Case { loss: Loss::Logistic, ..case("logistic, serial, 0.9", Rows::Serial(0.9), (600, 30), 3) },
+    Case {
+        loss: Loss::Poisson,
+        ..case("poisson, with log-normal means", Rows::Independent, (400, 30), 3)
+    },
 ];
 
 impl Case {
@@ -80,6 +84,9 @@ impl Case {
         (0..effects).for_each(|j| y.scaled_add(draws.sign(), &x.slice(s![.., j])));
         if self.loss == Loss::Logistic {
             y.mapv_inplace(|u| f64::from(draws.chance(1.0 / (1.0 + (-u).exp()))));
+        }
+        if self.loss == Loss::Poisson {
+            y.mapv_inplace(|u| draws.poisson((1.0 + u).exp()));
         }
         let y = y.to_vec();
         let labels = Vec::from_iter((0..y.len()).map(|i| i / GROUP));

@@ -13,7 +13,7 @@ use sr3::regression::Statistics;
 use sr3_io::{Batches, Reading, Table};
 
 use crate::failure::Failure;
-use crate::options::{Common, SetIf, listed};
+use crate::options::{Common, Response, SetIf, listed};
 use crate::output::Outcome;
 use crate::progress::Progress;
 pub use cells::with_columns;
@@ -53,12 +53,19 @@ pub struct Roles<'a> {
     /// Columns that are named elsewhere, and so are wanted whatever they look like.
     pub named: Vec<&'a str>,
     pub several_targets: bool,
-    /// Whether a target may be two words.
-    pub has_classes: bool,
+    /// None for the squared loss and nothing beside the target.
+    pub response: Option<&'a Response>,
     /// Whether a text column's first level is left to the intercept.
     pub has_intercept: bool,
     /// None if the rows themselves are needed.
     pub streaming: Option<Streaming<'a>>,
+}
+
+impl Roles<'_> {
+    /// Whether a target may be words.
+    fn has_classes(&self) -> bool {
+        self.response.is_some_and(|response| response.loss.has_classes())
+    }
 }
 
 /// What a table's statistics are summed for.
@@ -77,7 +84,7 @@ impl Columns {
         common: &Common,
         outcome: &mut Outcome,
     ) -> Result<Observations, Failure> {
-        let targets = if roles.has_classes { self.target.as_slice() } else { &[] };
+        let targets = if roles.has_classes() { self.target.as_slice() } else { &[] };
         let lists = [&self.categorical[..], targets].into_iter();
         let keys = lists
             .flat_map(|lists| lists.iter().map(String::as_str).chain(listed(lists)))

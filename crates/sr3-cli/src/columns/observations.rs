@@ -10,8 +10,6 @@ use sr3::regression::Statistics;
 use sr3::sprs::{CsMat, TriMat};
 use sr3_io::Labels;
 
-use crate::options::SetIf;
-
 pub struct Observations {
     pub targets: Vec<String>,
     /// The name of the column of labels; empty if there is none.
@@ -19,8 +17,8 @@ pub struct Observations {
     /// The number of rows that are used.
     pub rows: usize,
     pub(super) schema: Arc<Schema>,
-    /// For each target that is two words, those.
-    pub(super) classes: Vec<Option<[String; 2]>>,
+    /// For each target that is words, those.
+    pub(super) classes: Vec<Vec<String>>,
     pub(super) content: Content,
 }
 
@@ -33,7 +31,7 @@ pub(super) enum Content {
 pub(super) struct Rows {
     pub x: Features,
     pub targets: Vec<Vec<f64>>,
-    pub weights: Option<Vec<f64>>,
+    pub companions: Vec<Companion>,
     pub labels: Option<Labels>,
     /// Each row's label as a number.
     pub numbers: Vec<usize>,
@@ -41,6 +39,21 @@ pub(super) struct Rows {
     pub times: Option<Vec<f64>>,
     /// Where each row stood in its table.
     pub kept: Vec<usize>,
+}
+
+/// A column of numbers that goes with the target.
+pub(super) struct Companion {
+    pub role: Role,
+    pub name: String,
+    pub values: Vec<f64>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    Weights,
+    Events,
+    Offsets,
+    Exposures,
 }
 
 pub(super) enum Features {
@@ -104,8 +117,8 @@ impl Rows {
         const STAND_INS: usize = 10_000;
         /// This many cost a fraction of a second, and are left as they are.
         const HARMLESS: usize = 1 << 18;
-        let (Features::Sparse(x), None, None, None) =
-            (&self.x, &self.weights, &self.labels, &self.times)
+        let (Features::Sparse(x), [], None, None) =
+            (&self.x, &self.companions[..], &self.labels, &self.times)
         else {
             return;
         };
@@ -119,7 +132,12 @@ impl Rows {
         let mut shares = (0..STAND_INS).map(|k| ((blank + k) / STAND_INS) as f64);
         let weight = |i: usize| Some((i, if is_blank[i] { shares.next()? } else { 1.0 }));
         let (rows, weights): (Vec<usize>, Vec<f64>) = (0..x.rows()).filter_map(weight).unzip();
-        (self.x, self.weights) = (self.x.select_rows(&rows), Some(weights));
+        self.x = self.x.select_rows(&rows);
+        self.companions.push(Companion {
+            role: Role::Weights,
+            name: String::new(),
+            values: weights,
+        });
         self.targets
             .iter_mut()
             .for_each(|target| *target = rows.iter().map(|&i| target[i]).collect());
@@ -131,8 +149,14 @@ impl Rows {
             Features::Dense(x) => Dataset::new(x.view(), &self.targets[target]),
             Features::Sparse(x) => Dataset::sparse(x, &self.targets[target]),
         }?;
-        if let Some(weights) = &self.weights {
-            data = data.with_weights(weights)?;
+        data = data.with_row_numbers(&self.kept)?;
+        for Companion { role, name, values } in &self.companions {
+            data = match role {
+                Role::Weights => data.with_weights(values),
+                Role::Events => data.with_events(values, name),
+                Role::Offsets => data.with_offsets(values, name),
+                Role::Exposures => data.with_exposures(values, name),
+            }?;
         }
         if let Some(times) = &self.times {
             data = data.with_times(times)?;
@@ -153,7 +177,7 @@ impl Observations {
             Content::Statistics(sums) => Dataset::from_statistics(&sums[target]),
         };
         let named = unnamed?.with_schema(self.schema.clone(), &self.targets[target])?;
-        Ok(named.set_if(self.classes[target].clone(), Dataset::with_classes))
+        Ok(named.with_class_names(self.classes[target].clone()))
     }
 
     /// Where a row stood among the file's rows.

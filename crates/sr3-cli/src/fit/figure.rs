@@ -3,7 +3,7 @@
 use sr3::Fit;
 use sr3::regression::{Score, Stability, Tuning};
 
-use super::report::{ranked_by_frequency, ranked_terms};
+use super::report::{coefficient_name, ranked_by_frequency, ranked_terms};
 use crate::path::figure;
 use crate::plot::{Axis, COLOURS, Panel, Series, Stroke};
 use crate::text::significant;
@@ -13,7 +13,10 @@ pub fn panels(fit: &Fit, is_standardised: bool) -> Vec<Panel> {
     let path = fit.path.iter().map(|path| {
         let title =
             figure::title(path.method(), model.penalty(), Some(model.target()), model.kappa());
-        let labelled = ranked_terms(fit).into_iter().map(|j| (j, model.features()[j].clone()));
+        let classes = if model.intercepts().len() > 1 { model.class_names() } else { &[] };
+        let labelled = ranked_terms(fit)
+            .into_iter()
+            .map(|j| (j, coefficient_name(model.features(), classes, j)));
         figure::panel(path, title, is_standardised, labelled, Some(model.lambda()))
     });
     let stability = fit.stability.as_ref().map(|it| stability_panel(it, model.features()));

@@ -1,6 +1,7 @@
 //! `sr3 fit`.
 
 mod figure;
+mod json;
 mod report;
 mod shaping;
 mod warnings;
@@ -11,7 +12,7 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 use serde_json::{Map, json};
 use sr3::path::Trace;
-use sr3::{Loss, Regression, Saved};
+use sr3::{Regression, Saved};
 
 use crate::columns::{Columns, Roles, Streaming};
 use crate::failure::Failure;
@@ -20,7 +21,8 @@ use crate::output::{self, Outcome};
 use crate::plot;
 use crate::progress::Progress;
 pub use figure::cross_validation_panel;
-pub use report::{cross_validation_as_json, error_fact};
+pub use json::cross_validation_as_json;
+pub use report::{coefficient_name, error_fact};
 use shaping::Shaping;
 pub use warnings::warn_of_folds;
 
@@ -31,7 +33,7 @@ pub use warnings::warn_of_folds;
 /// --target A,B fits several targets, each on its own.
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  sr3 fit data.csv --target y --ignore batch -o model.json --plot fit.svg\n  sr3 fit trial.csv --target cured --loss logistic --keep dose --fold-column patient\n  sr3 fit data.csv --target y --time rows --stability\n  sr3 fit mix.csv --target yield --positive --constraint \"a + b + c = 1\" --trim 0.1"
+    after_help = "Example:\n  sr3 fit data.csv --target y --ignore batch -o model.json --plot fit.svg\n  sr3 fit trial.csv --target cured --loss logistic --keep dose --fold-column patient\n  sr3 fit survival.csv --target days --loss cox --event died\n  sr3 fit data.csv --target y --time rows --stability\n  sr3 fit mix.csv --target yield --positive --constraint \"a + b + c = 1\" --trim 0.1"
 )]
 pub struct Args {
     /// Delimited text, a workbook, Parquet, .npy, .npz, Matrix Market, LIBSVM or .mat, perhaps packed with gzip or zstd, with a row for each observation; - is standard input
@@ -93,6 +95,8 @@ pub struct Args {
     stability: Option<u32>,
 
     #[command(flatten)]
+    response: options::Response,
+    #[command(flatten)]
     shaping: Shaping,
     #[command(flatten)]
     solver: options::Solver,
@@ -120,6 +124,7 @@ impl Args {
 
     fn settings(&self, common: &Common) -> Regression {
         Regression::new()
+            .loss(self.response.loss)
             .penalty(self.solver.penalty.clone())
             .intercept(!self.no_intercept)
             .standardize(!self.no_standardize)
@@ -143,13 +148,14 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     if args.rho.is_some() && args.method != Method::Sgmc {
         return Err(Failure::Usage("--rho needs --method sgmc".into()));
     }
+    args.response.check()?;
     let shaping = &args.shaping;
     let unshaped = args.settings(common);
     shaping.apply(unshaped.clone(), &[]).check()?;
     output::check_paths([&args.data], [&args.output, &args.plot])?;
 
     let mut outcome = Outcome::default();
-    let needs_rows = shaping.loss != Loss::Squared || shaping.trim.is_some_and(|trim| trim > 0.0);
+    let needs_rows = !args.response.is_plain() || shaping.needs_rows();
     // Halves are drawn from four parts of each fold.
     let folds =
         args.folds.unwrap_or(10).saturating_mul(if args.stability.is_some() { 4 } else { 1 });
@@ -160,7 +166,7 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
         missing: Some(shaping.missing()),
         named: shaping.named(),
         several_targets: true,
-        has_classes: shaping.loss.has_classes(),
+        response: Some(&args.response),
         has_intercept: !args.no_intercept,
         streaming: (!needs_rows).then_some(Streaming { settings: &unshaped, folds }),
     };
@@ -187,14 +193,14 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
         .map(|fit| report::for_people(fit, table.rows, !args.no_intercept, kappa_was_free));
     outcome.report = reports.collect::<Vec<_>>().join("\n");
     let saved = if let [fit] = &fits[..] {
-        outcome.json = report::as_json(fit, table.rows);
+        outcome.json = json::of_fit(fit, table.rows);
         Saved::Regression(fit.model.clone())
     } else {
         let targets: Map<_, _> = fits
             .iter()
-            .map(|fit| (fit.model.target().into(), report::as_json(fit, table.rows)))
+            .map(|fit| (fit.model.target().into(), json::of_fit(fit, table.rows)))
             .collect();
-        outcome.json = json!({ "features": table.features(), "targets": targets, "converged": !outcome.unconverged });
+        outcome.json = json!({ "features": fits[0].model.features(), "targets": targets, "converged": !outcome.unconverged });
         Saved::Regressions(fits.iter().map(|fit| fit.model.clone()).collect())
     };
     if let Some(path) = &args.output {

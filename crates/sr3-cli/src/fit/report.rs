@@ -1,15 +1,22 @@
-//! What a fit says, to people and to programs.
+//! What a fit says to people.
 
-use serde_json::{Value, json};
 use sr3::regression::{Selection, Stability, Tuning};
 use sr3::{Fit, Loss};
 
-use crate::json;
 use crate::text::{self, LISTED, counted, printable, significant};
 
-/// The chosen terms, the strongest first.
+/// The name of coefficient j. There may be one of each feature for each of some `classes`.
+pub fn coefficient_name(features: &[String], classes: &[String], j: usize) -> String {
+    match classes {
+        [] => features[j].clone(),
+        _ => format!("{}: {}", classes[j / features.len()], features[j % features.len()]),
+    }
+}
+
+/// The coefficients that are not zero, the strongest first.
 pub fn ranked_terms(fit: &Fit) -> Vec<usize> {
-    let mut terms = fit.model.support();
+    let coefficients = fit.model.coefficients();
+    let mut terms = Vec::from_iter((0..coefficients.len()).filter(|&j| coefficients[j] != 0.0));
     terms.sort_by(|&i, &j| fit.standardized[j].abs().total_cmp(&fit.standardized[i].abs()));
     terms
 }
@@ -27,11 +34,27 @@ pub fn for_people(fit: &Fit, rows: usize, has_intercept: bool, kappa_was_free: b
     let mut weights = text::weights(model.penalty(), model.lambda(), fit.lambda_max, model.kappa());
     let mut facts = Vec::new();
     if let Some(tuning) = &fit.tuning {
-        if kappa_was_free && model.kappa().is_infinite() {
+        if kappa_was_free && tuning.curves.len() > 1 && model.kappa().is_infinite() {
             weights += " (the classic problem won)";
         }
-        facts.push(("selection", selection(tuning, chosen, model.is_refit())));
+        facts.push(("selection", selection(tuning, ranked_terms(fit).len(), model.is_refit())));
         facts.push(error_fact(tuning, model.loss()));
+        let shares = [
+            ("accuracy", tuning.accuracy, ""),
+            (
+                "AUC",
+                tuning.auc,
+                if model.classes().is_some() {
+                    ""
+                } else {
+                    ", the mean of each class against the rest"
+                },
+            ),
+            ("concordance", tuning.concordance, ""),
+        ];
+        for (name, share, remark) in shares {
+            facts.extend(share.map(|share| (name, format!("{share:.3}, cross-validated{remark}"))));
+        }
         let noise = |correlation| {
             format!("correlation {correlation:.2} between related rows, which the fit allows for")
         };
@@ -54,14 +77,21 @@ pub fn for_people(fit: &Fit, rows: usize, has_intercept: bool, kappa_was_free: b
     match (model.loss(), model.classes()) {
         (Loss::Squared, _) => facts.push(("R²", format!("{:.4} on these rows", fit.r_squared))),
         (loss, classes) => {
-            let odds = classes.map_or(String::new(), |[no, yes]| {
-                printable(&format!(", for the odds of {yes} against {no}"))
-            });
-            facts.push(("loss", format!("{loss}{odds}")));
+            let detail = match (classes, fit.scale) {
+                (Some([no, yes]), _) => format!(", for the odds of {yes} against {no}"),
+                (_, Some(scale)) => format!(", with noise of scale {}", significant(scale, 4)),
+                _ if loss == Loss::Multinomial => {
+                    ", for the odds of a class against any that lacks the term".into()
+                }
+                _ => String::new(),
+            };
+            facts.push(("loss", printable(&format!("{loss}{detail}"))));
             facts
                 .push(("explained", format!("{:.4} of the deviance on these rows", fit.r_squared)));
         }
     }
+    facts.extend(model.offset().map(|column| ("offset", printable(column))));
+    facts.extend(model.exposure().map(|column| ("exposure", printable(column))));
     facts.extend(model.method().map(|method| ("method", method.to_string())));
     facts.push(("penalty", weights));
     facts.push(("certificate", text::certificate(fit.status, fit.certificate, fit.iterations)));
@@ -130,84 +160,59 @@ fn selection(tuning: &Tuning, chosen: usize, is_refit: bool) -> String {
     }
 }
 
+/// The chosen terms, class by class if each has its own.
 fn term_table(fit: &Fit, has_intercept: bool) -> String {
     let model = &fit.model;
-    let terms = ranked_terms(fit);
+    let width = model.features().len();
+    let classes = model.intercepts().len();
+    let all = ranked_terms(fit);
     let frequencies = fit.stability.as_ref().map(|stability| &stability.frequencies);
-    let heading =
-        ["term", "coefficient", "standardised", frequencies.map_or("", |_| "stability"), ""];
+    let ratio = match model.loss() {
+        Loss::Cox => "hazard ratio",
+        loss if loss.has_classes() => "odds ratio",
+        _ => "",
+    };
+    let class = if classes > 1 { "class" } else { "" };
+    let heading = [
+        class,
+        "term",
+        "coefficient",
+        ratio,
+        "standardised",
+        frequencies.map_or("", |_| "stability"),
+        " ",
+    ];
     let mut rows = vec![heading.map(String::from)];
     let is_marked = |j: usize| fit.stands_out.as_ref().is_some_and(|terms| terms.contains(&j));
-    for &j in terms.iter().take(LISTED) {
-        let share = (fit.standardized[j] / fit.standardized[terms[0]]).abs();
-        let bar = "■".repeat((20.0 * share).ceil() as usize);
-        rows.push([
-            printable(&model.features()[j]),
-            significant(model.coefficients()[j], 5),
-            significant(fit.standardized[j], 3),
-            frequencies.map_or(String::new(), |all| format!("{:.0}%", 100.0 * all[j])),
-            if is_marked(j) { bar + " *" } else { bar },
-        ]);
+    let listed = (2 * LISTED / classes).clamp(3, LISTED);
+    for (k, &intercept) in model.intercepts().iter().enumerate() {
+        let first = rows.len();
+        let terms = Vec::from_iter(all.iter().copied().filter(|j| j / width == k));
+        for &j in terms.iter().take(listed) {
+            let share = (fit.standardized[j] / fit.standardized[all[0]]).abs();
+            let bar = "■".repeat((20.0 * share).ceil() as usize);
+            rows.push([
+                String::new(),
+                printable(&model.features()[j % width]),
+                significant(model.coefficients()[j], 5),
+                significant(model.coefficients()[j].exp(), 4),
+                significant(fit.standardized[j], 3),
+                frequencies.map_or(String::new(), |all| format!("{:.0}%", 100.0 * all[j % width])),
+                if is_marked(j) { bar + " *" } else { bar },
+            ]);
+        }
+        if terms.len() > listed {
+            let more = format!("… {} more", terms.len() - listed);
+            rows.push(["", &more, "", "", "", "", "(--json lists all)"].map(String::from));
+        }
+        if has_intercept && model.loss() != Loss::Cox {
+            rows.push(
+                ["", "(intercept)", &significant(intercept, 5), "", "", "", ""].map(String::from),
+            );
+        }
+        if let Some((row, name)) = rows.get_mut(first).zip(model.class_names().get(k)) {
+            row[0] = printable(name);
+        }
     }
-    if terms.len() > LISTED {
-        let more = format!("… {} more", terms.len() - LISTED);
-        rows.push([&more, "", "", "", "(--json lists all)"].map(String::from));
-    }
-    if has_intercept {
-        rows.push(
-            ["(intercept)", &significant(model.intercept(), 5), "", "", ""].map(String::from),
-        );
-    }
-    if frequencies.is_some() {
-        return text::columns(&rows, [false, true, true, true, false]);
-    }
-    let rows = rows
-        .into_iter()
-        .map(|[term, value, standardised, _, bar]| [term, value, standardised, bar]);
-    text::columns(&Vec::from_iter(rows), [false, true, true, false])
-}
-
-pub fn cross_validation_as_json(tuning: &Tuning) -> Value {
-    json!({
-        "folds": tuning.folds,
-        "error": tuning.score.error,
-        "standard_error": tuning.score.standard_error,
-        "selection": tuning.selection.name(),
-        "unconverged": tuning.unconverged,
-        "blend": tuning.blend,
-        "noise_correlation": tuning.noise_correlation,
-    })
-}
-
-pub fn as_json(fit: &Fit, rows: usize) -> Value {
-    let model = &fit.model;
-    let bound = |stability: &Stability| {
-        let threshold = Stability::THRESHOLD;
-        json!({ "halves": stability.halves, "threshold": threshold, "false_terms": stability.false_terms(threshold) })
-    };
-    json!({
-        "target": model.target(),
-        "rows": rows,
-        "features": model.features(),
-        "coefficients": model.coefficients(),
-        "intercept": model.intercept(),
-        "support": model.support(),
-        "stands_out": fit.stands_out,
-        "stability": fit.stability.as_ref().map(|stability| &stability.frequencies),
-        "stability_bound": fit.stability.as_ref().map(bound),
-        "method": model.method().map_or("auto".into(), |method| method.to_string()),
-        "loss": model.loss().to_string(),
-        "classes": model.classes().map(json::classes),
-        "trimmed_rows": fit.trimmed_rows,
-        "penalty": model.penalty().to_string(),
-        "lambda": model.lambda(),
-        "lambda_max": json::extended(fit.lambda_max),
-        "kappa": json::extended(model.kappa()),
-        "refit": model.is_refit(),
-        "r_squared": fit.r_squared,
-        "cross_validation": fit.tuning.as_ref().map(cross_validation_as_json),
-        "converged": fit.status.is_converged(),
-        "certificate": json::certificate(fit.certificate),
-        "iterations": fit.iterations,
-    })
+    text::headed_columns(&rows, [false, false, true, true, true, true, false])
 }

@@ -1,22 +1,28 @@
 //! The options that shape a fit.
 
 use clap::ValueEnum;
-use sr3::{Loss, Regression, features, regression};
+use sr3::{Regression, features, regression};
 
 use crate::options::SetIf;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Shaping the fit")]
 pub struct Shaping {
-    /// squared, logistic for two classes, or poisson for counts
-    #[arg(long, default_value = "squared")]
-    pub loss: Loss,
+    /// Also offer the products of numeric columns up to this degree, such as a*b and a^2
+    #[arg(long, value_name = "D", allow_negative_numbers = true)]
+    degree: Option<usize>,
+    /// Offer only the products of different columns: of two, unless --degree is given
+    #[arg(long)]
+    interactions: bool,
     /// A column of row weights
     #[arg(long, value_name = "COL")]
     pub weights: Option<String>,
     /// What the weights mean [default: counts if they are whole numbers]
     #[arg(long, value_name = "KIND", requires = "weights")]
     weight_kind: Option<WeightKind>,
+    /// Weight the rows by their class
+    #[arg(long, value_name = "RULE")]
+    class_weight: Option<ClassWeight>,
     /// What to do with rows that have a missing cell
     #[arg(long, default_value = "auto")]
     missing: Missing,
@@ -46,7 +52,7 @@ pub struct Shaping {
     constraint: Vec<String>,
     /// Leave out this share of the rows, those that fit worst
     #[arg(long, value_name = "FRACTION", allow_hyphen_values = true)]
-    pub trim: Option<f64>,
+    trim: Option<f64>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -55,6 +61,12 @@ enum WeightKind {
     Counts,
     /// How much each row matters, as in a survey; their scale changes nothing
     Importance,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum ClassWeight {
+    /// Importance weights that give each class the same total
+    Balanced,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -103,6 +115,13 @@ impl Shaping {
         }
     }
 
+    /// Whether a table's cross-products would not be enough.
+    pub fn needs_rows(&self) -> bool {
+        self.interactions
+            || self.degree.is_some_and(|degree| degree > 1)
+            || self.trim.is_some_and(|trim| trim > 0.0)
+    }
+
     /// The columns that are named.
     pub fn named(&self) -> Vec<&str> {
         let lists = self
@@ -133,7 +152,9 @@ impl Shaping {
         });
         let mut settings = settings
             .set_if(weight_kind, Regression::weight_kind)
-            .loss(self.loss)
+            .set_if(self.degree, Regression::degree)
+            .interactions(self.interactions)
+            .balance_classes(self.class_weight.is_some())
             .positive(self.positive)
             .set_if(self.trim, Regression::trim);
         settings = self

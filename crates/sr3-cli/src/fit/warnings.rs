@@ -18,9 +18,6 @@ pub fn warn(fit: &Fit, several: bool, outcome: &mut Outcome) {
         None => outcome.warn(text::nothing_left(fit.model.lambda(), fit.lambda_max)),
         Some(_) => {}
     }
-    if fit.model.classes().is_some() && fit.r_squared > 1.0 - 1e-5 {
-        outcome.warn("the classes can be separated, so the coefficients' size and the probabilities mean little");
-    }
     fit.diagnoses.iter().for_each(|&diagnosis| tell(diagnosis, fit, outcome));
     outcome.record(fit.status, fit.certificate);
     for remark in outcome.remarks[earlier..].iter_mut().filter(|_| several) {
@@ -49,6 +46,12 @@ fn tell(diagnosis: Diagnosis, fit: &Fit, outcome: &mut Outcome) {
             "column '{}' rises with the row, as a row number does; --ignore leaves it out, and --time makes it the order of a series",
             fit.model.features()[feature]
         )),
+        Diagnosis::Separation if fit.model.loss().has_classes() => outcome.warn(
+            "the classes can be separated, at least in some rows, so the coefficients' size and the probabilities mean little",
+        ),
+        Diagnosis::Separation => outcome.warn(
+            "the terms predict some rows perfectly, so the likelihood has no maximum and the coefficients' size means little",
+        ),
         _ => {}
     }
 }

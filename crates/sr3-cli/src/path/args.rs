@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use sr3::Regression;
 use sr3::path::{self as paths, Grid, Trace};
+use sr3::solve::Sr3;
+use sr3::{Loss, Regression};
 
 use crate::columns::Columns;
 use crate::failure::Failure;
@@ -15,7 +16,7 @@ use crate::plot;
 ///
 /// A table is standardised and given an intercept, and the coefficients are in its units. A and b
 /// are taken as they are. Every method but grid is exact, and finds each point at which a term
-/// enters or leaves.
+/// enters or leaves; another --loss needs grid. With --a, --event is a file.
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  sr3 path data.csv --target y --method lars --folds 5 --plot path.svg\n  sr3 path --a A.npy --b b.npy --method sgmc --rho 0.8 --max-terms 20 -o path.csv"
@@ -27,7 +28,7 @@ pub struct Args {
     #[command(flatten)]
     pub(super) columns: Columns,
     /// The matrix A, in place of a table, as for `solve`
-    #[arg(long, value_name = "FILE", requires = "b", conflicts_with_all = ["target", "ignore"])]
+    #[arg(long, value_name = "FILE", requires = "b", conflicts_with_all = ["target", "ignore", "offset", "exposure"])]
     pub(super) a: Option<PathBuf>,
     /// The vector b
     #[arg(long, value_name = "FILE", requires = "a")]
@@ -83,6 +84,8 @@ pub struct Args {
     pub(super) no_intercept: bool,
 
     #[command(flatten)]
+    pub(super) response: options::Response,
+    #[command(flatten)]
     pub(super) solver: options::Solver,
 }
 
@@ -117,6 +120,12 @@ impl Args {
         Some(trace.set_if(self.lambda, Trace::lambda_min))
     }
 
+    /// The settings of each solve of a grid.
+    pub(super) fn on_grid(&self) -> Sr3 {
+        let options::Limits { tol, max_iter } = self.solver.limits;
+        Sr3::new().kappa(self.kappa).set_if(tol, Sr3::tol).set_if(max_iter, Sr3::max_iter)
+    }
+
     pub(super) fn grid(&self) -> Grid {
         Grid::new()
             .set_if(self.points, Grid::points)
@@ -127,6 +136,7 @@ impl Args {
 
     pub(super) fn regression(&self, common: &Common) -> Regression {
         Regression::new()
+            .loss(self.response.loss)
             .penalty(self.solver.penalty.clone())
             .kappa(self.kappa)
             .positive(self.positive)
@@ -145,6 +155,13 @@ impl Args {
     /// Refuses options that the method would ignore.
     pub(super) fn check(&self) -> Result<(), Failure> {
         use Method::{Bregman, Grid, LinearizedBregman, Sgmc};
+        self.response.check()?;
+        if self.a.is_some() && self.folds.is_some() && self.response.loss == Loss::Huber {
+            return Err(Failure::Usage(
+                "--folds with --loss huber needs a table, since --a has no estimate of the scale"
+                    .into(),
+            ));
+        }
         let options: [(_, _, &[Method], _); 5] = [
             ("--rho", self.rho.is_some(), &[Sgmc], "sgmc"),
             ("--points", self.points.is_some(), &[Grid], "grid"),

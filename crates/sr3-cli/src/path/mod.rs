@@ -8,14 +8,15 @@ use std::ops::ControlFlow;
 
 use sr3::ops::Complex64;
 use sr3::path::{End, Path};
-use sr3::solve::{Problem, Scalar, Sr3};
-use sr3::{Dataset, Fit};
+use sr3::regression::Glm;
+use sr3::solve::{Problem, Scalar};
+use sr3::{Dataset, Fit, Loss};
 use sr3_io::{Cell, Matrix, Vector};
 
 use crate::columns::{Roles, Streaming};
 use crate::failure::Failure;
-use crate::operands::{Files, Operands};
-use crate::options::{self, Common, SetIf};
+use crate::operands::{Files, Operands, read_events};
+use crate::options::Common;
 use crate::output::{self, Outcome};
 use crate::progress::Progress;
 use crate::{fit, plot, text};
@@ -39,7 +40,12 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
         [a, b] => {
             let mut read = Outcome::default();
             let files = Files::read(&common.reading(), a, b, None, None, &mut read)?;
-            let outcome = job.on_matrices(files);
+            let events = args
+                .response
+                .event
+                .as_ref()
+                .map(|file| read_events(&common.reading(), file.as_ref(), &mut read));
+            let outcome = job.on_matrices(files, events.transpose()?.as_deref());
             Ok(outcome.map_err(|failure| failure.within(text::files([a, b])))?.after(read))
         }
         _ => job.on_table(inputs[0]),
@@ -50,9 +56,16 @@ impl Job<'_> {
     fn on_table(&self, file: &std::path::Path) -> Result<Outcome, Failure> {
         let mut outcome = Outcome::default();
         let settings = self.args.regression(self.common);
-        let streaming =
-            Some(Streaming { settings: &settings, folds: self.args.folds.unwrap_or(5) });
-        let roles = Roles { has_intercept: !self.args.no_intercept, streaming, ..Roles::default() };
+        let response = &self.args.response;
+        let streaming = response
+            .is_plain()
+            .then_some(Streaming { settings: &settings, folds: self.args.folds.unwrap_or(5) });
+        let roles = Roles {
+            response: Some(response),
+            has_intercept: !self.args.no_intercept,
+            streaming,
+            ..Roles::default()
+        };
         let table = self.args.columns.read(file, &roles, self.common, &mut outcome)?;
         let solve = || {
             let data = table.dataset(0)?;
@@ -64,22 +77,36 @@ impl Job<'_> {
         let found = Found {
             path: &paths.path,
             drawn: &paths.standardized,
-            table: Some((&table, &paths.intercepts)),
+            table: Some((&table, &paths)),
             choice: choice.as_ref(),
         };
         self.deliver(&found, outcome)
     }
 
-    fn on_matrices(&self, files: Files) -> Result<Outcome, Failure> {
+    fn on_matrices(&self, files: Files, events: Option<&[f64]>) -> Result<Outcome, Failure> {
         let choice = match (&files.a, &files.b) {
             _ if self.args.folds.is_none() => None,
-            (Matrix::Real(a), Vector::Real(b)) => self.choose(&Dataset::new(a.view(), b)?)?,
-            (Matrix::SparseReal(a), Vector::Real(b)) => self.choose(&Dataset::sparse(a, b)?)?,
+            (Matrix::Real(a), Vector::Real(b)) => {
+                self.choose(&with_events(Dataset::new(a.view(), b)?, events)?)?
+            }
+            (Matrix::SparseReal(a), Vector::Real(b)) => {
+                self.choose(&with_events(Dataset::sparse(a, b)?, events)?)?
+            }
             _ => {
                 return Err(Failure::Input("cross-validation needs real data, not complex".into()));
             }
         };
+        let loss = self.args.response.loss;
         let path = match (self.args.trace(), files.are_real()) {
+            _ if loss != Loss::Squared => {
+                let Operands { a, b, .. } = files.into_real_operands(loss)?;
+                let penalty = &self.args.solver.penalty;
+                let glm =
+                    Glm { loss, a: &*a, b: &b, events, c: None, start: None, penalty, lambda: 0.0 };
+                glm.path(&self.args.on_grid(), &self.args.grid(), self.args.positive, |share| {
+                    self.show(share)
+                })?
+            }
             (Some(trace), true) => {
                 let Operands { a, b, .. } = files.into_operands()?;
                 let problem = Problem::new(&*a, &b)?;
@@ -102,18 +129,11 @@ impl Job<'_> {
     }
 
     fn on_grid<T: Scalar>(&self, files: Files) -> Result<Path<T>, Failure> {
-        let Args {
-            solver: options::Solver { penalty, limits: options::Limits { tol, max_iter } },
-            kappa,
-            positive,
-            ..
-        } = self.args;
-        let penalty = if *positive { penalty.build_positive() } else { penalty.build() }?;
+        let penalty = &self.args.solver.penalty;
+        let penalty = if self.args.positive { penalty.build_positive() } else { penalty.build() }?;
         let Operands { a, b, .. } = files.into_operands()?;
         let problem = Problem::new(&*a, &b)?;
-        let settings =
-            Sr3::new().kappa(*kappa).set_if(*tol, Sr3::tol).set_if(*max_iter, Sr3::max_iter);
-        let mut solver = settings.solver(&problem, &*penalty)?;
+        let mut solver = self.args.on_grid().solver(&problem, &*penalty)?;
         let lambda_max = solver.lambda_max();
         solver.observe(move |at| self.show(at.lambda / lambda_max));
         Ok(self.args.grid().run(&mut solver)?)
@@ -167,4 +187,11 @@ impl Job<'_> {
         }
         Ok(outcome)
     }
+}
+
+fn with_events<'a>(
+    data: Dataset<'a>,
+    events: Option<&'a [f64]>,
+) -> Result<Dataset<'a>, sr3::Error> {
+    events.into_iter().try_fold(data, |data, events| data.with_events(events, "event"))
 }

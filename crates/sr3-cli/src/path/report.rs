@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 use sr3::Fit;
 use sr3::ndarray::Array2;
 use sr3::path::{Knot, Method, Path, Scale};
+use sr3::regression::TablePath;
 use sr3::solve::Scalar;
 
 use super::{Args, figure};
@@ -20,8 +21,7 @@ pub struct Found<'a, T> {
     pub path: &'a Path<T>,
     /// The same path, in units in which its terms compare.
     pub drawn: &'a Path<T>,
-    /// The table, and the intercept at each knot.
-    pub table: Option<(&'a Observations, &'a [f64])>,
+    pub table: Option<(&'a Observations, &'a TablePath)>,
     pub choice: Option<&'a Fit>,
 }
 
@@ -30,8 +30,25 @@ impl<'a, T: Scalar> Found<'a, T> {
         Self { path, drawn: path, table: None, choice }
     }
 
+    /// Those that each have their own coefficients, if any do.
+    fn classes(&self) -> &[String] {
+        match self.table {
+            Some((table, paths)) if self.path.unknowns() > table.features().len() => &paths.classes,
+            _ => &[],
+        }
+    }
+
+    /// Those of a table, at a knot.
+    fn intercepts(&self, index: usize) -> &[f64] {
+        let count = self.classes().len().max(1);
+        self.table.map_or(&[], |(_, paths)| &paths.intercepts[index * count..][..count])
+    }
+
     fn name(&self, j: usize) -> String {
-        self.table.map_or_else(|| format!("w{j}"), |(table, _)| table.features()[j].clone())
+        self.table.map_or_else(
+            || format!("w{j}"),
+            |(table, _)| fit::coefficient_name(table.features(), self.classes(), j),
+        )
     }
 
     fn title(&self, args: &Args) -> String {
@@ -72,7 +89,9 @@ impl<'a, T: Scalar> Found<'a, T> {
         }
         let mut facts = vec![("end", path.end().to_string())];
         facts.extend(self.choice.map(|fit| {
-            let support = fit.model.support();
+            let coefficients = fit.model.coefficients();
+            let support =
+                Vec::from_iter((0..coefficients.len()).filter(|&j| coefficients[j] != 0.0));
             let lambda = fit.model.lambda();
             let place = figure::position(path, lambda).filter(|_| path.scale() != Scale::Lambda);
             let place = place.map_or(String::new(), |at| {
@@ -91,7 +110,7 @@ impl<'a, T: Scalar> Found<'a, T> {
         facts.extend(
             self.choice
                 .and_then(|fit| fit.tuning.as_ref())
-                .map(|tuning| fit::error_fact(tuning, sr3::Loss::Squared)),
+                .map(|tuning| fit::error_fact(tuning, args.response.loss)),
         );
         facts.push((
             "certificate",
@@ -122,6 +141,7 @@ impl<'a, T: Scalar> Found<'a, T> {
         };
         let mut json = json!({
             "method": path.method().map_or("grid".into(), |method| method.to_string()),
+            "loss": args.response.loss.to_string(),
             "penalty": args.solver.penalty.to_string(),
             "kappa": json::extended(args.kappa),
             "knots": each(&|_, knot| knot.position.into()),
@@ -134,19 +154,26 @@ impl<'a, T: Scalar> Found<'a, T> {
             "iterations": path.iterations(),
         });
         // These are large, and the macro would copy them.
-        json["coefficients"] = each(&|_, knot| json::vector(&path.to_dense(&knot.terms)));
+        json["coefficients"] =
+            each(&|_, knot| match (path.to_dense(&knot.terms), self.classes().len()) {
+                (all, 0) => json::vector(&all),
+                (all, classes) => json::by_class(all.iter().map(|it| it.re()).collect(), classes),
+            });
         if path.method() == Some(Method::Sgmc) {
             json["z"] = each(&|_, knot| json::vector(&path.to_dense(&knot.z)));
         }
-        if let Some((table, intercepts)) = self.table {
+        if let Some((table, paths)) = self.table {
             (json["target"], json["features"]) = (json!(table.targets[0]), json!(table.features()));
-            json["intercepts"] = intercepts.into();
+            json["intercepts"] = each(&|index, _| json::one_or_all(self.intercepts(index)));
+            if !paths.classes.is_empty() {
+                json["classes"] = json::classes(&paths.classes).into();
+            }
         }
         if let Some(fit) = self.choice {
             json["chosen"] = json!({
                 "lambda": fit.model.lambda(),
-                "coefficients": fit.model.coefficients(),
-                "intercept": fit.model.intercept(),
+                "coefficients": json::by_class(fit.model.coefficients().to_vec(), self.classes().len()),
+                "intercept": json::one_or_all(fit.model.intercepts()),
                 "support": fit.model.support(),
                 "cross_validation": fit.tuning.as_ref().map(fit::cross_validation_as_json),
             });
@@ -159,15 +186,15 @@ impl<'a, T: Scalar> Found<'a, T> {
         self.check_size()?;
         let position =
             if self.path.scale() == Scale::Lambda { "lambda" } else { symbol(self.path.scale()) };
-        let labels = [position, "(intercept)"].map(String::from);
-        let first = if labelled { 1 + usize::from(self.table.is_some()) } else { 0 };
-        let names =
-            labels.into_iter().take(first).chain((0..self.path.unknowns()).map(|j| self.name(j)));
+        let intercepts = (0..self.intercepts(0).len())
+            .map(|k| fit::coefficient_name(&["(intercept)".into()], self.classes(), k));
+        let labels = [position.into()].into_iter().chain(intercepts);
+        let first = if labelled { 1 + self.intercepts(0).len() } else { 0 };
+        let names = labels.take(first).chain((0..self.path.unknowns()).map(|j| self.name(j)));
         let mut rows =
             Array2::from_elem((self.path.knots().len(), first + self.path.unknowns()), T::ZERO);
         for (index, knot) in self.path.knots().iter().enumerate() {
-            let labels =
-                [knot.position, self.table.map_or(0.0, |(_, intercepts)| intercepts[index])];
+            let labels = [&[knot.position], self.intercepts(index)].concat();
             (0..first).for_each(|j| rows[(index, j)] = labels[j].into());
             knot.terms.iter().for_each(|&(j, w)| rows[(index, first + j)] = w);
         }

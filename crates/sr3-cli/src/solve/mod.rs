@@ -6,12 +6,14 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 
 use serde_json::json;
+use sr3::Loss;
 use sr3::ops::Complex64;
-use sr3::solve::{Inner, Method, Problem, Scalar, Sr3};
+use sr3::regression::Glm;
+use sr3::solve::{Inner, Method, Problem, Scalar, Solution, Sr3};
 use sr3_io::Cell;
 
 use crate::failure::Failure;
-use crate::operands::Files;
+use crate::operands::{Files, Operands, read_events};
 use crate::options::{self, Common, SetIf};
 use crate::output::{self, Outcome};
 use crate::progress::Progress;
@@ -40,6 +42,12 @@ pub struct Args {
     /// How tightly w is tied to Cx; inf is the classic problem
     #[arg(long, default_value_t = 1.0, allow_hyphen_values = true)]
     kappa: f64,
+    /// In place of the squares: huber at the scale 1, logistic, multinomial, poisson, gamma or cox
+    #[arg(long, default_value = "squared")]
+    loss: Loss,
+    /// For cox, a vector that is 1 for an event and 0 if the time in b is censored
+    #[arg(long, value_name = "FILE", required_if_eq("loss", "cox"))]
+    event: Option<PathBuf>,
     /// Write w as .npy or CSV, or the whole result as .json
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -100,7 +108,7 @@ impl Args {
     }
 
     fn data(&self) -> impl Iterator<Item = &PathBuf> {
-        [&self.a, &self.b].into_iter().chain(&self.c)
+        [&self.a, &self.b].into_iter().chain(&self.c).chain(&self.event)
     }
 }
 
@@ -112,13 +120,47 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     let start = args.start.as_deref();
     let mut read = Outcome::default();
     let files = Files::read(&common.reading(), &args.a, &args.b, c, start, &mut read)?;
-    let outcome = if files.are_real() {
+    let events = args
+        .event
+        .as_ref()
+        .map(|file| read_events(&common.reading(), file, &mut read))
+        .transpose()?;
+    let outcome = if args.loss != Loss::Squared || events.is_some() {
+        with_loss(args, common, files, events.as_deref())
+    } else if files.are_real() {
         solve::<f64>(args, common, files)
     } else {
         solve::<Complex64>(args, common, files)
     };
     let names = text::files(args.data().chain(&args.start));
     Ok(outcome.map_err(|failure| failure.within(names))?.after(read))
+}
+
+fn with_loss(
+    args: &Args,
+    common: &Common,
+    files: Files,
+    events: Option<&[f64]>,
+) -> Result<Outcome, Failure> {
+    let Args { loss, lambda, solver: options::Solver { ref penalty, .. }, .. } = *args;
+    let Operands { a, b, c, start } = files.into_real_operands(loss)?;
+    let glm = Glm {
+        loss,
+        a: &*a,
+        b: &b,
+        events,
+        c: c.as_deref(),
+        start: start.as_deref(),
+        penalty,
+        lambda,
+    };
+    let progress = Progress::new("solving", common);
+    let solution = glm.solve(&args.settings(), || {
+        progress.count(String::new);
+        ControlFlow::Continue(())
+    })?;
+    let history = vec![(solution.iterations as f64, solution.certificate.value().max(1e-17))];
+    deliver(args, &solution, glm.lambda_max(&args.settings())?, history)
 }
 
 fn solve<T: Scalar + Cell>(args: &Args, common: &Common, files: Files) -> Result<Outcome, Failure> {
@@ -148,7 +190,16 @@ fn solve<T: Scalar + Cell>(args: &Args, common: &Common, files: Files) -> Result
     let solution = solver.solve(args.lambda)?;
     let lambda_max = solver.lambda_max();
     drop(solver);
+    deliver(args, &solution, lambda_max, history)
+}
 
+/// `history` is the certificate by iteration.
+fn deliver<T: Scalar + Cell>(
+    args: &Args,
+    solution: &Solution<T>,
+    lambda_max: f64,
+    history: Vec<(f64, f64)>,
+) -> Result<Outcome, Failure> {
     let json = json!({
         "x": json::vector(&solution.x),
         "w": json::vector(&solution.w),
@@ -156,6 +207,7 @@ fn solve<T: Scalar + Cell>(args: &Args, common: &Common, files: Files) -> Result
         "iterations": solution.iterations,
         "converged": solution.status.is_converged(),
         "certificate": json::certificate(solution.certificate),
+        "loss": args.loss.to_string(),
         "penalty": args.solver.penalty.to_string(),
         "lambda": args.lambda,
         "lambda_max": json::extended(lambda_max),
@@ -163,7 +215,7 @@ fn solve<T: Scalar + Cell>(args: &Args, common: &Common, files: Files) -> Result
     });
     let mut outcome = Outcome {
         json,
-        report: report::for_people(args, &solution, lambda_max),
+        report: report::for_people(args, solution, lambda_max),
         ..Outcome::default()
     };
     if solution.support().is_empty() && args.lambda >= lambda_max {
@@ -177,7 +229,7 @@ fn solve<T: Scalar + Cell>(args: &Args, common: &Common, files: Files) -> Result
         outcome.save_vector(path, "x", &solution.x)?;
     }
     if let Some(path) = &args.plot {
-        outcome.files.push((path.clone(), plot::draw(&report::panels(&solution, history))?));
+        outcome.files.push((path.clone(), plot::draw(&report::panels(solution, history))?));
     }
     Ok(outcome)
 }

@@ -46,6 +46,18 @@ impl Folder {
         table("trial.csv", "dose,age,weight,patient,cured", &|i, [dose, .., e]| {
             format!("p{},{}", i / 4, if dose + e > 0.0 { "yes" } else { "no" })
         });
+        table("survival.csv", "age,karno,dose,days,died", &|i, [_, karno, _, e]| {
+            format!("{},{}", (100.0 * (2.0 * karno + e).exp()).ceil(), u8::from(i % 5 > 0))
+        });
+        table("penguins.csv", "bill,flipper,mass,species", &|_, [bill, flipper, _, e]| {
+            ["Adelie", "Chinstrap", "Gentoo"]
+                [usize::from(bill + e > 0.0) * (1 + usize::from(flipper > 0.0))]
+            .into()
+        });
+        table("claims.csv", "a,b,c,holders,claims", &|i, [a, _, _, e]| {
+            let holders = (20 + i % 50) as f64;
+            format!("{holders},{}", (0.2 * holders * (a + 0.3 * e).exp()).round())
+        });
         table("trials.csv", "a,b,c,site,yield", &|i, [a, _, _, e]| {
             format!("s{},{}", i % 4, [2.0, -1.0][i % 2] * a + 0.01 * e)
         });

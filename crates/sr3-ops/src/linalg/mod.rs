@@ -77,6 +77,11 @@ pub fn norm_squared<T: Scalar>(x: &[T]) -> f64 {
     T::dot(x, x).re()
 }
 
+/// Σx, in independent lanes so that the loop vectorises.
+pub fn sum(x: &[f64]) -> f64 {
+    ndarray::aview1(x).sum()
+}
+
 /// Solves LLᴴX = `rhs` in place.
 pub fn solve_cholesky<T: Scalar>(l: MatRef<T>, mut rhs: MatMut<T>) {
     T::solve_lower(l, rhs.as_mut());

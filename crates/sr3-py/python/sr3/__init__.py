@@ -21,6 +21,7 @@ from types import ModuleType
 from ._classifier import SR3Classifier
 from ._complete import complete
 from ._core import VERSION
+from ._cox import SR3Cox
 from ._discover import Discovered, discover
 from ._dynamics import Dynamics
 from ._imputer import LowRankImputer
@@ -53,6 +54,7 @@ __all__ = [
     "Pieces",
     "Restored",
     "SR3Classifier",
+    "SR3Cox",
     "SR3Regressor",
     "SR3Selector",
     "Solution",

@@ -1,4 +1,4 @@
-"""What the regressor and the classifier share."""
+"""What the regressor, the classifier and the survival model share."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -15,6 +15,8 @@ from ._features import Encoding
 from ._frames import as_frame
 from ._results import CrossValidation, concluded, warn
 from ._settings import Settings
+
+_AGREEMENTS = ("accuracy", "auc", "concordance")
 
 
 class Target(NamedTuple):
@@ -42,6 +44,9 @@ class Rows(NamedTuple):
     weights: Any
     groups: object
     time: object
+    offset: object = None
+    exposure: object = None
+    event: object = None
 
 
 def _key(diagnosis: str, value: float) -> Hashable:
@@ -58,7 +63,7 @@ class Linear(Estimator, Settings):
         In the data's units.
     features_ : list of str
         What each coefficient is for. A text column has a feature "column=level" for each level.
-        Any "column is missing" come last.
+        Any "column is missing" come after those, and any products last.
     support_ : array
         The indices of the coefficients that are not zero.
     stands_out_ : array or None
@@ -67,6 +72,8 @@ class Linear(Estimator, Settings):
         The share of the unpenalised refit in the coefficients.
     noise_correlation_ : float or None
         That within groups or along the series, if the rows were whitened for it.
+    scale_ : float or None
+        Under Huber's loss, the deviation of the noise.
     stability_, stability_bound_ : array and float, or None
         The share of the halves that chose each feature, and a bound on how many useless ones are
         expected to reach 75%.
@@ -75,6 +82,8 @@ class Linear(Estimator, Settings):
     converged_, certificate_, n_iter_
         How the solve ended.
     cross_validation_ : CrossValidation or None
+    accuracy_, auc_, concordance_ : float or None
+        On the held-out rows: the first two for classes, and the last for survival times.
     trimmed_rows_ : array
 
     With several targets each is fitted alone, and has its own entry in every attribute.
@@ -107,6 +116,9 @@ class Linear(Estimator, Settings):
             "weights": given.weights,
             "labels": None if given.groups is None else codes("groups", given.groups, seen),
             "times": _rows.time_ranks(given.time, x.shape[0]),
+            "offset": _rows.named("offset", given.offset),
+            "exposure": _rows.named("exposure", given.exposure),
+            "event": _rows.named("event", given.event),
             "splits": None if options["cv"] is None else _rows.splits(self.cv, x, y, given.groups),
         }
 
@@ -151,21 +163,36 @@ class Linear(Estimator, Settings):
         self.certificate_ = self._each([fit["certificate"] for fit in fits])
         self.cross_validation_ = self._each([each and CrossValidation(**each) for each in scores])
         self.trimmed_rows_ = self._each([np.array(fit["trimmed_rows"], int) for fit in fits])
-        for name, kind in (("stands_out", int), ("stability", float)):
-            arrays = [None if fit[name] is None else np.array(fit[name], kind) for fit in fits]
-            setattr(self, f"{name}_", self._each(arrays))
-        for name in ("blend", "noise_correlation", "stability_bound"):
+        marked = [each for fit in fits for each in self._by_class(fit["stands_out"], len(fits))]
+        self.stands_out_ = self._each(marked)
+        self.stability_ = self._each(
+            [fit["stability"] and np.array(fit["stability"]) for fit in fits]
+        )
+        for name in ("blend", "noise_correlation", "stability_bound", "scale", *_AGREEMENTS):
             setattr(self, f"{name}_", self._each([fit[name] for fit in fits]))
         for kind, value in {
             _key(*each): each for fit in fits for each in fit["diagnoses"]
         }.values():
             self._tell(kind, value)
 
+    def _by_class(self, coefficients: list[int] | None, targets: int) -> list[Array | None]:
+        """Indices that count through all classes of one of the `targets`, as those of features."""
+        classes, width = len(np.atleast_2d(self.coef_)) // targets, len(self.features_)
+        if coefficients is None:
+            return [None]
+        owners, features = np.divmod(np.array(coefficients, int), width)
+        return [features[owners == k] for k in range(classes)]
+
     def _tell(self, diagnosis: str, value: float) -> None:
         if diagnosis == "correlated residuals":
             warn(
                 f"neighbouring rows have correlated residuals ({value:.2f}), so terms may be false; "
                 "pass time= for a series or groups= for groups, unless the table is merely sorted"
+            )
+        elif diagnosis == "separation":
+            warn(
+                "the terms predict some rows perfectly, as if classes can be separated, so the "
+                "likelihood has no maximum and the coefficients' size means little"
             )
         elif diagnosis == "survey weights":
             warn(
@@ -183,11 +210,13 @@ class Linear(Estimator, Settings):
 
     def _adopt(self, saved: _core.Saved, *, is_flat: bool) -> None:
         models = saved.models()
+        intercepts = np.concatenate([model["intercepts"] for model in models])
         rows = np.array([model["coefficients"] for model in models])
-        intercepts = np.array([model["intercept"] for model in models])
+        rows = rows.reshape(len(intercepts), rows.size // len(intercepts))
         self.coef_: Array = rows[0] if is_flat else rows
         self.intercept_: Any = intercepts.item() if is_flat else intercepts
-        self.features_ = self._encoding.features
+        self.features_ = self._encoding.features + models[0]["products"]
+        self._offset_names = {role: models[0][role] for role in ("offset", "exposure")}
         self.support_ = self._each([np.flatnonzero(row) for row in rows])
         self.lam_ = self._each(np.array([model["lam"] for model in models]))
         self.kappa_ = self._each(np.array([model["kappa"] for model in models]))
@@ -196,7 +225,9 @@ class Linear(Estimator, Settings):
     @classmethod
     def _from_saved(cls, saved: _core.Saved) -> "Linear":
         first = saved.models()[0]
-        self = cls().set_params(**{name: first[name] for name in ("penalty", "method", "loss")})
+        self = cls()
+        known = {"penalty", "method", "loss"} & set(self.get_params())
+        self.set_params(**{name: first[name] for name in known})
         self._adopt_columns(Encoding(_core.Schema(saved, has_intercept=True)))
         self._adopt_loaded(saved)
         return self  # type: ignore[no-any-return]
@@ -204,11 +235,19 @@ class Linear(Estimator, Settings):
     def _adopt_loaded(self, saved: _core.Saved) -> None:
         self._adopt(saved, is_flat=len(saved.models()) == 1)
 
-    def _predict(self, X: Any, scale: Literal["linear", "mean", "classes"], strict: bool) -> Array:
+    def _predict(
+        self,
+        X: Any,
+        scale: Literal["linear", "mean", "classes"],
+        strict: bool,
+        offset: object = None,
+        exposure: object = None,
+    ) -> Array:
         """A column for each target, or for each class."""
         rows = self._features(X)
+        offsets = _rows.offsets(self._offset_names, X, offset, exposure)
         x = _gaps.for_prediction(self._saved, rows, self._encoding.features, strict=strict)
         coefficients = numbers("coef_", np.atleast_2d(self.coef_), 2, real=True)
         intercepts = np.full(len(coefficients), self.intercept_, float)
-        options = {"scale": scale, "threads": self.threads}
+        options = {"scale": scale, "offsets": offsets, "threads": self.threads}
         return self._saved.predict(x, coefficients, intercepts, options)

@@ -4,6 +4,7 @@ from typing import Any
 
 from . import _core, _files
 from ._classifier import SR3Classifier
+from ._cox import SR3Cox
 from ._dynamics import Dynamics
 from ._imputer import LowRankImputer
 from ._regressor import SR3Regressor
@@ -27,4 +28,6 @@ def _estimator(saved: _core.Saved) -> object:
     models = saved.models()
     if not models:
         return LowRankImputer._from_saved(saved)
+    if models[0]["loss"] == "cox":
+        return SR3Cox._from_saved(saved)
     return (SR3Classifier if models[0]["classes"] else SR3Regressor)._from_saved(saved)

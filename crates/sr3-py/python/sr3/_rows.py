@@ -1,4 +1,4 @@
-"""What is known of each training row beside its features: its weight, its group and its time."""
+"""What is known of each training row beside its features: its weight, group, time and offset."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ import numpy as np
 from sklearn.model_selection import check_cv
 
 from ._arrays import Array, vector
+from ._frames import as_frame
 
 
 def row_weights(sample_weight: object, rows: int) -> Array | None:
@@ -17,6 +18,38 @@ def row_weights(sample_weight: object, rows: int) -> Array | None:
     if len(weights) != rows:
         raise ValueError(f"{rows} rows of features, but {len(weights)} weights")
     return weights
+
+
+def named(name: str, values: object) -> tuple[Array, str] | None:
+    """A column of numbers, with its own name if it has one."""
+    if values is None:
+        return None
+    own = getattr(values, "name", None)
+    return vector(name, values, real=True), own if own and isinstance(own, str) else name
+
+
+def offsets(model: dict[str, Any], X: object, offset: object, exposure: object) -> Array | None:
+    """What is added to the linear predictor of new rows. A frame may hold it, by its name in the fit."""
+    frame, parts = as_frame(X), []
+    for role, given in (("offset", offset), ("exposure", exposure)):
+        name = model[role]
+        if name is None and given is not None:
+            raise ValueError(f"the model was fitted with no {role}")
+        if name is None:
+            continue
+        if given is not None:
+            values = vector(role, given, real=True)
+        elif frame and name in frame.names:
+            values = frame.numbers(frame.names.index(name))
+        else:
+            raise ValueError(f"the model was fitted with the {role} '{name}', so pass {role}=")
+        if role == "exposure" and (values <= 0).any():
+            row = np.argmax(values <= 0)
+            raise ValueError(
+                f"row {row} (counting from 0): the exposure {values[row]} is not positive"
+            )
+        parts.append(np.log(values) if role == "exposure" else values)
+    return np.sum(parts, axis=0) if parts else None
 
 
 def time_ranks(time: object, rows: int) -> Array | None:

@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._arrays import Array, MatrixLike, is_dask
 from ._classifier import SR3Classifier
+from ._cox import SR3Cox
 from ._frames import as_frame
 from ._regressor import SR3Regressor
 from ._settings import Settings
@@ -34,7 +35,7 @@ def _are_classes(y: Any) -> bool:
 class SR3Selector(SelectorMixin, Settings):
     """Keep the columns that a sparse fit uses. A text column is kept or dropped whole.
 
-    `loss` is "squared", "logistic" or "poisson". By default it is logistic if y is words, truth
+    `loss` is any of the other estimators', or "cox". By default it is logistic if y is words, truth
     values or two whole numbers, and otherwise squared. With several targets or classes, a column is
     kept if any of them uses it. The fit itself is `estimator_`.
 
@@ -60,15 +61,24 @@ class SR3Selector(SelectorMixin, Settings):
         groups: ArrayLike | None = None,
         *,
         time: ArrayLike | None = None,
+        offset: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
     ) -> "SR3Selector":
-        """Fit what `SR3Regressor` or `SR3Classifier` would."""
+        """Fit what `SR3Regressor`, `SR3Classifier` or `SR3Cox` would."""
         for name in ("estimator_", "n_features_in_", "feature_names_in_", "n_iter_"):
             self.__dict__.pop(name, None)
         settings = self.get_params(deep=False)
         if self.loss == "auto":
             settings["loss"] = "logistic" if _are_classes(y) else "squared"
-        kind = SR3Classifier if settings["loss"] == "logistic" else SR3Regressor
-        self.estimator_ = kind(**settings).fit(X, y, sample_weight, groups, time=time)
+        kind: Any = (
+            SR3Classifier if settings["loss"] in ("logistic", "multinomial") else SR3Regressor
+        )
+        if self.loss == "cox":
+            kind = SR3Cox
+            del settings["loss"]
+        self.estimator_ = kind(**settings).fit(
+            X, y, sample_weight, groups, time=time, offset=offset, exposure=exposure
+        )
         self.n_features_in_ = self.estimator_.n_features_in_
         self.n_iter_ = int(np.max(self.estimator_.n_iter_))
         if hasattr(self.estimator_, "feature_names_in_"):
@@ -77,8 +87,8 @@ class SR3Selector(SelectorMixin, Settings):
 
     def _get_support_mask(self) -> Array:
         check_is_fitted(self)
-        is_used: Any = np.atleast_2d(self.estimator_.coef_).any(axis=0)
-        return np.array(self.estimator_._encoding.schema.columns_with(is_used.tolist()))
+        used = self.estimator_._saved.used_features()
+        return np.array(self.estimator_._encoding.schema.columns_with(used))
 
     def transform(self, X: MatrixLike) -> Any:
         """The chosen columns: as an array, or as a frame if the fit had a column of text."""

@@ -1,4 +1,4 @@
-"""The arguments of a sparse linear fit, which the regressor, the classifier and the selector share."""
+"""The arguments of a sparse linear fit, which the estimators and the selector share."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -46,6 +46,10 @@ class Settings(BaseEstimator):
         mean, beside a feature "column is missing". "auto" drops up to 5% of the rows, or else fills.
     weight_kind : {"counts", "importance"}
         Repeats of the rows, or weights whose scale means nothing. By default whole ones are counts.
+    degree : int
+        Also offer the products of numeric columns up to this degree, such as "a*b" and "a^2".
+    interactions : bool
+        Offer only the products of different columns: of two, unless `degree` is given.
     keep : columns
         These are not penalised. Here and below, a column is a name or an index.
     penalty_weight : dict or array
@@ -79,6 +83,8 @@ class Settings(BaseEstimator):
     stability: int | None = None
     missing: str = "auto"
     weight_kind: str | None = None
+    degree: int | None = None
+    interactions: bool = False
     keep: Column | Sequence[Column] | None = None
     penalty_weight: Mapping[Any, float] | ArrayLike | None = None
     together: Sequence[Sequence[Column]] | None = None

@@ -20,6 +20,7 @@ def solve(
     kappa: float = 1.0,
     penalty: str = "l1",
     loss: str = "squared",
+    event: ArrayLike | None = None,
     method: str = "auto",
     inner: str = "auto",
     start: ArrayLike | None = None,
@@ -40,8 +41,11 @@ def solve(
         An infinite κ gives the classic problem ½‖Ax − b‖² + λR(Cx).
     penalty : str
         Such as "l1", "l0", "l2", "lp:0.5", "elastic-net:0.9", "scad:3.7" or "mcp:3".
-    loss : {"squared", "logistic", "poisson"}
-        With u = Ax, the others are Σ log(1 + eᵘ) − bu and Σ eᵘ − bu.
+    loss : {"squared", "logistic", "poisson", "gamma", "huber", "multinomial", "cox"}
+        A function of Ax in place of the squares. Huber's has the scale 1, and the multinomial gives
+        one class's coefficients after another's.
+    event : array
+        For "cox": 1 for an event, and 0 if the time in b is censored.
     method : {"auto", "alternating", "accelerated", "prox-gradient", "fista", "admm", "irl"}
     inner : {"auto", "direct", "cg"}
         How the x-step is solved.
@@ -59,6 +63,7 @@ def solve(
     array([ 2.5,  0. , -1.5])
     """
     options = dict(locals())
+    options["event"] = None if event is None else vector("event", event, real=True)
     if isinstance(C, str) and C != "diff":
         raise ValueError(f"C must be a matrix, an operator or 'diff', not '{C}'")
     a, target = matrix("A", A), vector("b", b)
@@ -79,6 +84,8 @@ def path(
     lambdas: ArrayLike | None = None,
     kappa: float = math.inf,
     penalty: str = "l1",
+    loss: str = "squared",
+    event: ArrayLike | None = None,
     positive: bool = False,
     points: int | None = None,
     lam: float | None = None,
@@ -95,7 +102,7 @@ def path(
     Parameters
     ----------
     method : {"grid", "lars", "sgmc", "iss", "omp", "bregman", "linearized-bregman"}
-        A grid takes any penalty. The others are exact, and give each point at which a term enters
+        A grid takes any penalty and loss. The others are exact, and give each point at which a term enters
         or leaves.
     lambdas, points
         The λ of the grid, or how many fall geometrically from λmax to λmax/100; 100 by default.
@@ -117,6 +124,7 @@ def path(
     (array([3., 1., 0.]), array([2., 0.]))
     """
     options = dict(locals())
+    options["event"] = None if event is None else vector("event", event, real=True)
     if lambdas is not None:
         if points is not None or lam is not None:
             raise ValueError("lambdas is the whole grid, so points and lam cannot be given too")

@@ -9,19 +9,22 @@ use crate::Scalar;
 const DEPTH: usize = 5;
 
 /// The last few iterates.
-pub(super) struct Anderson<T> {
+pub struct Anderson<T> {
     iterates: [Vec<T>; DEPTH + 1],
     count: usize,
     moves: [Vec<T>; DEPTH],
     extrapolated: Vec<T>,
 }
 
-impl<T: Scalar> Anderson<T> {
-    pub fn new() -> Self {
+impl<T> Default for Anderson<T> {
+    fn default() -> Self {
         let (iterates, moves, extrapolated) = Default::default();
         Self { iterates, count: 0, moves, extrapolated }
     }
+}
 
+impl<T: Scalar> Anderson<T> {
+    /// Starts anew, since the iteration has changed.
     pub fn forget(&mut self) {
         self.count = 0;
     }

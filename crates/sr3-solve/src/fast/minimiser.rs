@@ -17,7 +17,7 @@ pub(super) struct Minimiser<T> {
 impl<T: Scalar> Minimiser<T> {
     pub fn new(at_zero: f64) -> Self {
         let newton = Newton::new();
-        let anderson = Anderson::new();
+        let anderson = Anderson::default();
         let scale = (2.0 * at_zero).sqrt();
         Self { newton, anderson, scale, unsettled: Vec::new(), scratch: Vec::new() }
     }

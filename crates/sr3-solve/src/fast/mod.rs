@@ -22,6 +22,7 @@ use crate::monitor::{Evidence, Monitor};
 use crate::solution::Outcome;
 use crate::xstep::Factor;
 use crate::{Error, PathPoint, Problem, Scalar, Status};
+pub use anderson::Anderson;
 pub use hessian::Hessian;
 use minimiser::Minimiser;
 use restricted::Restricted;

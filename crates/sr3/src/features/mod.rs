@@ -26,6 +26,7 @@ mod encode;
 mod filling;
 mod gaps;
 mod levels;
+mod library;
 mod names;
 mod products;
 mod schema;
@@ -37,6 +38,7 @@ pub use filling::Filling;
 pub use gaps::{Gaps, Missing};
 #[doc(hidden)]
 pub use levels::one_spelling_each;
+pub(crate) use library::{Library, with_products, with_sparse_products};
 pub(crate) use names::Names;
 pub(crate) use products::Product;
 pub use schema::{Category, Column, Schema};

@@ -12,21 +12,37 @@ impl Product {
         Self(factors.collect())
     }
 
+    /// The product of these `factors`, in any order.
+    pub fn of(mut factors: Vec<usize>) -> Self {
+        factors.sort_unstable();
+        Self(factors)
+    }
+
+    /// Its factors, each as often as its power.
+    pub fn indices(&self) -> &[usize] {
+        &self.0
+    }
+
     /// Every product of so many `columns` up to this `degree`, by rising degree, from the empty one on.
     pub fn up_to(columns: usize, degree: usize) -> Vec<Self> {
+        Self::within(&vec![degree; columns], degree)
+    }
+
+    /// The same, for columns that each have a largest power.
+    pub fn within(powers: &[usize], degree: usize) -> Vec<Self> {
+        let columns = Vec::from_iter((0..powers.len()).filter(|&j| powers[j] > 0));
         let mut products = vec![Self::default()];
         let mut next = 0;
-        while let Some(Self(factors)) =
-            products.get(next).filter(|it| it.degree() < degree).cloned()
-        {
-            let further = factors.last().copied().unwrap_or(0)..columns;
-            products.extend(further.map(|j| Self([&factors[..], &[j]].concat())));
+        while let Some(product) = products.get(next).filter(|it| it.degree() < degree).cloned() {
+            let first = columns.partition_point(|j| Some(j) < product.0.last());
+            let further = columns[first..].iter().filter(|&&j| product.power(j) < powers[j]);
+            products.extend(further.map(|&j| Self([&product.0[..], &[j]].concat())));
             next += 1;
         }
         products
     }
 
-    /// How many those are. It is a float, so that an absurd library can be counted and refused.
+    /// How many [`up_to`](Self::up_to) gives. It is a float, so that an absurd library can be counted and refused.
     pub fn count(columns: usize, degree: usize) -> f64 {
         let larger = columns.max(degree) as f64;
         (1..=columns.min(degree)).fold(1.0, |count, k| count * (larger + k as f64) / k as f64)

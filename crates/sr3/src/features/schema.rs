@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use serde::{Deserialize, Serialize};
 
+use super::products::Product;
 use super::table::{Cells, Table};
 
 /// A text column. Each of its levels that has a feature is 1 in that feature, and 0 in the others.
@@ -65,6 +66,8 @@ pub struct Schema {
     pub(super) inputs: Vec<Input>,
     /// The feature that is 1 where a column is missing, for each that has one. These come last.
     pub(super) gap_features: BTreeMap<Input, usize>,
+    /// Within a fit, the products of features, which come after even those.
+    products: Vec<Product>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -79,6 +82,7 @@ impl PartialEq for Schema {
         self.features == other.features
             && self.categories == other.categories
             && self.gap_features == other.gap_features
+            && self.products == other.products
     }
 }
 
@@ -175,6 +179,30 @@ impl Schema {
             schema.features.push(name);
         }
         schema
+    }
+
+    /// With one more feature for each of these `products` of its features, named as `a*b` and `a^2` are.
+    pub(crate) fn with_products(&self, products: Vec<Product>) -> Self {
+        let mut taken: HashSet<String> = self.features.iter().cloned().collect();
+        let mut schema = Self { products, ..self.clone() };
+        for product in &schema.products {
+            let mut name = product.name(&self.features);
+            while !taken.insert(name.clone()) {
+                name.push('_');
+            }
+            schema.features.push(name);
+        }
+        schema
+    }
+
+    /// Each product, after the index of its feature.
+    pub(crate) fn products(&self) -> impl Iterator<Item = (usize, &Product)> {
+        (self.features.len() - self.products.len()..).zip(&self.products)
+    }
+
+    /// Whether feature j is a column of numbers.
+    pub(crate) fn is_number(&self, j: usize) -> bool {
+        self.inputs.contains(&Input::Numbers { feature: j })
     }
 
     /// Finds the columns, which come in the order of their first features.
@@ -286,7 +314,7 @@ impl Schema {
             categories: self.categories.clone(),
             indicators: self.indicators.iter().map(renumbered).collect(),
             gap_features: self.gap_features.iter().filter_map(gap_feature).collect(),
-            inputs: Vec::new(),
+            ..Self::default()
         };
         schema.with_inputs()
     }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::design::{Data, Matrix, Sample, terms_of};
 use super::estimate::Estimate;
-use super::family::{Family, Response};
+use super::family::{Companion, Expansion, Family, Response, Target};
 use super::spec::Settings;
 
 /// Fewer rows show none of these patterns reliably.
@@ -27,25 +27,38 @@ pub enum Diagnosis {
     SurveyWeights(f64),
     /// The feature at this index is whole numbers that rise with the row, as a row number does.
     RowNumber(usize),
+    /// The terms predict some rows perfectly, as they do if classes can be separated. The likelihood then has no
+    /// maximum, and the coefficients' size means little.
+    Separation,
 }
 
 /// Only a tuned fit has drawn conclusions that these could undermine.
 pub(super) fn diagnose(
     settings: &Settings,
     family: &dyn Family,
+    target: Target,
     data: Data,
     estimate: &Estimate,
 ) -> Vec<Diagnosis> {
     let mut sample = Sample::of(data);
     sample.rows.retain(|row| estimate.trimmed_rows.binary_search(row).is_err());
+    let is_separated =
+        estimate.is_unbounded || (family.has_classes() && estimate.r_squared > 1.0 - 1e-5);
+    let mut found = Vec::from_iter(is_separated.then_some(Diagnosis::Separation));
     if sample.rows.len() < FEWEST_ROWS {
-        return Vec::new();
+        return found;
     }
-    let mut found = row_numbers(&sample);
+    found.extend(row_numbers(&sample));
     if settings.strength.is_none() {
         let is_exact = estimate.r_squared > 1.0 - 1e-9;
-        let correlation = (!data.is_dependent() && !is_exact)
-            .then(|| serial_correlation(family, &sample, estimate));
+        // A table that is sorted by its classes or its times says nothing of a series.
+        let y = sample.targets();
+        let is_sorted = match family.has_classes() {
+            true => y.chunk_by(|a, b| a == b).count() <= target.classes.len(),
+            false => family.compares_rows() && (y.is_sorted() || y.iter().rev().is_sorted()),
+        };
+        let correlation = (!data.is_dependent() && !is_exact && !is_sorted)
+            .then(|| serial_correlation(family, target, &sample, estimate));
         let is_clear =
             |correlation: &f64| *correlation > SERIAL / (sample.rows.len() as f64).sqrt();
         found.extend(correlation.filter(is_clear).map(Diagnosis::CorrelatedResiduals));
@@ -68,22 +81,46 @@ fn row_numbers(sample: &Sample) -> Vec<Diagnosis> {
 }
 
 /// That of Pearson's residuals, at a lag of one row.
-fn serial_correlation(family: &dyn Family, sample: &Sample, estimate: &Estimate) -> f64 {
-    let (support, values): (Vec<usize>, Vec<f64>) =
-        terms_of(&estimate.coefficients).into_iter().unzip();
-    let u = match sample.data.x {
-        Matrix::Dense(_) => {
-            let x = sample.data.x.gather(&sample.rows, &support);
-            Matrix::Dense(x.as_ref()).linear_predictor(&values, estimate.intercept)
+fn serial_correlation(
+    family: &dyn Family,
+    target: Target,
+    sample: &Sample,
+    estimate: &Estimate,
+) -> f64 {
+    /// A row with less than this share of the mean curvature would outweigh all others.
+    const LEAST_CURVATURE: f64 = 0.25;
+    let Estimate { coefficients, intercepts, .. } = estimate;
+    let picked = |all: &[f64]| Vec::from_iter(sample.rows.iter().map(|&row| all[row]));
+    let mut u = match sample.data.x {
+        x @ Matrix::Dense(_) if intercepts.len() == 1 => {
+            let (support, values): (Vec<usize>, Vec<f64>) =
+                terms_of(coefficients).into_iter().unzip();
+            Matrix::Dense(x.gather(&sample.rows, &support).as_ref())
+                .linear_predictors(&values, intercepts)
         }
-        sparse => {
-            let u = sparse.linear_predictor(&estimate.coefficients, estimate.intercept);
-            sample.rows.iter().map(|&row| u[row]).collect()
-        }
+        x => x
+            .linear_predictors(coefficients, intercepts)
+            .chunks_exact(x.nrows())
+            .flat_map(picked)
+            .collect(),
     };
-    let rows = family.derivatives(Response { y: &sample.targets(), weights: None }, &u);
-    let mut residuals: Vec<f64> =
-        rows.iter().map(|row| row.residual / row.curvature.sqrt()).collect();
+    u.iter_mut()
+        .zip(target.offsets.map(picked).unwrap_or_default())
+        .for_each(|(u, offset)| *u += offset);
+    let y = sample.targets();
+    let events = target.events.map(|events| picked(events.values));
+    let events = events.as_ref().map(|values| Companion { name: "", values });
+    let mut response =
+        Response::new(Target { events, scale: estimate.scale.unwrap_or(1.0), ..target }, &y, None);
+    family.arrange(&mut response);
+    let Expansion { mut residuals, curvature, .. } = family.expand(&response, &u);
+    if !family.is_least_squares() {
+        let least = LEAST_CURVATURE * curvature.diagonal.iter().sum::<f64>() / u.len() as f64;
+        residuals
+            .iter_mut()
+            .zip(curvature.diagonal)
+            .for_each(|(it, curvature)| *it /= curvature.max(least).sqrt());
+    }
     let mean = residuals.iter().sum::<f64>() / residuals.len() as f64;
     residuals.iter_mut().for_each(|residual| *residual -= mean);
     let lagged: f64 = residuals.windows(2).map(|pair| pair[0] * pair[1]).sum();

@@ -10,6 +10,7 @@ mod model;
 mod run;
 
 mod diagnostics;
+mod scale;
 mod stability;
 mod training_sets;
 mod trim;
@@ -31,7 +32,7 @@ pub(crate) use design::Scaling;
 pub use diagnostics::Diagnosis;
 pub use family::Loss;
 #[doc(hidden)]
-pub use family::one_against_rest;
+pub use family::{concordance, one_against_rest};
 pub use model::Model;
 pub(crate) use model::ModelFile;
 pub use select::{Curve, Score, Selection, Tuning};

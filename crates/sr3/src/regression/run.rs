@@ -2,13 +2,13 @@
 
 use super::design::{Data, FoldAssignment, Rows};
 use super::estimate::Estimate;
-use super::family::{Family, Response};
+use super::family::{Family, Response, Target};
 use super::select::{Choice, Context, Relaxation, tune};
 use super::solver::{LambdaGrid, Penalised, Training};
-use super::spec::{Spec, Strength};
+use super::spec::{Settings, Spec, Strength};
 use super::stability::{self, Stability};
 use super::training_sets::{TrainingSets, fold_assignment};
-use super::trim;
+use super::{scale, trim};
 use crate::Error;
 use crate::progress::{Observer, Progress};
 
@@ -17,7 +17,7 @@ pub fn fit_halves(
     spec: &Spec,
     family: &'static dyn Family,
     data: Data,
-    target: &str,
+    target: Target,
     observer: Observer,
 ) -> Result<Stability, Error> {
     let progress = Progress::new(observer, spec.settings.halves);
@@ -32,49 +32,87 @@ pub fn fit_halves(
     progress.finish().and(found)
 }
 
-/// Fits `data`, whose target `family` has checked. The name of the `target` is for messages.
+/// Fits `data`, whose target `family` has checked.
 pub fn fit(
     spec: &Spec,
     family: &'static dyn Family,
     data: Data,
-    target: &str,
+    target: Target,
     observer: Observer,
 ) -> Result<Estimate, Error> {
     let is_trimmed = spec.settings.trim > 0.0;
-    let progress = Progress::new(observer, if is_trimmed { trim::STAGES } else { 1 });
+    let stages = if is_trimmed { trim::STAGES } else { 1 }
+        * if family.needs_scale() { scale::STAGES } else { 1 };
+    let progress = Progress::new(observer, stages);
     let context =
         Context { spec, progress: &progress, cancellation_check: &|_| progress.advance(0.0) };
     let run = Run { context, family, target };
-    let mut estimate = if is_trimmed {
+    let found = if is_trimmed {
         let rows = data.rows()?;
-        trim::trimmed_fit(spec.settings, family, &rows, &|weights, earlier| {
+        trim::trimmed_fit(spec.settings, family, target, &rows, &|weights, earlier| {
             run.fit(Data::Rows(Rows { weights: Some(weights), ..rows }), earlier)
-        })?
+        })
     } else {
-        run.fit(data, None)?
+        run.fit(data, None)
     };
+    // A refit that was cut short looks like one that failed.
+    let mut estimate = progress.check_cancelled().and(found)?;
     if is_trimmed || !spec.settings.intercept {
         estimate.means = data.means();
     }
     progress.finish().map(|()| estimate)
 }
 
+pub fn check_target_varies(
+    settings: &Settings,
+    family: &dyn Family,
+    target: Target,
+    data: Data,
+) -> Result<(), Error> {
+    let (Data::Rows(rows), false) = (data, family.is_least_squares()) else { return Ok(()) };
+    rows.check_has_weight()?;
+    match family.degeneracy(&Response::new(target, rows.y, rows.weights)) {
+        None => Ok(()),
+        Some(cause) if settings.trim > 0.0 => {
+            Err(Error::Data(format!("{cause} in the rows that trimming keeps")))
+        }
+        Some(cause) => Err(Error::Data(cause)),
+    }
+}
+
 struct Run<'a> {
     context: Context<'a>,
     family: &'static dyn Family,
-    target: &'a str,
+    target: Target<'a>,
 }
 
 impl Run<'_> {
     /// After an `earlier` choice it keeps to the terms of that, or else to its λ and κ.
     fn fit(&self, data: Data, earlier: Option<&Choice>) -> Result<Estimate, Error> {
+        if !self.family.needs_scale() {
+            return self.fit_at_scale(data, earlier);
+        }
+        let rows = data.rows()?;
+        scale::fit_with_scale(
+            self.context.spec.settings,
+            self.target,
+            &rows,
+            earlier,
+            &|y, scale, earlier| {
+                let run = Run { target: Target { scale, ..self.target }, ..*self };
+                run.fit_at_scale(Data::Rows(Rows { y, ..rows }), earlier)
+            },
+        )
+    }
+
+    fn fit_at_scale(&self, data: Data, earlier: Option<&Choice>) -> Result<Estimate, Error> {
         let Context { spec, progress, .. } = self.context;
         let settings = spec.settings;
-        self.check_target_varies(data)?;
+        check_target_varies(settings, self.family, self.target, data)?;
         let assignment = earlier.map_or(fold_assignment(settings), |_| FoldAssignment::none());
-        let sets = TrainingSets::new(settings, self.family, data, assignment)?;
+        let sets = TrainingSets::new(settings, self.family, self.target, data, assignment)?;
         let TrainingSets { whole, folds, whitened, .. } = &sets;
-        let problem = Penalised::of(spec, whole)?;
+        let problem = Penalised::of(spec, whole)?.observed_by(self.context.cancellation_check);
         let is_refit = |choice: &Choice| choice.tuning.as_ref().is_some_and(|it| it.blend == 1.0);
         let mut choice = match (settings.strength, earlier) {
             (Some(strength), _) => self.choose_at(&problem, strength)?,
@@ -118,26 +156,16 @@ impl Run<'_> {
         Ok(estimate)
     }
 
-    fn check_target_varies(&self, data: Data) -> Result<(), Error> {
-        let Data::Rows(Rows { y, weights, .. }) = data else { return Ok(()) };
-        match self.family.degeneracy(Response { y, weights }, self.target) {
-            None => Ok(()),
-            Some(cause) if self.context.spec.settings.trim > 0.0 => {
-                Err(Error::Data(format!("{cause} in the rows that trimming keeps")))
-            }
-            Some(cause) => Err(Error::Data(cause)),
-        }
-    }
-
     /// Whether no feature varies with the target in a direction that it may take, so that every λ
     /// gives the intercept alone.
     fn is_zero_optimal(&self, whole: &Training) -> bool {
-        let Spec { settings, constraints } = self.context.spec;
-        // Otherwise Aᵀb is not the gradient at zero.
-        (settings.intercept || whole.is_least_squares())
-            && constraints.linear.is_empty()
-            && (constraints.bounds.iter().zip(&whole.design.atb))
-                .all(|(bounds, &q)| bounds.contains(0.0) && (q == 0.0 || bounds.bars_sign_of(q)))
+        let constraints = &self.context.spec.constraints;
+        // Least squares centres a constant target exactly, and a likelihood's intercept leaves rounding.
+        let rounding = if whole.is_least_squares() { 0.0 } else { 1e-9 * whole.gradient_scale() };
+        constraints.linear.is_empty()
+            && (constraints.bounds.iter().zip(whole.null_gradient())).all(|(bounds, &q)| {
+                bounds.contains(0.0) && (q.abs() <= rounding || bounds.bars_sign_of(q))
+            })
     }
 
     /// The fit at a λ that was given.
@@ -173,7 +201,9 @@ impl Run<'_> {
         }
         let relaxation =
             (settings.refit == Some(true)).then(|| Relaxation::full(point.support.clone()));
-        if relaxation.is_some() && point.support.len() > design.degrees_of_freedom {
+        if relaxation.is_some()
+            && point.support.len() > design.degrees_of_freedom * problem.training.predictors()
+        {
             return Err(Error::Setting(format!(
                 "{} terms cannot be refitted on {} rows; raise λ",
                 point.support.len(),

@@ -67,7 +67,9 @@ pub(super) fn stability(settings: &Settings, data: Data, fit: Fitter) -> Result<
                 fit(Data::Rows(Rows { weights: Some(&weights), partition: None, ..rows }))
             }
         }?;
-        Ok(Vec::from_iter((0..coefficients.len()).filter(|&j| coefficients[j] != 0.0)))
+        let is_chosen =
+            |&j: &usize| coefficients[j..].iter().step_by(data.width()).any(|&w| w != 0.0);
+        Ok(Vec::from_iter((0..data.width()).filter(is_chosen)))
     };
     let mut supports: Vec<Result<Vec<usize>, Error>> =
         (0..settings.halves).into_par_iter().map(fit_half).collect();

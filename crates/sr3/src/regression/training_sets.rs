@@ -1,14 +1,19 @@
 //! From the data to the training sets, whitened if the noise is correlated.
 
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
 use super::design::{
-    Correlation, Data, Design, Designs, FoldAssignment, FoldMoments, Layout, Matrix, Sample,
-    Standardisation, Whitening,
+    Correlation, Data, Design, Designs, Features, FoldAssignment, FoldMoments, Layout, Matrix,
+    RowFolds, Rows, Sample, Shared, Standardisation, Whitening,
 };
-use super::family::Family;
+use super::family::{Family, Response, Target};
 use super::select::{Fold, Noise, estimate_whitening};
-use super::solver::Training;
+use super::solver::{Likelihood, Training};
 use super::spec::Settings;
 use crate::Error;
+use crate::error::check_memory;
 
 /// Whitening needs the Gram matrix, which for wide data is worth forming up to so many features.
 const MOST_WIDE_WHITENED: usize = 2000;
@@ -23,8 +28,8 @@ pub fn fold_assignment(settings: &Settings) -> FoldAssignment {
 
 /// The training sets of all rows and of each fold.
 pub struct TrainingSets<'a> {
-    pub whole: Training,
-    pub folds: Vec<Fold>,
+    pub whole: Training<'a>,
+    pub folds: Vec<Fold<'a>>,
     pub whitened: Option<Whitened>,
     data: Data<'a>,
     are_counts: bool,
@@ -43,17 +48,23 @@ impl<'a> TrainingSets<'a> {
     pub fn new(
         settings: &Settings,
         family: &'static dyn Family,
+        target: Target<'a>,
         data: Data<'a>,
         assignment: FoldAssignment,
     ) -> Result<Self, Error> {
         let are_counts = settings.are_counts != Some(false) && data.has_whole_weights();
         let how = Standardisation {
-            centres: settings.intercept,
+            centres: settings.intercept || (family.compares_rows() && settings.standardize),
             scales: settings.standardize,
             counts: are_counts,
         };
+        if !family.is_least_squares() {
+            let target = Target { are_counts, ..target };
+            let (whole, folds) = under_likelihood(family, target, &data.rows()?, how, assignment)?;
+            let has_clusters = data.is_dependent();
+            return Ok(Self { whole, folds, whitened: None, data, are_counts, has_clusters });
+        }
         let may_whiten = data.is_dependent()
-            && family.is_least_squares()
             && settings.chooses_terms()
             && settings.trim == 0.0
             && !assignment.is_none();
@@ -69,19 +80,12 @@ impl<'a> TrainingSets<'a> {
             let of_weights = if are_counts { 1.0 } else { Sample::of(data).effective_share() };
             Whitening { effective_share: own.effective_share * of_weights, ..own }
         });
-        let layout = Layout {
-            standardisation: how,
-            assignment,
-            needs_rows: !family.is_least_squares(),
-            is_stratified: family.has_classes(),
-            whitening,
-        };
+        let layout = Layout { standardisation: how, assignment, whitening };
         let Designs { whole, folds } = Designs::new(moments.map_or(data, Data::Moments), layout)?;
-        let training = |design| Training::new(design, data, family, settings.intercept);
         let total_weight = whole.weight_sum;
-        let fold = |(design, held_out)| Fold::new(training(design), held_out, family, total_weight);
+        let fold = |(design, held_out)| Fold::of_squares(design, held_out, total_weight);
         Ok(Self {
-            whole: training(whole),
+            whole: Training::least_squares(whole),
             folds: folds.into_iter().map(fold).collect(),
             whitened: moments
                 .zip(whitening)
@@ -115,6 +119,52 @@ impl Whitened {
         };
         Self { raw, correlation }
     }
+}
+
+/// The training sets of all rows and of each fold, which share one matrix.
+fn under_likelihood<'a>(
+    family: &'static dyn Family,
+    target: Target<'a>,
+    data: &Rows<'a>,
+    how: Standardisation,
+    assignment: FoldAssignment,
+) -> Result<(Training<'a>, Vec<Fold<'a>>), Error> {
+    /// About how many vectors of linear predictors, and how many of coefficients, a fold holds.
+    const VECTORS: f64 = 8.0;
+    data.check_has_weight()?;
+    let all = Response::new(target, data.y, data.weights);
+    let predictors = family.predictors(&target);
+    let check = |folds: usize| {
+        let (rows, width) = (data.x.nrows(), data.x.ncols());
+        let floats = VECTORS * (folds + 1) as f64 * predictors as f64 * (rows + 2 * width) as f64;
+        check_memory(floats, || format!("fitting {rows} rows of {width} features in {folds} folds"))
+    };
+    let strata =
+        if family.has_classes() { Some(data.y) } else { target.events.map(|it| it.values) };
+    let folds = RowFolds::new(data, assignment, strata, check)?;
+    let shared = Arc::new(Shared::new(data, &all.rows, how)?);
+    let of = |rows: Vec<usize>| Response { target, y: data.y, weights: data.weights, rows };
+    let training = |response: Response<'a>| {
+        let weights = Vec::from_iter(response.rows.iter().map(|&i| data.weight(i)));
+        let (features, design) =
+            Features::new(shared.clone(), &response.rows, &weights, predictors);
+        if !design.is_finite() {
+            return Err(Error::from(sr3_solve::Error::Overflow));
+        }
+        let likelihood = Likelihood::new(family, response, features, &design);
+        Ok(Training::with_likelihood(design, likelihood))
+    };
+    let total_weight = all.weight_sum();
+    let fold = |k: usize| {
+        let split = &folds.splits[k];
+        let response = of(folds.members(&split.training));
+        family.check_fold(&response)?;
+        Ok(Fold::of_likelihood(training(response)?, folds.members(&split.held_out), total_weight))
+    };
+    let each_fold =
+        || (0..folds.splits.len()).into_par_iter().map(fold).collect::<Vec<Result<_, Error>>>();
+    let (whole, folds) = rayon::join(|| training(all), each_fold);
+    Ok((whole?, folds.into_iter().collect::<Result<_, _>>()?))
 }
 
 /// The sums of dependent rows that are in memory, if those can be whitened.

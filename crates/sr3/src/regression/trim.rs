@@ -6,7 +6,7 @@
 
 use super::design::{Matrix, Rows};
 use super::estimate::Estimate;
-use super::family::{Family, Response};
+use super::family::{Family, Response, Target};
 use super::select::Choice;
 use super::spec::Settings;
 use crate::Error;
@@ -30,6 +30,7 @@ pub type Fitter<'a> = &'a dyn Fn(&[f64], Option<&Choice>) -> Result<Estimate, Er
 pub fn trimmed_fit(
     settings: &Settings,
     family: &dyn Family,
+    target: Target,
     rows: &Rows,
     fit: Fitter,
 ) -> Result<Estimate, Error> {
@@ -40,7 +41,7 @@ pub fn trimmed_fit(
     let are_counts =
         settings.are_counts != Some(false) && weights.iter().all(|weight| weight.fract() == 0.0);
     let excess = if are_counts { (share + 1e-9).floor() } else { share };
-    let trimmer = Trimmer { settings, family, rows, fit, weights, are_counts, excess };
+    let trimmer = Trimmer { settings, family, target, rows, fit, weights, are_counts, excess };
 
     let starts = trimmer.starts();
     let mut best = trimmer.concentrate(&starts[0])?;
@@ -89,6 +90,7 @@ struct Step {
 struct Trimmer<'a> {
     settings: &'a Settings,
     family: &'a dyn Family,
+    target: Target<'a>,
     rows: &'a Rows<'a>,
     fit: Fitter<'a>,
     weights: Vec<f64>,
@@ -140,9 +142,15 @@ impl Trimmer<'_> {
 
     fn step(&self, weights: &[f64], earlier: Option<&Choice>) -> Result<Step, Error> {
         let estimate = (self.fit)(weights, earlier)?;
-        let u = self.rows.x.linear_predictor(&estimate.coefficients, estimate.intercept);
-        let response = Response { y: self.rows.y, weights: Some(&self.weights) };
-        let deviances = self.family.row_deviances(response, &u);
+        let u = estimate.linear_predictors(self.rows.x, self.target.offsets);
+        // The fits are compared with each other, and so cannot each have its own scale.
+        let target = Target { scale: f64::INFINITY, ..self.target };
+        let response = Response::new(target, self.rows.y, Some(&self.weights));
+        let mut deviances = vec![0.0; self.weights.len()];
+        response
+            .rows
+            .iter()
+            .for_each(|&i| deviances[i] = self.family.deviance_of_row(&response, &u, i));
         let kept = self.without_worst(&deviances);
         let spread = match self.family.has_classes() {
             true => 1.0,
@@ -179,7 +187,7 @@ impl Trimmer<'_> {
         if self.settings.strength.is_none() {
             let rows = kept.iter().filter(|&&weight| weight > 0.0).count() as f64;
             let terms = estimate.coefficients.iter().filter(|&&w| w != 0.0).count() as f64;
-            let misfit = match self.family.is_least_squares() {
+            let misfit = match self.family.is_least_squares() || self.family.needs_scale() {
                 true => rows * deviance.max(f64::MIN_POSITIVE).ln(),
                 false if self.are_counts => *deviance,
                 false => deviance * rows / kept.iter().sum::<f64>(),

@@ -7,7 +7,7 @@ use sr3_io::Table;
 use sr3_memory::Size;
 
 use super::{ColumnPlan, Input, Time};
-use crate::columns::observations::{Features, Rows};
+use crate::columns::observations::{Companion, Features, Role, Rows};
 use crate::columns::with_columns;
 use crate::failure::Failure;
 
@@ -25,23 +25,33 @@ impl ColumnPlan {
         let features = self.inputs.iter().zip(self.schema.columns());
         let features =
             features.filter(|(_, column)| column.levels.is_none()).map(|(&index, _)| index);
-        let targets = self.targets.iter().filter(|input| input.levels.is_none());
-        let numeric = features.chain(targets.map(|input| input.column)).chain(self.weights);
+        let targets = self.targets.iter().chain(self.companions.iter().map(|(_, input)| input));
+        let numeric = features
+            .chain(targets.filter(|input| input.levels.is_none()).map(|input| input.column));
         table.check_numbers(&Vec::from_iter(numeric))?;
         let count = table.rows();
         let mut targets =
             self.targets.iter().map(|input| input.values(table)).collect::<Result<Vec<_>, _>>()?;
-        let mut weights =
-            self.weights.map(|column| Input { column, levels: None }.values(table)).transpose()?;
+        let companion = |(role, input): &(Role, Input)| {
+            Ok(Companion {
+                role: *role,
+                name: table.names()[input.column].clone(),
+                values: input.values(table)?,
+            })
+        };
+        let mut companions =
+            self.companions.iter().map(companion).collect::<Result<Vec<_>, Failure>>()?;
+        let weights = companions.iter().find(|it| it.role == Role::Weights);
         let mut labels = self.labels.map(|column| table.labels(column)).transpose()?;
         let mut times = match self.time {
             Some(Time::Column(column)) => Some(table.times(column)?.values),
             Some(Time::Rows) => Some(vec![0.0; count]),
             None => None,
         };
-        if let Some((row, weight)) = weights.iter().flatten().enumerate().find(|row| *row.1 < 0.0) {
+        if let Some(Companion { name, values, .. }) = weights
+            && let Some((row, weight)) = values.iter().enumerate().find(|row| *row.1 < 0.0)
+        {
             let row = table.first_row() + row + 1;
-            let name = &table.names()[self.weights.unwrap_or(0)];
             return Err(table
                 .error(format!("data row {row}, column '{name}': the weight {weight} is negative"))
                 .into());
@@ -56,13 +66,17 @@ impl ColumnPlan {
         };
         // A label may be NA, as Namibia's is. NaN is how a matrix file leaves one out.
         let is_usable = |i: usize| {
-            targets.iter().chain(&weights).chain(&times).all(|values| !values[i].is_nan())
+            targets
+                .iter()
+                .chain(companions.iter().map(|it| &it.values))
+                .chain(&times)
+                .all(|values| !values[i].is_nan())
                 && labels.as_ref().is_none_or(|labels| {
                     !["", "NaN"].contains(&&*labels.texts[labels.codes[i] as usize])
                 })
         };
         let weight =
-            |i: usize| if is_usable(i) { weights.as_ref().map_or(1.0, |all| all[i]) } else { 0.0 };
+            |i: usize| if is_usable(i) { weights.map_or(1.0, |it| it.values[i]) } else { 0.0 };
         let (gaps, has_gap) = x.gaps(&Vec::from_iter((0..count).map(weight)));
         if let Some(filling) = filling {
             x = x.filled(filling).map_err(|error| table.error(error))?;
@@ -72,7 +86,7 @@ impl ColumnPlan {
         if kept.len() < count {
             targets
                 .iter_mut()
-                .chain(&mut weights)
+                .chain(companions.iter_mut().map(|it| &mut it.values))
                 .chain(&mut times)
                 .for_each(|values| *values = kept.iter().map(|&i| values[i]).collect());
             labels
@@ -80,7 +94,7 @@ impl ColumnPlan {
                 .for_each(|labels| labels.codes = kept.iter().map(|&i| labels.codes[i]).collect());
             x = x.select_rows(&kept);
         }
-        Ok((Rows { x, targets, weights, labels, numbers: Vec::new(), times, kept }, gaps))
+        Ok((Rows { x, targets, companions, labels, numbers: Vec::new(), times, kept }, gaps))
     }
 
     /// The features, some of which stand for levels.

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use sr3::features::{Column, Filling, Gaps, Missing, Schema, one_spelling_each};
 use sr3_io::{Kind, MOST_LEVELS, Survey};
 
-use super::observations::{Content, Observations};
+use super::observations::{Content, Observations, Role};
 use super::{Columns, Roles};
 use crate::failure::Failure;
 use crate::text::some_of;
@@ -20,7 +20,7 @@ pub(super) struct ColumnPlan {
     schema: Arc<Schema>,
     /// Where each of its columns is in the file.
     inputs: Vec<usize>,
-    weights: Option<usize>,
+    companions: Vec<(Role, Input)>,
     labels: Option<usize>,
     time: Option<Time>,
     missing: Option<Missing>,
@@ -74,10 +74,23 @@ impl ColumnPlan {
         if targets.len() > 1 && !roles.several_targets {
             return Err(usage("this command takes one --target"));
         }
-        let [weights, labels] = [roles.weights, roles.labels]
-            .map(|key| key.map(|key| survey.find_name_or_index(key)).transpose());
-        let weights = weights?;
-        let labels = labels?;
+        let mut companions = Vec::new();
+        let keys = [
+            (Role::Weights, roles.weights),
+            (Role::Events, roles.response.and_then(|it| it.event.as_deref())),
+            (Role::Offsets, roles.response.and_then(|it| it.offset.as_deref())),
+            (Role::Exposures, roles.response.and_then(|it| it.exposure.as_deref())),
+        ];
+        for (role, key) in keys.into_iter().filter_map(|(role, key)| Some((role, key?))) {
+            let column = survey.find_name_or_index(key)?;
+            let truths = ["false", "true"].map(String::from);
+            let is_truth = |level: &String| truths.contains(&level.to_lowercase());
+            let are_truths = role == Role::Events
+                && survey.kind(column) == Kind::Levels
+                && survey.levels(column).iter().all(is_truth);
+            companions.push((role, Input { column, levels: are_truths.then(|| truths.into()) }));
+        }
+        let labels = roles.labels.map(|key| survey.find_name_or_index(key)).transpose()?;
         let time = match roles.time.map(|key| (key, survey.find_name_or_index(key))) {
             Some(("rows", Err(_))) => Some(Time::Rows),
             Some((_, found)) => Some(Time::Column(found?)),
@@ -86,7 +99,7 @@ impl ColumnPlan {
         let mut taken = HashSet::new();
         if let Some(&twice) = targets
             .iter()
-            .chain(&weights)
+            .chain(companions.iter().map(|(_, input)| &input.column))
             .chain(&labels)
             .chain(&time.and_then(Time::column))
             .find(|&&column| !taken.insert(column))
@@ -138,7 +151,7 @@ impl ColumnPlan {
             targets,
             schema: Schema::new(columns, roles.has_intercept).into(),
             inputs: features.iter().map(|input| input.column).collect(),
-            weights,
+            companions,
             labels,
             time,
             missing: roles.missing,
@@ -152,17 +165,20 @@ impl ColumnPlan {
         let is_words =
             survey.kind(column) != Kind::Numbers && survey.check_numbers(&[column]).is_err();
         let listed = || some_of(levels.iter().map(|level| format!("'{level}'")), 5);
-        let cause = match (is_words, roles.has_classes, levels.len()) {
-            (false, ..) | (true, false, ..2 | 3..) => return Ok(Input { column, levels: None }),
-            (true, true, 2) => return Ok(Input { column, levels: Some(levels) }),
+        let cause = match (is_words, roles.has_classes(), levels.len()) {
+            (true, true, 2..=MOST_LEVELS) => return Ok(Input { column, levels: Some(levels) }),
             (true, true, count) => format!(
-                "the logistic loss needs two classes, but '{name}' has {count}: {}",
+                "classes must number from 2 to {MOST_LEVELS}, but '{name}' has {count}: {}",
                 listed()
             ),
-            (true, false, 2) => format!(
-                "column '{name}' is not a number but {}; for two classes, fit with --loss logistic",
-                listed()
-            ),
+            (true, false, count @ 2..) if count == 2 || survey.kind(column) == Kind::Levels => {
+                format!(
+                    "column '{name}' is not a number but {}; for classes, fit with --loss {}",
+                    listed(),
+                    if count == 2 { "logistic" } else { "multinomial" }
+                )
+            }
+            _ => return Ok(Input { column, levels: None }),
         };
         Err(survey.error(cause).into())
     }
@@ -189,7 +205,7 @@ impl ColumnPlan {
         content: Content,
     ) -> Observations {
         let classes =
-            self.targets.iter().map(|input| input.levels.clone()?.try_into().ok()).collect();
+            self.targets.iter().map(|input| input.levels.clone().unwrap_or_default()).collect();
         let targets =
             self.targets.iter().map(|input| survey.names()[input.column].clone()).collect();
         let label_name = self.labels.map_or(String::new(), |column| survey.names()[column].clone());

@@ -67,9 +67,8 @@ impl ColumnPlan {
             .worst_column(&self.schema)
             .map(|(name, count)| format!("column '{name}' has the most gaps, {count}"));
         let mut used: Vec<usize> = self.targets.iter().map(|input| input.column).collect();
-        used.extend(
-            [self.weights, self.labels, self.time.and_then(Time::column)].into_iter().flatten(),
-        );
+        used.extend([self.labels, self.time.and_then(Time::column)].into_iter().flatten());
+        used.extend(self.companions.iter().map(|(_, input)| input.column));
         used.extend(self.inputs.iter().filter(|_| !is_filled));
         let first = survey.first_gap(&used).map(|gap| format!("the first is at {gap}"));
         let remedy = self

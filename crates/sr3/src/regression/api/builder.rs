@@ -2,9 +2,9 @@
 
 use sr3_path::Trace;
 
-use crate::features::{Missing, Schema};
+use crate::features::{Library, Missing};
 use crate::regression::family::Loss;
-use crate::regression::spec::{Constraint, Interval, Key, Settings, Spec, Strength};
+use crate::regression::spec::{Constraint, Interval, Key, Settings, Strength};
 use crate::{Error, NamedPenalty};
 
 /// The settings of a fit.
@@ -18,7 +18,9 @@ pub struct Regression {
     pub(super) settings: Settings,
     pub(super) loss: Loss,
     pub(super) missing: Missing,
-    constraints: Vec<Constraint>,
+    pub(super) library: Library,
+    pub(super) is_balanced: bool,
+    pub(super) constraints: Vec<Constraint>,
 }
 
 /// What the weights of the rows mean.
@@ -61,6 +63,22 @@ impl Regression {
     /// The loss; squared by default. The intercept is never penalised.
     pub fn loss(self, loss: Loss) -> Self {
         Self { loss, ..self }
+    }
+
+    /// Also offers the products of the numeric columns up to this `degree`, named as `a*b` and `a^2` are. They
+    /// need more evidence than the columns themselves, and the model forms them when it predicts.
+    pub fn degree(self, degree: usize) -> Self {
+        Self { library: Library { degree: Some(degree), ..self.library }, ..self }
+    }
+
+    /// Whether to offer only the products of different columns: of two, unless a degree is given.
+    pub fn interactions(self, interactions: bool) -> Self {
+        Self { library: Library { interactions, ..self.library }, ..self }
+    }
+
+    /// Whether to give every class the same total weight, by [importance weights](WeightKind::Importance).
+    pub fn balance_classes(self, is_balanced: bool) -> Self {
+        Self { is_balanced, ..self }
     }
 
     /// Adds a constraint of any kind, whose columns may be given by their indices.
@@ -203,21 +221,27 @@ impl Regression {
 
     /// Checks the settings that do not depend on the data, as fitting also does.
     pub fn check(&self) -> Result<(), Error> {
-        self.check_loss()?;
-        self.settings.check(&self.constraints)
-    }
-
-    /// Checks the settings, and resolves them for the features of `schema`.
-    pub(super) fn spec(&self, schema: &Schema) -> Result<Spec<'_>, Error> {
-        self.check_loss()?;
-        Spec::new(&self.settings, &self.constraints, schema)
-    }
-
-    fn check_loss(&self) -> Result<(), Error> {
-        match self.loss.family().is_least_squares() {
-            true => Ok(()),
-            false => self.settings.refuse_exact_path(&format!("the {} loss", self.loss)),
+        let Self { settings, loss, .. } = self;
+        let family = loss.family();
+        if !family.is_least_squares() {
+            settings.refuse_exact_path(&format!("the {loss} loss"))?;
         }
+        if *loss == Loss::Multinomial {
+            settings.penalty.build_elementwise("the multinomial loss")?;
+        }
+        if family.compares_rows() && settings.trim > 0.0 {
+            let cause = format!(
+                "the {loss} loss cannot be combined with trimming, since no row has a loss of its own"
+            );
+            return Err(Error::Setting(cause));
+        }
+        if self.is_balanced && !family.has_classes() {
+            return Err(Error::Setting(format!(
+                "class weights need classes, and the {loss} loss has none"
+            )));
+        }
+        self.library.check()?;
+        settings.check(&self.constraints)
     }
 
     fn with(mut self, change: impl FnOnce(&mut Settings)) -> Self {

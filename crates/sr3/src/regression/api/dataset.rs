@@ -8,8 +8,12 @@ use sprs::CsMat;
 use sr3_ops::linalg;
 
 use crate::Error;
-use crate::features::{Category, Schema, check_finite, check_finite_rows, check_unique};
+use crate::features::{
+    Category, Library, Schema, check_finite, check_finite_rows, check_unique, with_products,
+    with_sparse_products,
+};
 use crate::regression::design::{Data, FoldMoments, Matrix, Partition, Rows};
+use crate::regression::family::Companion;
 
 /// Rows of features with their target. Fitting checks that every value is finite.
 #[derive(Clone, Debug)]
@@ -22,7 +26,24 @@ pub struct Dataset<'a> {
     partition: Option<Arc<Partition>>,
     pub(super) schema: Arc<Schema>,
     pub(super) target: String,
-    pub(super) classes: Option<[String; 2]>,
+    pub(super) classes: Vec<String>,
+    pub(super) events: Option<Named<'a>>,
+    pub(super) offset: Option<Named<'a>>,
+    pub(super) exposure: Option<Named<'a>>,
+    pub(super) row_numbers: Option<&'a [usize]>,
+}
+
+/// A column that is not a feature.
+#[derive(Clone, Debug)]
+pub(super) struct Named<'a> {
+    pub name: String,
+    values: &'a [f64],
+}
+
+impl Named<'_> {
+    pub fn column(&self) -> Companion<'_> {
+        Companion { name: &self.name, values: self.values }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -69,7 +90,11 @@ impl<'a> Dataset<'a> {
             partition: None,
             schema: Schema::from_names(names, Vec::new()).into(),
             target: "y".into(),
-            classes: None,
+            classes: Vec::new(),
+            events: None,
+            offset: None,
+            exposure: None,
+            row_numbers: None,
         })
     }
 
@@ -85,7 +110,7 @@ impl<'a> Dataset<'a> {
     /// The same features with another target. Each of several targets is fitted like this in turn.
     pub fn with_target(self, y: &'a [f64], name: impl Into<String>) -> Result<Self, Error> {
         self.check_rows(y.len(), "targets")?;
-        Ok(Self { y, target: name.into(), classes: None, ..self })
+        Ok(Self { y, target: name.into(), classes: Vec::new(), ..self })
     }
 
     /// Names the features, each differently, and the target.
@@ -170,7 +195,64 @@ impl<'a> Dataset<'a> {
     /// Names the lesser and the greater value of a target that has two.
     #[must_use]
     pub fn with_classes(self, classes: [String; 2]) -> Self {
-        Self { classes: Some(classes), ..self }
+        self.with_class_names(classes.into())
+    }
+
+    /// Names any number of classes, from the least value of the target up. If some have no rows, the target must
+    /// be their indices.
+    #[must_use]
+    pub fn with_class_names(self, classes: Vec<String>) -> Self {
+        Self { classes, ..self }
+    }
+
+    /// For [Cox's loss](crate::Loss::Cox), whose target is times: 1 for an event, and 0 if the time is
+    /// censored. Here and below, `name` is that of the column.
+    pub fn with_events(self, events: &'a [f64], name: impl Into<String>) -> Result<Self, Error> {
+        self.check_rows(events.len(), "events")?;
+        Ok(Self { events: Some(Named { name: name.into(), values: events }), ..self })
+    }
+
+    /// Adds a known term to each row's linear predictor. The model needs it too, when it predicts.
+    pub fn with_offsets(self, offsets: &'a [f64], name: impl Into<String>) -> Result<Self, Error> {
+        self.check_rows(offsets.len(), "offsets")?;
+        Ok(Self { offset: Some(Named { name: name.into(), values: offsets }), ..self })
+    }
+
+    /// The same with the logarithm of these `exposures`, such as the time over which each count was made.
+    pub fn with_exposures(
+        self,
+        exposures: &'a [f64],
+        name: impl Into<String>,
+    ) -> Result<Self, Error> {
+        self.check_rows(exposures.len(), "exposures")?;
+        Ok(Self { exposure: Some(Named { name: name.into(), values: exposures }), ..self })
+    }
+
+    /// What messages about the target call each row, if some rows of a file were left out.
+    #[doc(hidden)]
+    pub fn with_row_numbers(self, numbers: &'a [usize]) -> Result<Self, Error> {
+        self.check_rows(numbers.len(), "row numbers")?;
+        Ok(Self { row_numbers: Some(numbers), ..self })
+    }
+
+    /// The same with the products of `library` as further features, if it has any.
+    pub(super) fn with_products(&self, library: Library) -> Result<Option<Self>, Error> {
+        if library.degree() == 1 {
+            return Ok(None);
+        }
+        let rows = self.data().rows()?;
+        let used = rows.used();
+        let products = library.products(&self.schema, |j, most| rows.x.distinct(&used, j, most))?;
+        let x = match &self.x {
+            Features::Dense(x) if !products.is_empty() => {
+                Features::Dense(with_products(x.view(), &products)?.into())
+            }
+            Features::Sparse(x) if !products.is_empty() => {
+                Features::Sparse(Cow::Owned(with_sparse_products(x, &products)?))
+            }
+            _ => return Ok(None),
+        };
+        Ok(Some(Self { x, schema: self.schema.with_products(products).into(), ..self.clone() }))
     }
 
     /// The number of features.
@@ -222,7 +304,8 @@ impl<'a> Dataset<'a> {
     }
 
     pub(super) fn check_target_is_finite(&self) -> Result<(), Error> {
-        let entries = self.y.iter().enumerate().map(|(i, y)| ((i, 0), y));
+        let number = |i: usize| self.row_numbers.map_or(i, |numbers| numbers[i]);
+        let entries = self.y.iter().enumerate().map(|(i, y)| ((number(i), 0), y));
         check_finite(entries, std::slice::from_ref(&self.target))
     }
 

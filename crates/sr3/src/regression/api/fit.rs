@@ -1,6 +1,7 @@
 //! Fitting, and its result.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use sr3_ops::linalg;
 use sr3_path::Path;
@@ -9,17 +10,15 @@ use sr3_solve::{Certificate, Status};
 
 use super::builder::Regression;
 use super::dataset::Dataset;
+use super::prepared::Prepared;
 use crate::Error;
 use crate::features::{Category, Gaps, Schema, Table};
 use crate::progress::Observer;
-use crate::regression::design::{Data, Normalised, Rows};
 use crate::regression::diagnostics::{Diagnosis, diagnose};
 use crate::regression::estimate::Estimate;
-use crate::regression::family::Response;
 use crate::regression::model::Model;
 use crate::regression::run;
 use crate::regression::select::{Choice, Tuning};
-use crate::regression::solver::check_feasible;
 use crate::regression::stability::Stability;
 
 /// A model, with how it was chosen and the proof that its solve converged.
@@ -33,6 +32,8 @@ pub struct Fit {
     /// The share of the target's variation that the model explains on the rows it was fitted to;
     /// under another loss, the share of the deviance.
     pub r_squared: f64,
+    /// Under Huber's loss, the deviation of the noise: the median absolute residual over 0.6745.
+    pub scale: Option<f64>,
     /// The least λ that removes every term at this κ; infinite if none does.
     pub lambda_max: f64,
     /// The certificate of the model's coefficients: that of the SR3 solve or of its refit, or for a
@@ -49,8 +50,8 @@ pub struct Fit {
     pub path: Option<Path>,
     /// The rows that [`trim`](Regression::trim) left out, wholly or in part.
     pub trimmed_rows: Vec<usize>,
-    /// The terms of the model that pass the test of significance. None if λ was given, or the penalty
-    /// selects no terms.
+    /// The indices of the model's coefficients that pass the test of significance. None if λ was given, or
+    /// the penalty selects no terms.
     pub stands_out: Option<Vec<usize>>,
     /// What [`stability`](Regression::stability) asked for.
     pub stability: Option<Stability>,
@@ -71,28 +72,37 @@ impl Regression {
         data: &Dataset,
         observer: impl Fn(f64) -> ControlFlow<()> + Sync,
     ) -> Result<Fit, Error> {
-        let width = data.width();
-        let work = 8 * data.y.len().max(width) * width;
-        linalg::on_pool(work, || self.run(data, &observer)).map_err(|error| data.explain(error))
+        self.check()?;
+        let expanded = data.with_products(self.library)?;
+        let all = expanded.as_ref().unwrap_or(data);
+        let width = all.width();
+        // A likelihood makes many passes, and so is worth threads at any size that takes time.
+        let passes = if self.loss.family().is_least_squares() { 8 } else { 1000 };
+        let work = (passes * width).saturating_mul(all.y.len().max(width));
+        linalg::on_pool(work, || self.run(all, &data.schema, &observer))
+            .map_err(|error| all.explain(error))
+    }
+
+    /// Fits each of several datasets, such as one table [with other targets](Dataset::with_target).
+    pub fn fit_each(
+        &self,
+        datasets: &[Dataset],
+        observer: impl Fn(f64) -> ControlFlow<()> + Sync,
+    ) -> Result<Vec<Fit>, Error> {
+        datasets.iter().map(|data| self.fit_observed(data, &observer)).collect()
     }
 
     /// Fits the column `target` of `table` on all its other columns, which may be text. Under a loss
     /// for classes, the target may be text too. Rows without a target are left out, and other gaps
     /// are treated as [`missing`](Self::missing) says.
     ///
-    /// For row weights or fold labels, [encode](Schema::encode) the table and make a [`Dataset`]
+    /// For row weights, fold labels, events or offsets, [encode](Schema::encode) the table and make a [`Dataset`]
     /// [with its schema](Dataset::with_schema).
     pub fn fit_table(&self, table: &Table, target: &str) -> Result<Fit, Error> {
-        let mut classes = None;
+        let mut classes = Vec::new();
         let y: Vec<f64> = if self.loss.has_classes() && table.is_text(target)? {
             let category = Category::new(target, table.levels(target)?);
-            classes = Some(<[String; 2]>::try_from(category.levels.clone()).map_err(|levels| {
-                let loss = self.loss;
-                let count = levels.len();
-                Error::Data(format!(
-                    "the {loss} loss needs two classes, but '{target}' has {count}"
-                ))
-            })?);
+            classes.clone_from(&category.levels);
             category.places_in(table)?.map(|place| place.map_or(f64::NAN, |k| k as f64)).collect()
         } else {
             table.numbers(target)?.to_vec()
@@ -118,67 +128,70 @@ impl Regression {
         let y: Vec<f64> = y.into_iter().map(|y| if y.is_nan() { 0.0 } else { y }).collect();
         let data =
             Dataset::new(x.view(), &y)?.with_schema(schema, target)?.with_weights(&weights)?;
-        self.fit(&classes.into_iter().fold(data, Dataset::with_classes))
+        self.fit(&data.with_class_names(classes))
     }
 
-    fn run(&self, dataset: &Dataset, observer: Observer) -> Result<Fit, Error> {
-        let family = self.loss.family();
-        let spec = self.spec(&dataset.schema)?;
-        check_feasible(&spec.constraints, dataset.schema.features())?;
-        let normalised = Normalised::new(dataset.data(), self.settings.are_counts)?;
-        let mut data = normalised.apply(dataset.data());
-        let mut classes = None;
-        // Plain least squares finds any fault in the target from its sums.
-        if !family.is_least_squares() || self.settings.trim > 0.0 {
-            let Rows { y, weights, .. } = data.rows()?;
-            dataset.check_target_is_finite()?;
-            classes = family.check_target(Response { y, weights }, &dataset.target)?;
-        }
-        if let Some(classes) = &classes {
-            data = Data::Rows(Rows { y: &classes.y, ..data.rows()? });
-        }
+    /// `schema` is that of the `dataset` without its products.
+    fn run(
+        &self,
+        dataset: &Dataset,
+        schema: &Arc<Schema>,
+        observer: Observer,
+    ) -> Result<Fit, Error> {
+        let prepared = Prepared::new(self, dataset)?;
+        let loss = prepared.regression.loss;
+        let family = loss.family();
+        let spec = prepared.spec()?;
+        let data = prepared.data();
+        let target = prepared.target();
         // Two halves cost about as much as the whole.
         let share = 2.0 / (2 + self.settings.halves) as f64;
-        let estimate =
-            run::fit(&spec, family, data, &dataset.target, &|done| observer(share * done))?;
+        let estimate = run::fit(&spec, family, data, target, &|done| observer(share * done))?;
         let halves = || {
-            run::fit_halves(&spec, family, data, &dataset.target, &|done| {
+            run::fit_halves(&spec, family, data, target, &|done| {
                 observer(share + (1.0 - share) * done)
             })
         };
         let stability = (self.settings.halves > 0).then(halves).transpose()?;
-        let diagnoses = diagnose(&self.settings, family, data, &estimate);
+        let mut diagnoses = diagnose(spec.settings, family, target, data, &estimate);
+        diagnoses
+            .retain(|it| !matches!(it, Diagnosis::RowNumber(j) if *j >= schema.features().len()));
         let Estimate {
             choice,
             coefficients,
-            intercept,
+            intercepts,
+            scale,
             standardized,
             r_squared,
             means,
             outcome,
             trimmed_rows,
+            ..
         } = estimate;
         let Choice { kappa, lambda_max, point, relaxation, stands_out, tuning, path } = choice;
         let Outcome { certificate, status, iterations } = outcome;
-        let spelled = |values: [f64; 2]| values.map(|value| value.to_string());
         let model = Model {
             target: dataset.target.clone(),
-            schema: dataset.schema.clone(),
+            schema: schema.clone(),
+            library: dataset.schema.clone(),
             coefficients,
-            intercept,
-            loss: self.loss,
-            classes: classes.map(|found| dataset.classes.clone().unwrap_or(spelled(found.values))),
+            intercepts,
+            offset: dataset.offset.as_ref().map(|it| it.name.clone()),
+            exposure: dataset.exposure.as_ref().map(|it| it.name.clone()),
+            loss,
+            classes: prepared.classes.clone(),
             penalty: self.settings.penalty.clone(),
             lambda: point.lambda,
             kappa,
             refit: relaxation.is_some_and(|relaxation| relaxation.blend == 1.0),
-            fills: Some(means.into()),
+            fills: Some(means[..schema.features().len()].into()),
             method: self.settings.exact_path.map(|trace| trace.method()),
         };
         Ok(Fit {
             model,
             standardized,
             r_squared,
+            scale,
             lambda_max,
             certificate,
             status,

@@ -1,12 +1,14 @@
 //! The public face of the job. Only here are there builders, and names for the features.
 
 mod builder;
+mod classes;
 mod dataset;
 #[allow(missing_docs, reason = "hidden")]
 mod equations;
 mod fit;
 #[allow(missing_docs, reason = "hidden")]
 mod glm;
+mod prepared;
 mod statistics;
 mod table_path;
 

@@ -69,6 +69,11 @@ impl Statistics {
     /// Adds dense `rows`, with their weights and their fold labels.
     pub fn add(&mut self, rows: &Dataset) -> Result<(), Error> {
         let data = rows.data().rows()?;
+        if rows.offset.is_some() || rows.exposure.is_some() {
+            return Err(Error::Setting(
+                "statistics take no offset; subtract it from the target".into(),
+            ));
+        }
         if data.partition.is_some()
             || (data.time_order.is_some() && self.moments.assignment.series_length.is_none())
         {

@@ -96,8 +96,8 @@ impl FoldAssignment {
     }
 
     /// For each bin so far, its rows of `data` in their order. Rows of no weight are left out.
-    /// If it is `stratified`, the target is 0 or 1 and each class is spread evenly.
-    pub fn assign(&mut self, data: &Rows, stratified: bool) -> Vec<Vec<usize>> {
+    /// If there are `strata`, which are small whole numbers, each is spread evenly.
+    pub fn assign(&mut self, data: &Rows, strata: Option<&[f64]>) -> Vec<Vec<usize>> {
         let mut rows = data.used();
         if data.time_order.is_some() {
             self.series_length.get_or_insert(rows.len());
@@ -108,26 +108,37 @@ impl FoldAssignment {
             self.given = Some(partition.splits.clone());
             return bins;
         }
-        let stratified = stratified && !data.are_dependent();
-        if stratified {
-            // The rare class comes first, so that its few members fall in different folds.
-            let is_rare = 2.0 * rows.iter().map(|&i| data.y[i]).sum::<f64>() < rows.len() as f64;
-            rows.sort_by_key(|&i| (data.y[i] > 0.5) != is_rare);
+        let strata = strata.filter(|_| !data.are_dependent());
+        if let Some(strata) = strata {
+            let mut sizes =
+                vec![0; 1 + rows.iter().map(|&i| strata[i] as usize).max().unwrap_or(0)];
+            rows.iter().for_each(|&i| sizes[strata[i] as usize] += 1);
+            // The rare ones come first, so that their few members fall in different folds.
+            rows.sort_by_key(|&i| (sizes[strata[i] as usize], strata[i] as usize));
         }
         let default = if data.fold_labels.is_some() { LABELLED_FOLDS } else { DEFAULT_FOLDS };
         let count = self.folds.unwrap_or(default);
         let mut bins = vec![Vec::new(); count.min(self.rows + rows.len())];
+        // The stratum of the latest row, with the bin of its first member if that is the only one so far.
+        let mut latest = (f64::NAN, None);
         for row in rows {
-            let bin = match (data.fold_labels, self.series_length) {
+            let mut bin = match (data.fold_labels, self.series_length) {
                 (Some(labels), _) => self.number_of(labels[row]) % count.saturating_mul(self.parts),
                 (None, Some(length)) => self.next_bin_of_series(count, length),
                 (None, None) => self.next_bin(count),
             };
+            if let Some(stratum) = strata.map(|strata| strata[row]) {
+                // Two members are enough for every fold to train on one, if they are apart.
+                if latest == (stratum, Some(bin)) {
+                    bin = (bin + 1) % bins.len();
+                }
+                latest = (stratum, (latest.0 != stratum).then_some(bin));
+            }
             bins.resize(bins.len().max(bin + 1), Vec::new());
             bins[bin].push(row);
             self.rows += 1;
         }
-        bins.iter_mut().filter(|_| stratified).for_each(|bin| bin.sort_unstable());
+        bins.iter_mut().filter(|_| strata.is_some()).for_each(|bin| bin.sort_unstable());
         bins
     }
 
@@ -140,7 +151,7 @@ impl FoldAssignment {
             None => Ok(DEFAULT_FOLDS),
             Some(_) => {
                 let mut trial = self.clone();
-                let sizes: Vec<usize> = trial.assign(data, false).iter().map(Vec::len).collect();
+                let sizes: Vec<usize> = trial.assign(data, None).iter().map(Vec::len).collect();
                 Ok(trial.held_out_bins(&sizes)?.len())
             }
         }
@@ -223,5 +234,34 @@ impl FoldAssignment {
         let run = (self.rows as u128 * runs as u128 / length.max(1) as u128) as usize;
         let run = run.min(runs - 1);
         run / self.parts + count * (run % self.parts)
+    }
+}
+
+/// The folds of rows that are all at hand.
+pub struct RowFolds {
+    pub bins: Vec<Vec<usize>>,
+    pub splits: Vec<Split>,
+}
+
+impl RowFolds {
+    /// `check` may refuse the number of folds.
+    pub fn new(
+        data: &Rows,
+        mut assignment: FoldAssignment,
+        strata: Option<&[f64]>,
+        check: impl FnOnce(usize) -> Result<(), Error>,
+    ) -> Result<Self, Error> {
+        let bins = assignment.assign(data, strata);
+        let splits = assignment.splits(&Vec::from_iter(bins.iter().map(Vec::len)), check)?;
+        Ok(Self { bins, splits })
+    }
+
+    /// The rows of these `bins`, in ascending order.
+    pub fn members(&self, bins: &[usize]) -> Vec<usize> {
+        let mut members: Vec<usize> =
+            bins.iter().flat_map(|&bin| &self.bins[bin]).copied().collect();
+        // A stable sort merges the runs that the bins are.
+        members.sort();
+        members
     }
 }

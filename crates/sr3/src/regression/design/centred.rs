@@ -49,26 +49,18 @@ impl Centred {
 
     /// Adds to `image` the product with the vector that has these `terms`.
     pub fn add_product(&self, terms: &[(usize, f64)], image: &mut [f64]) {
-        add_product(&self.columns, &self.centre, terms, &self.roots, image);
+        let at_centre: f64 = terms.iter().map(|&(j, v)| v * self.centre[j]).sum();
+        f64::axpy(-at_centre, &self.roots, image);
+        add_product(&self.columns, terms, image);
     }
 }
 
-/// Adds (S − rμᵀ)v to `image`, for the v with these `terms`.
-pub fn add_product(
-    columns: &CsMat<f64>,
-    centre: &[f64],
-    terms: &[(usize, f64)],
-    roots: &[f64],
-    image: &mut [f64],
-) {
-    let shift: f64 = terms.iter().map(|&(j, v)| v * centre[j]).sum();
-    f64::axpy(-shift, roots, image);
+/// Adds to `image` the product of these `columns` with the vector that has these `terms`.
+pub fn add_product(columns: &CsMat<f64>, terms: &[(usize, f64)], image: &mut [f64]) {
     for &(j, v) in terms {
-        columns
-            .outer_view(j)
-            .iter()
-            .flat_map(|column| column.iter())
-            .for_each(|(i, value)| image[i] += v * value);
+        let span = columns.indptr().outer_inds_sz(j);
+        let entries = columns.indices()[span.clone()].iter().zip(&columns.data()[span]);
+        entries.for_each(|(&i, value)| image[i] += v * value);
     }
 }
 

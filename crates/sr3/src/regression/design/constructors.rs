@@ -1,6 +1,6 @@
 //! The constructors of a design: from moments, from rows, or from another design.
 
-use faer::MatMut;
+use faer::{MatMut, MatRef};
 use ndarray::{Array2, ShapeBuilder};
 use rayon::prelude::*;
 use sprs::CsMat;
@@ -10,7 +10,7 @@ use sr3_ops::linalg::{self, Kernels};
 use super::centred::{self, Centred};
 use super::data::{Matrix, Rows};
 use super::dependence::Whitening;
-use super::matrix::{Design, Storage, column};
+use super::matrix::{Design, Storage};
 use super::moments::Moments;
 use super::scaling::{Scaling, Standardisation, WeightedColumn};
 
@@ -55,7 +55,6 @@ impl Design {
             atb,
             btb,
             squared_norms,
-            rows: Vec::new(),
             storage: gram_from_lower(d, entries),
             roots: Vec::new(),
         }
@@ -97,10 +96,20 @@ impl Design {
             atb,
             btb,
             squared_norms: gram.diag().to_vec(),
-            rows: Vec::new(),
             storage: Storage::Gram(column_major(d, gram.into_raw_vec_and_offset().0)),
             roots: Vec::new(),
         }
+    }
+
+    /// Any system as it is, from its rows.
+    pub fn from_system(a: MatRef<f64>, b: Vec<f64>) -> Self {
+        let how = Standardisation { centres: false, scales: false, counts: true };
+        let weights = vec![1.0; b.len()];
+        Standardiser::new(b, &weights, how).dense(a.ncols(), |first, block| {
+            let count = block.len() / a.nrows();
+            MatMut::from_column_major_slice_mut(block, a.nrows(), count)
+                .copy_from(a.subcols(first, count));
+        })
     }
 
     /// The same system, stored as rows that have those products.
@@ -111,54 +120,37 @@ impl Design {
     }
 
     /// The given `rows` of `data`, which ascend and have weight.
-    pub(super) fn from_rows(data: &Rows, rows: Vec<usize>, how: Standardisation) -> Self {
+    pub(super) fn from_rows(data: &Rows, rows: &[usize], how: Standardisation) -> Self {
         let weights: Vec<f64> = rows.iter().map(|&i| data.weight(i)).collect();
         let y = rows.iter().map(|&i| data.y[i]).collect();
         let standardiser = Standardiser::new(y, &weights, how);
-        let design = match data.x {
+        match data.x {
             Matrix::Dense(x) => standardiser.dense(x.ncols(), |first, block| {
                 let count = block.len() / rows.len();
                 let out = MatMut::from_row_major_slice_mut(block, count, rows.len());
-                linalg::gather_columns(x.subcols(first, count).transpose(), &rows, out);
+                linalg::gather_columns(x.subcols(first, count).transpose(), rows, out);
             }),
-            Matrix::Sparse(x) => standardiser.sparse(centred::select_rows(x, &rows)),
-        };
-        Self { rows, ..design }
+            Matrix::Sparse(x) => standardiser.sparse(centred::select_rows(x, rows)),
+        }
     }
 
-    /// The same stored rows with only these `columns`, and with other weights and targets. The
-    /// columns keep their scale, and are centred anew if it `centres`.
-    pub fn reweighted(
-        &self,
-        columns: &[usize],
-        weights: &[f64],
-        targets: Vec<f64>,
-        centres: bool,
-    ) -> Self {
-        let how = Standardisation { centres, scales: false, counts: true };
-        let standardiser = Standardiser::new(targets, weights, how);
-        match &self.storage {
-            Storage::Gram(_) => unreachable!("a Gram matrix has no rows"),
-            Storage::Dense { a, .. } => {
-                let inverses: Vec<f64> = self.roots.iter().map(|root| root.recip()).collect();
-                standardiser.dense(columns.len(), |first, block| {
-                    for (out, &j) in block.chunks_exact_mut(weights.len()).zip(&columns[first..]) {
-                        let entries = column(a, j).iter().zip(&inverses);
-                        for (out, (entry, inverse)) in out.iter_mut().zip(entries) {
-                            *out = entry * inverse;
-                        }
-                    }
-                })
-            }
-            Storage::Sparse { a, .. } => {
-                let chosen = columns.iter().filter_map(|&j| a.columns.outer_view(j));
-                let mut chosen =
-                    chosen.fold(CsMat::empty(sprs::CSC, weights.len()), CsMat::append_outer_csvec);
-                for mut column in chosen.outer_iterator_mut() {
-                    column.iter_mut().for_each(|(i, value)| *value /= self.roots[i]);
-                }
-                standardiser.sparse(chosen)
-            }
+    /// Columns with these `scalings` in rows of these `weights`, whose products are held elsewhere.
+    pub(super) fn describing(scalings: &[Scaling], weights: &[f64], how: Standardisation) -> Self {
+        let are_counts = how.counts && weights.iter().all(|weight| weight.fract() == 0.0);
+        let weight_sum = weights.iter().sum();
+        let sample_size = sample_size(weights.len(), weight_sum, are_counts);
+        Self {
+            sample_size,
+            weight_sum,
+            degrees_of_freedom: sample_size - usize::from(how.centres),
+            centre: scalings.iter().map(|scaling| scaling.centre).collect(),
+            scale: scalings.iter().map(|scaling| scaling.factor).collect(),
+            target_centre: 0.0,
+            atb: Vec::new(),
+            btb: 0.0,
+            squared_norms: scalings.iter().map(|scaling| scaling.squared_norm).collect(),
+            storage: Storage::Gram(Array2::zeros((0, 0))),
+            roots: Vec::new(),
         }
     }
 
@@ -175,7 +167,6 @@ impl Design {
             scale: pick(&self.scale),
             atb: pick(&self.atb),
             squared_norms: pick(&self.squared_norms),
-            rows: Vec::new(),
             storage: gram_from_lower(len, entries),
             roots: Vec::new(),
             ..*self
@@ -184,7 +175,7 @@ impl Design {
 }
 
 /// Weighted rows whose target is ready, and whose columns are still to come.
-struct Standardiser<'w> {
+pub(super) struct Standardiser<'w> {
     how: Standardisation,
     weights: &'w [f64],
     weight_sum: f64,
@@ -194,7 +185,7 @@ struct Standardiser<'w> {
 }
 
 impl<'w> Standardiser<'w> {
-    fn new(mut b: Vec<f64>, weights: &'w [f64], how: Standardisation) -> Self {
+    pub fn new(mut b: Vec<f64>, weights: &'w [f64], how: Standardisation) -> Self {
         let weight_sum = weights.iter().sum();
         let roots: Vec<f64> = weights.iter().map(|weight| weight.sqrt()).collect();
         let target = WeightedColumn { values: &b, weights, weight_sum, is_full: true };
@@ -210,7 +201,7 @@ impl<'w> Standardiser<'w> {
     }
 
     /// With so many dense columns. `fill` writes a few of them, given the index of the first.
-    fn dense(self, count: usize, fill: impl Fn(usize, &mut [f64]) + Sync) -> Design {
+    pub fn dense(self, count: usize, fill: impl Fn(usize, &mut [f64]) + Sync) -> Design {
         /// The columns that are copied and scaled while they are in cache.
         const BLOCK: usize = 16;
         /// The fewest entries that are worth a thread.
@@ -232,7 +223,7 @@ impl<'w> Standardiser<'w> {
         self.finish(&scalings, atb, |b| Storage::Dense { a: column_major(m, entries), b })
     }
 
-    fn sparse(self, mut columns: CsMat<f64>) -> Design {
+    pub fn sparse(self, mut columns: CsMat<f64>) -> Design {
         let mut scalings = Vec::new();
         let mut centre = Vec::new();
         let mut weights = Vec::new();
@@ -265,21 +256,13 @@ impl<'w> Standardiser<'w> {
         atb: Vec<f64>,
         storage: impl FnOnce(Vec<f64>) -> Storage,
     ) -> Design {
-        let are_counts = self.how.counts && self.weights.iter().all(|weight| weight.fract() == 0.0);
-        let sample_size = sample_size(self.b.len(), self.weight_sum, are_counts);
         Design {
-            sample_size,
-            weight_sum: self.weight_sum,
-            degrees_of_freedom: sample_size - usize::from(self.how.centres),
-            centre: scalings.iter().map(|scaling| scaling.centre).collect(),
-            scale: scalings.iter().map(|scaling| scaling.factor).collect(),
             target_centre: self.target_centre,
             atb,
             btb: linalg::norm_squared(&self.b),
-            squared_norms: scalings.iter().map(|scaling| scaling.squared_norm).collect(),
-            rows: Vec::new(),
             storage: storage(self.b),
             roots: self.roots,
+            ..Design::describing(scalings, self.weights, self.how)
         }
     }
 }

@@ -50,14 +50,33 @@ impl Matrix<'_> {
         }
     }
 
-    /// `intercept` + X·`coefficients`.
-    pub fn linear_predictor(&self, coefficients: &[f64], intercept: f64) -> Vec<f64> {
-        let mut u = vec![0.0; self.nrows()];
-        match self {
-            Self::Dense(x) => linalg::apply(*x, coefficients, &mut u),
-            Self::Sparse(x) => x.apply(coefficients, &mut u),
+    /// How many different values a `column` has in these `rows`, up to `most`.
+    pub fn distinct(&self, rows: &[usize], column: usize, most: usize) -> usize {
+        let mut seen = Vec::new();
+        for &i in rows {
+            let value = match self {
+                Self::Dense(x) => x[(i, column)],
+                Self::Sparse(x) => x.get(i, column).map_or(0.0, |&value| value),
+            };
+            seen.extend((!seen.contains(&value)).then_some(value));
+            if seen.len() == most {
+                break;
+            }
         }
-        u.iter_mut().for_each(|u| *u += intercept);
+        seen.len()
+    }
+
+    /// For each of the `intercepts` in turn, that plus X times its share of the `coefficients`.
+    pub fn linear_predictors(&self, coefficients: &[f64], intercepts: &[f64]) -> Vec<f64> {
+        let mut u = vec![0.0; self.nrows() * intercepts.len()];
+        for (k, (u, intercept)) in u.chunks_exact_mut(self.nrows()).zip(intercepts).enumerate() {
+            let own = &coefficients[k * self.ncols()..][..self.ncols()];
+            match self {
+                Self::Dense(x) => linalg::apply(*x, own, u),
+                Self::Sparse(x) => x.apply(own, u),
+            }
+            u.iter_mut().for_each(|u| *u += intercept);
+        }
         u
     }
 }

@@ -137,7 +137,7 @@ impl FoldMoments {
             }
         };
         let mut assignment = self.assignment.clone();
-        let bins = assignment.assign(rows, false);
+        let bins = assignment.assign(rows, None);
         check_memory(bins.len() as f64 * (width as f64).powi(2), || {
             format!("summing {width} features in {} folds", bins.len())
         })?;

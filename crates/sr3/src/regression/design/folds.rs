@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use sprs::CsMat;
 use sr3_ops::linalg;
 
-use super::assignment::FoldAssignment;
+use super::assignment::{FoldAssignment, RowFolds};
 use super::centred;
 use super::data::{Matrix, Rows};
 use super::dependence::Whitening;
@@ -22,10 +22,6 @@ use crate::error::check_memory;
 pub struct Layout {
     pub standardisation: Standardisation,
     pub assignment: FoldAssignment,
-    /// Whether the rows must be stored even where their moments would be smaller.
-    pub needs_rows: bool,
-    /// Whether the target is two classes that the folds should share evenly.
-    pub is_stratified: bool,
     /// Only for moments that can whiten.
     pub whitening: Option<Whitening>,
 }
@@ -49,8 +45,8 @@ pub struct HeldOutMoments {
 
 pub struct HeldOutRows {
     x: HeldOutMatrix,
-    pub y: Vec<f64>,
-    pub weights: Vec<f64>,
+    y: Vec<f64>,
+    weights: Vec<f64>,
 }
 
 enum HeldOutMatrix {
@@ -64,8 +60,8 @@ impl Designs {
     /// Tall data is read once for all folds. A value that is not finite is reported as an overflow.
     pub fn new(data: Data, layout: Layout) -> Result<Self, Error> {
         let designs = match data {
-            Data::Moments(moments) if !layout.needs_rows => Self::from_moments(moments, &layout)?,
-            _ => Self::from_any_rows(&data.rows()?, layout)?,
+            Data::Moments(moments) => Self::from_moments(moments, &layout)?,
+            Data::Rows(rows) => Self::from_any_rows(&rows, layout)?,
         };
         if designs.whole.is_finite() { Ok(designs) } else { Err(sr3_solve::Error::Overflow.into()) }
     }
@@ -74,12 +70,10 @@ impl Designs {
         rows.check_has_weight()?;
         let has_few_bins = rows.partition.is_none_or(|partition| partition.has_few_bins());
         match rows.x {
-            Matrix::Dense(x) if x.nrows() >= x.ncols() && !layout.needs_rows && has_few_bins => {
-                Self::from_moments(
-                    &FoldMoments::of(rows, layout.assignment.clone(), false)?,
-                    &layout,
-                )
-            }
+            Matrix::Dense(x) if x.nrows() >= x.ncols() && has_few_bins => Self::from_moments(
+                &FoldMoments::of(rows, layout.assignment.clone(), false)?,
+                &layout,
+            ),
             _ => Self::from_rows(rows, layout),
         }
     }
@@ -111,22 +105,18 @@ impl Designs {
         Ok(Self::of_splits(bins.len(), &splits, design, hold_out))
     }
 
-    fn from_rows(rows: &Rows, mut layout: Layout) -> Result<Self, Error> {
-        let bins = layout.assignment.assign(rows, layout.is_stratified);
-        let sizes: Vec<usize> = bins.iter().map(Vec::len).collect();
-        let splits =
-            layout.assignment.splits(&sizes, |folds| check_room_for_rows(folds, rows.x))?;
-        let members = |chosen: &[usize]| {
-            let mut members: Vec<usize> =
-                chosen.iter().flat_map(|&bin| &bins[bin]).copied().collect();
-            members.sort_unstable();
-            members
-        };
+    fn from_rows(rows: &Rows, layout: Layout) -> Result<Self, Error> {
+        let how = layout.standardisation;
+        let folds = RowFolds::new(rows, layout.assignment, None, |folds| {
+            check_room_for_rows(folds, rows.x)
+        })?;
         Ok(Self::of_splits(
-            bins.len(),
-            &splits,
-            |training| Design::from_rows(rows, members(training), layout.standardisation),
-            |design, held_out| HeldOut::Rows(HeldOutRows::new(rows, &members(held_out), design)),
+            folds.bins.len(),
+            &folds.splits,
+            |training| Design::from_rows(rows, &folds.members(training), how),
+            |design, held_out| {
+                HeldOut::Rows(HeldOutRows::new(rows, &folds.members(held_out), design))
+            },
         ))
     }
 
@@ -236,18 +226,21 @@ impl HeldOutRows {
         Self { x, y, weights: rows.iter().map(|&i| data.weight(i)).collect() }
     }
 
-    /// Each row, standardised as those of `training` are, times these `terms`.
-    pub fn product(&self, training: &Design, terms: &[Term]) -> Vec<f64> {
+    /// The sum of squared residuals of `terms` that were fitted to `training`.
+    pub fn residual_sum(&self, training: &Design, terms: &[Term]) -> f64 {
         let terms = training.unscaled(terms);
+        let mut intercept = training.target_centre;
         let mut u = vec![0.0; self.y.len()];
         match &self.x {
             HeldOutMatrix::Dense(x) => {
                 linalg::accumulate(terms.iter().map(|&(j, v)| (v, x.col_as_slice(j))), &mut u)
             }
             HeldOutMatrix::Sparse(x) => {
-                centred::add_product(x, &training.centre, &terms, &vec![1.0; u.len()], &mut u)
+                intercept -= terms.iter().map(|&(j, v)| v * training.centre[j]).sum::<f64>();
+                centred::add_product(x, &terms, &mut u)
             }
         }
-        u
+        let rows = self.y.iter().zip(u).zip(&self.weights);
+        rows.map(|((y, u), weight)| weight * (y - intercept - u).powi(2)).sum()
     }
 }

@@ -21,7 +21,7 @@ pub fn terms_of(w: &[f64]) -> Vec<Term> {
 }
 
 /// A and b of ½‖Aw − b‖²: some rows, centred and scaled by their own statistics, each times the root
-/// of its weight.
+/// of its weight. Under another loss it only describes the rows and the columns, and has no products.
 pub struct Design {
     /// How many observations the rows are: their weight sum if weights are counts, else their number.
     pub sample_size: usize,
@@ -38,8 +38,6 @@ pub struct Design {
     pub btb: f64,
     /// The diagonal of AᵀA.
     pub squared_norms: Vec<f64>,
-    /// Where each row stands in the data. Empty unless the rows were taken from there.
-    pub rows: Vec<usize>,
     pub(super) storage: Storage,
     /// The root of each row's weight, if the rows are stored.
     pub(super) roots: Vec<f64>,
@@ -62,12 +60,16 @@ pub(super) enum Storage {
 impl Design {
     /// The number of features.
     pub fn width(&self) -> usize {
-        self.atb.len()
+        self.scale.len()
     }
 
     /// Whether feature j is not constant.
     pub fn varies(&self, j: usize) -> bool {
         self.squared_norms[j] > 0.0
+    }
+
+    pub fn is_centred(&self) -> bool {
+        self.degrees_of_freedom < self.sample_size
     }
 
     /// Whether there are more features than observations.
@@ -175,50 +177,19 @@ impl Design {
     /// Aᵀ(b − Aw) for the w with these `terms`.
     pub fn residual_correlations(&self, terms: &[Term]) -> Vec<f64> {
         let mut c = self.atb.clone();
-        match &self.storage {
+        let a: &dyn Operator = match &self.storage {
             Storage::Gram(gram) => {
-                linalg::accumulate(terms.iter().map(|&(j, w)| (-w, column(gram, j))), &mut c)
+                linalg::accumulate(terms.iter().map(|&(j, w)| (-w, column(gram, j))), &mut c);
+                return c;
             }
-            _ => f64::axpy(-1.0, &self.correlate(&self.product(terms), None), &mut c),
-        }
-        c
-    }
-
-    /// Each stored row of the standardised features, without its weight, times these `terms`.
-    pub fn product(&self, terms: &[Term]) -> Vec<f64> {
+            Storage::Dense { a, .. } => a,
+            Storage::Sparse { a, .. } => a,
+        };
         let mut image = vec![0.0; self.roots.len()];
         self.add_product(terms, &mut image);
-        image.iter_mut().zip(&self.roots).for_each(|(entry, root)| *entry /= root);
-        image
-    }
-
-    /// The weighted product of each feature with one value for each stored row. If `only` some
-    /// features are wanted, it is zero for the others.
-    pub fn correlate(&self, values: &[f64], only: Option<&[usize]>) -> Vec<f64> {
-        let values: Vec<f64> =
-            values.iter().zip(&self.roots).map(|(value, root)| value * root).collect();
-        let all = |a: &dyn Operator| {
-            let mut c = vec![0.0; self.width()];
-            a.apply_adjoint(&values, &mut c);
-            c
-        };
-        let some = |features: &[usize], entry: &dyn Fn(usize) -> f64| {
-            let mut c = vec![0.0; self.width()];
-            features.iter().for_each(|&j| c[j] = entry(j));
-            c
-        };
-        match (&self.storage, only) {
-            (Storage::Gram(_), _) => unreachable!("a Gram matrix has no rows"),
-            (Storage::Dense { a, .. }, None) => all(a),
-            (Storage::Sparse { a, .. }, None) => all(a),
-            (Storage::Dense { a, .. }, Some(features)) => {
-                some(features, &|j| f64::dot(column(a, j), &values))
-            }
-            (Storage::Sparse { a, .. }, Some(features)) => {
-                let c = all(a);
-                some(features, &|j| c[j])
-            }
-        }
+        a.apply_adjoint(&image, &mut c);
+        c.iter_mut().zip(&self.atb).for_each(|(c, atb)| *c = atb - *c);
+        c
     }
 
     /// Adds Aw to `image`, which has an entry for each stored row.
@@ -235,7 +206,7 @@ fn view(matrix: &Array2<f64>) -> MatRef<'_, f64> {
     linalg::contiguous(matrix.view()).expect("the matrix is contiguous")
 }
 
-pub(super) fn column(matrix: &Array2<f64>, j: usize) -> &[f64] {
+fn column(matrix: &Array2<f64>, j: usize) -> &[f64] {
     let len = matrix.nrows();
     &matrix.as_slice_memory_order().expect("the matrix is contiguous")[j * len..][..len]
 }

@@ -14,9 +14,10 @@ mod moments;
 mod partition;
 mod sample;
 mod scaling;
+mod shared;
 mod weights;
 
-pub(super) use assignment::FoldAssignment;
+pub(super) use assignment::{FoldAssignment, RowFolds};
 pub(super) use data::{Matrix, Rows};
 pub(super) use dependence::{Correlation, ResidualSums, Whitening};
 pub(super) use fold_moments::FoldMoments;
@@ -27,4 +28,5 @@ pub(super) use partition::Partition;
 pub(super) use sample::Sample;
 pub(crate) use scaling::Scaling;
 pub(super) use scaling::Standardisation;
+pub(super) use shared::{Features, Shared};
 pub(super) use weights::Normalised;

@@ -61,6 +61,11 @@ impl Scaling {
     }
 
     pub(super) fn of_weighted(column: WeightedColumn, how: Standardisation) -> Self {
+        Self::of_shifted(column, 0.0, how)
+    }
+
+    /// Of a column from which `shift` has already been taken.
+    pub(super) fn of_shifted(column: WeightedColumn, shift: f64, how: Standardisation) -> Self {
         let WeightedColumn { values, weights, weight_sum, is_full } = column;
         let weight_of_zeros =
             if is_full { 0.0 } else { (weight_sum - weights.iter().sum::<f64>()).max(0.0) };
@@ -72,7 +77,7 @@ impl Scaling {
         };
         let square = weighted_sum(values, weights, |value| (value - centre).powi(2))
             + weight_of_zeros * centre * centre;
-        let factor = how.factor(square / weight_sum, centre);
+        let factor = how.factor(square / weight_sum, centre + shift);
         Self { centre, factor, squared_norm: square * factor * factor }
     }
 

@@ -1,48 +1,11 @@
 //! What the layers above may ask of a loss.
 
+use super::agreement::Agreement;
+use super::expansion::Expansion;
+use super::response::{Response, Target};
 use crate::Error;
 
-/// The targets of some rows, and how often each row counts.
-#[derive(Clone, Copy)]
-pub struct Response<'a> {
-    pub y: &'a [f64],
-    /// None if every row counts once.
-    pub weights: Option<&'a [f64]>,
-}
-
-impl Response<'_> {
-    pub fn weight(&self, row: usize) -> f64 {
-        self.weights.map_or(1.0, |weights| weights[row])
-    }
-
-    /// The index and the target of each row that has any weight.
-    pub fn used(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.y.iter().copied().enumerate().filter(|&(row, _)| self.weight(row) > 0.0)
-    }
-
-    /// Whether some rows have weight, and all of those have this target.
-    pub fn is_always(&self, value: f64) -> bool {
-        self.used().next().is_some() && self.used().all(|(_, y)| y == value)
-    }
-}
-
-/// A target of two classes as 0 and 1, with the values that those stand for.
-pub struct Classes {
-    pub y: Vec<f64>,
-    pub values: [f64; 2],
-}
-
-/// A loss's derivatives in the linear predictor of one row, for each unit of the row's weight.
-#[derive(Clone, Copy)]
-pub struct Derivatives {
-    /// The negative gradient, which under a canonical link is the target less its mean.
-    pub residual: f64,
-    /// The diagonal entry of the Hessian.
-    pub curvature: f64,
-}
-
-/// A loss, as a function of the linear predictors `u` of all rows at once. It need not be a sum
-/// over the rows.
+/// A loss, as a function of the linear predictors `u` of all rows at once.
 pub trait Family: Sync {
     /// Its name on the command line and in a model file.
     fn name(&self) -> &'static str;
@@ -57,45 +20,86 @@ pub trait Family: Sync {
         false
     }
 
-    /// Checks that the target, which has this `name` and is finite, is one that the loss can take.
-    /// If it is classes, they are returned as the other methods need them.
-    fn check_target(&self, _response: Response, _name: &str) -> Result<Option<Classes>, Error> {
-        Ok(None)
+    /// Whether it is a partial likelihood of times and events. That only compares rows with each other,
+    /// so it has no intercept, and no row has a loss of its own.
+    fn compares_rows(&self) -> bool {
+        false
     }
 
-    /// The same for the b of an objective that is solved as it is written.
-    fn check_b(&self, b: &[f64]) -> Result<Vec<f64>, Error> {
+    /// Whether it needs the [scale](Target::scale) of the noise.
+    fn needs_scale(&self) -> bool {
+        false
+    }
+
+    /// Whether some data is fitted ever better as coefficients grow, as classes are that can be separated.
+    fn may_be_unbounded(&self) -> bool {
+        true
+    }
+
+    /// How many linear predictors a row has. Adding one number to all of several changes nothing.
+    fn predictors(&self, _target: &Target) -> usize {
+        1
+    }
+
+    /// Checks that the target, which is finite, is one that the loss can take.
+    fn check_target(&self, _response: &Response) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// The b of an objective that is solved as it is written, as a target.
+    fn read_b(&self, b: &[f64]) -> Result<Vec<f64>, Error> {
         Ok(b.to_vec())
     }
 
-    /// Why the best intercept is infinite, if it is, as it is with a single class.
-    fn degeneracy(&self, _response: Response, _name: &str) -> Option<String> {
+    /// Why there is nothing to fit, if there is not, as with a single class.
+    fn degeneracy(&self, _response: &Response) -> Option<String> {
         None
     }
 
-    /// The variance of the noise as a multiple of the variance that the loss assumes, given a fit's
-    /// deviance for each residual degree of freedom.
-    fn dispersion(&self, mean_deviance: f64) -> f64 {
-        mean_deviance
+    /// Checks that a fold can be trained on these rows.
+    fn check_fold(&self, _training: &Response) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Puts the rows in the order that the methods below need.
+    fn arrange(&self, _response: &mut Response) {}
+
+    /// The variance of the noise as a multiple of what the loss assumes, given how much more the
+    /// gradient varies than the Hessian says.
+    fn dispersion(&self, observed: f64) -> f64 {
+        observed
     }
 
     /// The value of the loss, as an objective reports it.
-    fn value(&self, response: Response, u: &[f64]) -> f64 {
+    fn value(&self, response: &Response, u: &[f64]) -> f64 {
         0.5 * self.deviance(response, u)
     }
 
     /// Twice the loss above that of a perfect prediction.
-    fn deviance(&self, response: Response, u: &[f64]) -> f64;
+    fn deviance(&self, response: &Response, u: &[f64]) -> f64 {
+        let rows = response.rows.iter();
+        rows.map(|&i| response.weight(i) * self.deviance_of_row(response, u, i)).sum()
+    }
 
-    /// Each row's part of the deviance, for each unit of its weight.
-    fn row_deviances(&self, response: Response, u: &[f64]) -> Vec<f64>;
+    /// One row's part of the deviance, for each unit of its weight; NaN if it has none.
+    fn deviance_of_row(&self, response: &Response, u: &[f64], row: usize) -> f64;
 
-    /// The derivatives in each row.
-    fn derivatives(&self, response: Response, u: &[f64]) -> Vec<Derivatives>;
+    fn expand(&self, response: &Response, u: &[f64]) -> Expansion;
 
-    /// The constant that is best added to every entry of `u`.
-    fn best_intercept(&self, response: Response, u: &[f64]) -> f64;
+    /// The constant that is best added to each linear predictor.
+    fn best_intercepts(&self, response: &Response, u: &[f64]) -> Vec<f64>;
 
-    /// Turns linear predictors into expected targets.
+    /// Each row's part of the negative gradient in the coefficient of `column`, unless that is just its
+    /// entry times its residual.
+    fn scores(&self, _response: &Response, _u: &[f64], _column: &[f64]) -> Option<Vec<f64>> {
+        None
+    }
+
+    /// Turns the linear predictors of one row into its expected targets.
     fn to_means(&self, u: &mut [f64]);
+
+    /// How well `u` tells the classes apart, or orders the times.
+    fn agreement(&self, _response: &Response, _u: &[f64]) -> Agreement {
+        Agreement::default()
+    }
 }

@@ -1,7 +1,9 @@
 //! log(1 + eᵘ) − bu: two classes, with u the log-odds of the second.
 
-use super::interface::{Classes, Derivatives, Family, Response};
-use super::row_loss::{RowLoss, sum_over_rows};
+use super::agreement::Agreement;
+use super::interface::Family;
+use super::response::Response;
+use super::row_loss::{Derivatives, RowLoss, sum_over_rows};
 use crate::Error;
 
 pub struct Logistic;
@@ -55,19 +57,7 @@ impl Family for Logistic {
         true
     }
 
-    fn check_target(&self, response: Response, name: &str) -> Result<Option<Classes>, Error> {
-        let low = response.used().map(|(_, y)| y).fold(f64::INFINITY, f64::min);
-        let high = response.used().map(|(_, y)| y).fold(f64::NEG_INFINITY, f64::max);
-        if let Some((row, y)) = response.used().find(|&(_, y)| y != low && y != high) {
-            return Err(Error::Data(format!(
-                "the logistic loss needs two classes, but '{name}' has {low}, {high} and, at row {row} (counting from 0), {y}"
-            )));
-        }
-        let y = response.y.iter().map(|&y| f64::from(y == high)).collect();
-        Ok(Some(Classes { y, values: [low, high] }))
-    }
-
-    fn check_b(&self, b: &[f64]) -> Result<Vec<f64>, Error> {
+    fn read_b(&self, b: &[f64]) -> Result<Vec<f64>, Error> {
         let no = if b.contains(&0.0) { 0.0 } else { -1.0 };
         match b.iter().position(|&b| b != no && b != 1.0) {
             Some(i) => Err(Error::Data(format!(
@@ -78,13 +68,18 @@ impl Family for Logistic {
         }
     }
 
-    fn degeneracy(&self, response: Response, name: &str) -> Option<String> {
+    fn degeneracy(&self, response: &Response) -> Option<String> {
+        let name = response.target.name;
         (response.is_always(0.0) || response.is_always(1.0))
             .then(|| format!("the logistic loss needs two classes, but '{name}' has only one"))
     }
 
     /// The mean of a class fixes its variance.
-    fn dispersion(&self, _mean_deviance: f64) -> f64 {
+    fn dispersion(&self, _observed: f64) -> f64 {
         1.0
+    }
+
+    fn agreement(&self, response: &Response, u: &[f64]) -> Agreement {
+        Agreement::of_classes(response, 2, |row, class| [-u[row], u[row]][class])
     }
 }

@@ -1,7 +1,8 @@
 //! eᵘ − bu: counts, with u the logarithm of their mean.
 
-use super::interface::{Classes, Derivatives, Family, Response};
-use super::row_loss::{RowLoss, sum_over_rows};
+use super::interface::Family;
+use super::response::Response;
+use super::row_loss::{Derivatives, RowLoss, sum_over_rows};
 use crate::Error;
 
 pub struct Poisson;
@@ -37,32 +38,24 @@ impl Family for Poisson {
         "poisson"
     }
 
-    fn check_target(&self, response: Response, name: &str) -> Result<Option<Classes>, Error> {
-        match response.used().find(|&(_, y)| y < 0.0) {
-            Some((row, y)) => Err(Error::Data(format!(
-                "row {row} (counting from 0), column '{name}': {y} is negative, but the poisson loss needs counts"
-            ))),
-            None => Ok(None),
-        }
+    fn check_target(&self, response: &Response) -> Result<(), Error> {
+        let fault = "is negative, but the poisson loss needs counts";
+        response.check(response.column(), |y| y >= 0.0, fault)
     }
 
-    fn check_b(&self, b: &[f64]) -> Result<Vec<f64>, Error> {
-        match b.iter().position(|&b| b < 0.0) {
-            Some(i) => Err(Error::Data(format!(
-                "the poisson loss needs counts, but b is {} at index {i} (counting from 0)",
-                b[i]
-            ))),
-            None => Ok(b.to_vec()),
-        }
-    }
-
-    fn degeneracy(&self, response: Response, name: &str) -> Option<String> {
+    fn degeneracy(&self, response: &Response) -> Option<String> {
+        let name = response.target.name;
         (response.is_always(0.0))
             .then(|| format!("the poisson loss needs some counts, but '{name}' is always 0"))
     }
 
-    fn value(&self, response: Response, u: &[f64]) -> f64 {
-        let rows = response.y.iter().zip(u).enumerate();
-        rows.map(|(i, (b, u))| response.weight(i) * (u.exp() - b * u)).sum()
+    /// Counts often vary more than their mean, and seldom less.
+    fn dispersion(&self, observed: f64) -> f64 {
+        observed.max(1.0)
+    }
+
+    fn value(&self, response: &Response, u: &[f64]) -> f64 {
+        let rows = response.rows.iter();
+        rows.map(|&i| response.weight(i) * (u[i].exp() - response.y[i] * u[i])).sum()
     }
 }

@@ -1,7 +1,8 @@
 //! ½(u − b)²: Gaussian noise.
 
-use super::interface::{Derivatives, Family, Response};
-use super::row_loss::{RowLoss, sum_over_rows};
+use super::interface::Family;
+use super::response::Response;
+use super::row_loss::{Derivatives, RowLoss, sum_over_rows};
 
 pub struct Squared;
 

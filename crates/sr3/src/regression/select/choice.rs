@@ -12,7 +12,6 @@ use super::constants::{
 };
 use super::context::{Choice, Relaxation, blended, terms_at};
 use super::criterion::most_refitted_terms;
-use super::cross_validation::CrossValidation;
 use super::curves::{Curves, Place, Relaxed};
 use super::evidence::{Noise, Tested};
 use super::fold::{Fold, coverage, pooled};
@@ -21,6 +20,7 @@ use super::scores::{Curve, Score, Selection, Tuning};
 use super::stepwise;
 use crate::Error;
 use crate::regression::design::{RESOLUTION, Term};
+use crate::regression::family::Agreement;
 use crate::regression::solver::{LambdaGrid, Penalised, refit};
 use crate::regression::spec::Settings;
 
@@ -44,9 +44,14 @@ struct Winner {
     selection: Selection,
     stands_out: Option<Vec<usize>>,
     score: Score,
+    /// What the same choice makes of each fold, if that has been worked out.
+    fold_fits: FoldFits,
 }
 
-impl Chooser<'_> {
+/// The terms of each fold that could be fitted.
+type FoldFits = Vec<Option<Vec<Term>>>;
+
+impl<'p> Chooser<'p> {
     pub fn choose(mut self, may_refit: bool) -> Result<Choice, Error> {
         let settings = self.settings;
         let cannot_refit = || {
@@ -121,7 +126,14 @@ impl Chooser<'_> {
         }
         let stands_out = Some(tested.stands_out());
         self.relaxed(
-            Winner { place, relaxation: None, selection: Selection::Diffuse, stands_out, score },
+            Winner {
+                place,
+                relaxation: None,
+                selection: Selection::Diffuse,
+                stands_out,
+                score,
+                fold_fits: Vec::new(),
+            },
             blend,
         )
     }
@@ -139,9 +151,19 @@ impl Chooser<'_> {
         let design = self.problem.design;
         let chance =
             2.0 * (fit.terms.len() as f64 + tested.crowding() * design.degrees_of_freedom as f64);
-        let bound = criterion.worsened(fit.deviance, fit, chance) / design.weight_sum;
+        // Held-out rows add more to a partial likelihood than their share, with or without terms.
+        let training = self.problem.training;
+        let excess = match training.likelihood.as_ref().is_some_and(|it| it.family.compares_rows())
+        {
+            true => {
+                self.curves.curve(place).shrunken[0].error
+                    - training.null_deviance() / design.weight_sum
+            }
+            false => 0.0,
+        };
+        let bound = criterion.worsened(fit.deviance, fit, chance) / design.weight_sum + excess;
         match bound <= shrunken.error
-            || self.score_pruning(&pruned, Fold::error).error
+            || self.score(Fold::error, &self.prune_folds(&pruned)).error
                 <= shrunken.error - shrunken.standard_error
         {
             true => self.pruned(pruned),
@@ -154,7 +176,14 @@ impl Chooser<'_> {
         let place = self.curves.best_shrunken(1)?;
         let score = self.curves.curve(place).shrunken[place.index];
         self.relaxed(
-            Winner { place, relaxation: None, selection: Selection::Diffuse, stands_out, score },
+            Winner {
+                place,
+                relaxation: None,
+                selection: Selection::Diffuse,
+                stands_out,
+                score,
+                fold_fits: Vec::new(),
+            },
             0.0,
         )
     }
@@ -169,9 +198,9 @@ impl Chooser<'_> {
         }
         let support = fit.support();
         let limits = self.settings.limits;
-        let score = self.score(Fold::error, |_, problem| {
-            Some(refit(problem, &support, &fit.terms, limits)?.terms)
-        });
+        let fits =
+            self.fit_folds(|_, problem| Some(refit(problem, &support, Some(fit), limits)?.terms));
+        let score = self.score(Fold::error, &fits);
         let weight_sum = training.design.weight_sum;
         criterion.worsened(score.error * weight_sum, fit, tested.optimism()) / weight_sum
     }
@@ -186,26 +215,26 @@ impl Chooser<'_> {
         let generous =
             generous.filter(|_| self.problem.is_plain() && self.problem.design.is_wide());
         let start = self.curves.point(best)?.support.clone();
-        let (place, support) = match generous.map(|index| Place { curve, index }) {
-            None => (best, search(self.settings, self.problem, &start)),
+        let Self { settings, problem, noise, .. } = *self;
+        let (place, tested) = match generous.map(|index| Place { curve, index }) {
+            None => (best, search(settings, problem, &start, noise)),
             Some(other) => {
-                let pruner = pruner(self.problem.design, self.settings.most_terms());
+                let pruner =
+                    pruner(problem.design, &problem.constraints.surcharges, settings.most_terms());
                 let larger = &self.curves.point(other)?.support;
                 let (first, second) =
                     rayon::join(|| pruner.search(&start), || pruner.search(larger));
-                if pruner.prefers(&second, &first) {
-                    (other, second.support)
-                } else {
-                    (best, first.support)
-                }
+                let (place, found) =
+                    if pruner.prefers(&second, &first) { (other, second) } else { (best, first) };
+                (place, Tested::new(problem, &found.support, None, noise, settings.limits))
             }
         };
-        let tested = Tested::new(self.problem, &support, self.noise, self.settings.limits);
         Ok(tested.map(|tested| Pruned { place, tested }))
     }
 
     fn pruned(&mut self, pruned: Pruned) -> Result<Winner, Error> {
-        let score = self.score_pruning(&pruned, Fold::raw_error);
+        let fold_fits = self.prune_folds(&pruned);
+        let score = self.score(Fold::raw_error, &fold_fits);
         let Pruned { place, tested } = pruned;
         let support = tested.fit.support();
         let start = &self.curves.point(place)?.support;
@@ -219,23 +248,26 @@ impl Chooser<'_> {
             selection,
             stands_out,
             score,
+            fold_fits,
         })
     }
 
-    /// The pooled `error` of pruning each fold's own support. With no term there is nothing to repeat.
-    fn score_pruning(
-        &self,
-        Pruned { place, tested }: &Pruned,
-        error: fn(&Fold, &[Term]) -> f64,
-    ) -> Score {
+    /// Prunes each fold's own support. With no term there is nothing to repeat.
+    fn prune_folds(&self, Pruned { place, tested }: &Pruned) -> FoldFits {
         let settings = self.settings;
         let points = &self.curves.validated[place.curve].points;
-        self.score(error, |k, problem| {
-            let support = match tested.has_free_terms() {
-                true => search(settings, problem, &points[k][place.index].support),
-                false => tested.fit.support(),
+        self.fit_folds(|k, problem| {
+            let own = match tested.has_free_terms() {
+                true => search(settings, problem, &points[k][place.index].support, &Noise::White),
+                false => Tested::new(
+                    problem,
+                    &tested.fit.support(),
+                    None,
+                    &Noise::White,
+                    settings.limits,
+                ),
             };
-            Some(Tested::new(problem, &support, &Noise::White, settings.limits)?.fit.terms)
+            Some(own?.fit.terms)
         })
     }
 
@@ -251,17 +283,17 @@ impl Chooser<'_> {
         let can_test = self.settings.penalty.is_elementwise()
             && self.problem.has_threshold()
             && !matches!(self.noise, Noise::Unknown);
-        let test = || {
-            Tested::new(
-                self.problem,
-                &search(self.settings, self.problem, &start),
-                self.noise,
-                self.settings.limits,
-            )
-        };
+        let test = || search(self.settings, self.problem, &start, self.noise);
         let stands_out = can_test.then(test).flatten().map(|tested| tested.stands_out());
         self.relaxed(
-            Winner { place, relaxation: None, selection: Selection::Plain, stands_out, score },
+            Winner {
+                place,
+                relaxation: None,
+                selection: Selection::Plain,
+                stands_out,
+                score,
+                fold_fits: Vec::new(),
+            },
             blend,
         )
     }
@@ -273,39 +305,51 @@ impl Chooser<'_> {
         stands_out
             .iter_mut()
             .for_each(|features| features.retain(|j| support.binary_search(j).is_ok()));
-        // The curves of whitened rows do not show the error of a prediction.
-        if matches!(self.noise, Noise::White) {
-            let limits = self.settings.limits;
+        // The curves of whitened rows do not show the error of a prediction, and no curve shows accuracy.
+        let is_white = matches!(self.noise, Noise::White);
+        let mut fold_fits = Vec::new();
+        if is_white || !self.problem.training.is_least_squares() {
+            let limits = self.settings.limits.rough();
             let points = &self.curves.validated[place.curve].points;
-            score = self.score(Fold::raw_error, |k, problem| {
+            fold_fits = self.fit_folds(|k, problem| {
                 let point = &points[k][place.index];
                 let terms = terms_at(point);
                 if blend == 0.0 {
                     return Some(terms);
                 }
-                Some(blended(&terms, &refit(problem, &point.support, &terms, limits)?.terms, blend))
+                Some(blended(&terms, &refit(problem, &point.support, None, limits)?.terms, blend))
             });
         }
+        if is_white {
+            score = self.score(Fold::raw_error, &fold_fits);
+        }
         let relaxation = (blend > 0.0).then_some(Relaxation { support, blend });
-        Ok(Winner { place, relaxation, selection, stands_out, score })
+        Ok(Winner { place, relaxation, selection, stands_out, score, fold_fits })
     }
 
-    /// The pooled `error` of what `fit` makes of each fold, given its index and its problem.
-    fn score(
-        &self,
-        error: fn(&Fold, &[Term]) -> f64,
-        fit: impl Fn(usize, &Penalised) -> Option<Vec<Term>> + Sync,
-    ) -> Score {
-        let CrossValidation { folds, problems, .. } = self.curves.validation;
-        let of_fold =
-            |k: usize| fit(k, &problems[k]).map_or(f64::INFINITY, |terms| error(&folds[k], &terms));
-        let errors: Vec<f64> = (0..folds.len()).into_par_iter().map(of_fold).collect();
+    /// What `fit` makes of each fold, given its index and its problem.
+    fn fit_folds(&self, fit: impl Fn(usize, &Penalised) -> Option<Vec<Term>> + Sync) -> FoldFits {
+        let problems = self.curves.validation.problems;
+        problems.par_iter().enumerate().map(|(k, problem)| fit(k, problem)).collect()
+    }
+
+    /// The pooled `error` of these `fits`.
+    fn score(&self, error: impl Fn(&Fold<'p>, &[Term]) -> f64 + Sync, fits: &FoldFits) -> Score {
+        let folds = self.curves.validation.folds;
+        let of_fold = |(fold, fit): (_, &Option<Vec<Term>>)| {
+            fit.as_ref().map_or(f64::INFINITY, |terms| error(fold, terms))
+        };
+        let errors: Vec<f64> = folds.par_iter().zip(fits).map(of_fold).collect();
         pooled(folds, errors.into_iter())
     }
 
     fn conclude(self, winner: Winner) -> Result<Choice, Error> {
         let Self { settings, problem, mut curves, .. } = self;
-        let Winner { place, relaxation, selection, stands_out, score } = winner;
+        let Winner { place, relaxation, selection, stands_out, score, fold_fits } = winner;
+        let of_folds = curves.validation.folds.par_iter().zip(fold_fits);
+        let agreements: Vec<_> =
+            of_folds.filter_map(|(fold, terms)| Some(fold.agreement(&terms?))).collect();
+        let agreement = agreements.into_iter().fold(Agreement::default(), Agreement::merged);
         let point = curves.point(place)?.clone();
         let Curve { kappa, ref ratios, .. } = *curves.curve(place);
         let kept_length = settings.keep_path.then_some(ratios.len());
@@ -316,6 +360,9 @@ impl Chooser<'_> {
             folds: curves.validation.folds.len(),
             selection,
             score,
+            accuracy: agreement.rows.share(),
+            auc: agreement.auc(),
+            concordance: agreement.times.share(),
             blend: relaxation.as_ref().map_or(0.0, |relaxation| relaxation.blend),
             noise_correlation: None,
             ratio: LambdaGrid::ratio(place.index),
@@ -326,12 +373,21 @@ impl Chooser<'_> {
     }
 }
 
-/// The support that a subset search finds from `start`.
-fn search(settings: &Settings, problem: &Penalised, start: &[usize]) -> Vec<usize> {
-    match problem.is_plain() {
-        true => pruner(problem.design, settings.most_terms()).search(start).support,
-        false => {
-            stepwise::search(settings, problem, start).map_or(start.to_vec(), |fit| fit.support())
-        }
-    }
+/// The terms that a subset search finds from `start`, tested.
+fn search(
+    settings: &Settings,
+    problem: &Penalised,
+    start: &[usize],
+    noise: &Noise,
+) -> Option<Tested> {
+    let mut near = None;
+    let support = if problem.is_plain() {
+        pruner(problem.design, &problem.constraints.surcharges, settings.most_terms())
+            .search(start)
+            .support
+    } else {
+        near = stepwise::search(settings, problem, start);
+        near.as_ref().map_or(start.to_vec(), |fit| fit.support())
+    };
+    Tested::new(problem, &support, near.as_ref(), noise, settings.limits)
 }

@@ -89,6 +89,12 @@ pub const MOST_SPARSE_TERMS: usize = 500;
 pub const MOST_SPARSE_ENTRIES: usize = 1 << 23;
 /// How many of the best-ranked moves are tried, where each costs a refit.
 pub const TRIED: usize = 3;
+/// Wald's statistic seldom overstates a term, so one with so many times its threshold is not tried without.
+pub const SURELY_NEEDED: f64 = 2.0;
+/// A search is repeated if it has changed the logarithm of a likelihood's dispersion by this much,
+pub const RESCALED: f64 = 0.1;
+/// but is run no more often than this.
+pub const MOST_RESCALINGS: usize = 3;
 /// A search that only marks the terms of another fit starts from so many of its largest.
 pub const MARKING_START: usize = 30;
 

@@ -46,12 +46,12 @@ impl Search<'_> {
         let mut round = 1;
         loop {
             let design = self.moments.design(self.how, whitening);
-            let found = pruner(&design, usize::MAX).search(&support).support;
+            let found = pruner(&design, &[], usize::MAX).search(&support).support;
             let terms = SupportFactor::default().solve_exactly(&design, &found);
             if (round > 1 && found == support) || round == MOST_ROUNDS {
                 let support = Vec::from_iter(terms.iter().map(|&(j, _)| j));
                 let value =
-                    pruner(self.raw, usize::MAX).value(design.residual_sum(&terms), &support);
+                    pruner(self.raw, &[], usize::MAX).value(design.residual_sum(&terms), &support);
                 return Settled {
                     whitening,
                     terms: terms.len(),

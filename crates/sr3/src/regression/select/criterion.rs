@@ -8,14 +8,33 @@ use super::constants::{
     MOST_NEWTON_TERMS, MOST_SPARSE_ENTRIES, MOST_SPARSE_TERMS, ROWS_PER_NEWTON_TERM, TIE,
 };
 use crate::regression::design::{Design, RESOLUTION};
-use crate::regression::solver::{Likelihood, Refit, Training};
+use crate::regression::solver::{Refit, Training};
 use crate::statistics::for_block;
+
+/// How many features, or groups of them, there are to choose from.
+#[derive(Clone, Copy)]
+pub(super) struct Candidates {
+    all: f64,
+    /// Those that have no surcharge, and so set the threshold.
+    plain: f64,
+}
+
+impl Candidates {
+    /// Given the surcharge of each.
+    pub fn new(surcharges: impl Iterator<Item = f64>) -> Self {
+        let count = |Self { all, plain }, surcharge: f64| Self {
+            all: all + 1.0,
+            plain: plain + f64::from(surcharge == 0.0),
+        };
+        let Self { all, plain } = surcharges.fold(Self { all: 0.0, plain: 0.0 }, count);
+        Self { all: all.max(1.0), plain: plain.max(1.0) }
+    }
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Criterion {
     degrees_of_freedom: f64,
-    /// How many features, or groups of them, there are to choose from.
-    candidates: f64,
+    candidates: Candidates,
     /// An RSS below this is rounding error.
     least_rss: f64,
     /// None if the noise is estimated with each fit.
@@ -23,24 +42,25 @@ pub(super) struct Criterion {
 }
 
 impl Criterion {
-    pub fn new(design: &Design, candidates: usize) -> Self {
+    pub fn new(design: &Design, candidates: Candidates) -> Self {
         Self {
             degrees_of_freedom: design.degrees_of_freedom as f64,
-            candidates: candidates as f64,
+            candidates,
             least_rss: (RESOLUTION * design.btb).max(f64::MIN_POSITIVE),
             dispersion: None,
         }
     }
 
-    /// Under the loss of `training`. A likelihood's dispersion is that of `fit`, and no less than the
-    /// loss itself assumes.
-    pub fn for_loss(training: &Training, candidates: usize, fit: &Refit) -> Self {
+    /// Under the loss of `training`. A likelihood's dispersion is that of `fit`.
+    pub fn for_loss(training: &Training, candidates: Candidates, fit: &Refit) -> Self {
         let design = &training.design;
         let own = Self::new(design, candidates);
         let mean_weight = design.weight_sum / design.sample_size as f64;
-        let mean_deviance = own.noise(fit) / mean_weight;
-        let of = |likelihood: &Likelihood| likelihood.family.dispersion(mean_deviance).max(1.0);
-        Self { dispersion: training.likelihood.as_ref().map(|it| of(it) * mean_weight), ..own }
+        let correction = design.sample_size as f64 / own.residual_degrees(fit);
+        let observed = training.likelihood.as_ref().zip(fit.score_variance(training));
+        let dispersion = observed
+            .map(|(it, variance)| mean_weight * it.family.dispersion(correction * variance));
+        Self { dispersion, ..own }
     }
 
     /// What turns a fall in the deviance near `fit` into a χ².
@@ -69,20 +89,20 @@ impl Criterion {
     /// τ for the i-th term: the stricter of the risk inflation criterion and the extended BIC.
     pub fn threshold(&self, i: usize) -> f64 {
         let i = i as f64;
-        let odds = (self.candidates - i + 1.0) / i;
-        self.risk_inflation().max(self.degrees_of_freedom.ln() + 2.0 * odds.ln().max(0.0))
+        let odds = (self.candidates.plain - i + 1.0) / i;
+        self.risk_inflation().max(self.degrees_of_freedom.ln() + 2.0 * odds.max(1.0).ln())
     }
 
     /// The logarithm of the number of subsets of this `size`, for each degree of freedom.
     pub fn crowding(&self, size: usize) -> f64 {
         let ln_subsets: f64 =
-            (0..size).map(|i| ((self.candidates - i as f64) / (i + 1) as f64).ln()).sum();
+            (0..size).map(|i| ((self.candidates.all - i as f64) / (i + 1) as f64).ln()).sum();
         ln_subsets / self.degrees_of_freedom
     }
 
     /// 2 ln d, which is about the largest χ² of d useless candidates.
     pub fn risk_inflation(&self) -> f64 {
-        2.0 * self.candidates.ln()
+        2.0 * self.candidates.plain.ln()
     }
 
     /// The part of the criterion that a fit of this `deviance` has.
@@ -102,6 +122,12 @@ impl Criterion {
             terms += size as f64;
             threshold * if self.dispersion.is_some() { 1.0 } else { n / (n - terms).max(0.5) }
         })
+    }
+
+    /// What the `surcharges` of a fit with so many `terms` add to the criterion.
+    pub fn surcharge(&self, surcharges: f64, terms: usize) -> f64 {
+        let n = self.degrees_of_freedom;
+        surcharges * if self.dispersion.is_some() { 1.0 } else { n / (n - terms as f64).max(0.5) }
     }
 
     /// Whether one value of the criterion is below another by more than rounding.

@@ -1,7 +1,7 @@
 //! Testing the terms that a subset search has found.
 
 use super::constants::{BEYOND_DOUBT, MARGINAL, ROBUST, STRENGTH_GAP, TERMS_PER_MARGINAL};
-use super::criterion::Criterion;
+use super::criterion::{Candidates, Criterion};
 use super::sandwich::Sandwich;
 use super::wald::{Wald, covariance};
 use crate::regression::design::{RESOLUTION, Sample};
@@ -40,18 +40,20 @@ pub(super) struct Tested {
 }
 
 impl Tested {
-    /// Tests the ascending `support`, and drops what fails. None if it cannot be refitted.
+    /// Refits the ascending `support` from a fit that is `near`, tests it, and drops what fails. None if it cannot be refitted.
     pub fn new(
         problem: &Penalised,
         support: &[usize],
+        near: Option<&Refit>,
         noise: &Noise,
         limits: Limits,
     ) -> Option<Self> {
-        let mut tested = Self::of(problem, refit(problem, support, &[], limits)?, noise, limits);
+        let limits = limits.rough();
+        let mut tested = Self::of(problem, refit(problem, support, near, limits)?, noise, limits);
         let without = |tested: Self, dropped: Vec<usize>| {
             let mut support = tested.fit.support();
             support.retain(|j| !dropped.contains(j));
-            let smaller = refit(problem, &support, &tested.fit.terms, limits);
+            let smaller = refit(problem, &support, Some(&tested.fit), limits);
             smaller.map(|fit| Self::of(problem, fit, noise, limits)).ok_or(Box::new(tested))
         };
         while let dropped @ [_, ..] = &tested.least_robust()[..] {
@@ -68,10 +70,16 @@ impl Tested {
 
     fn of(problem: &Penalised, fit: Refit, noise: &Noise, limits: Limits) -> Self {
         let Penalised { training, design, constraints, .. } = problem;
-        let varying = (0..design.width()).filter(|&j| design.varies(j)).count();
-        let in_groups: usize = constraints.groups.iter().map(|group| group.len() - 1).sum();
-        let criterion =
-            Criterion::for_loss(training, varying.saturating_sub(in_groups).max(1), &fit);
+        let mut stands_for_block: Vec<bool> =
+            (0..design.width()).map(|j| design.varies(j)).collect();
+        constraints
+            .groups
+            .iter()
+            .flat_map(|group| &group[1..])
+            .for_each(|&j| stands_for_block[j] = false);
+        let firsts = (0..design.width()).filter(|&j| stands_for_block[j]);
+        let candidates = Candidates::new(firsts.map(|j| constraints.surcharge(&[j])));
+        let criterion = Criterion::for_loss(training, candidates, &fit);
         let support = fit.support();
         if support.is_empty() {
             return Self { fit, criterion, blocks: Vec::new() };
@@ -80,7 +88,7 @@ impl Tested {
         let threshold = criterion.threshold(places.len());
         let variance = criterion.noise(&fit);
         let inflations = |sample, are_counts| {
-            Sandwich::new(sample, training, &fit.terms, are_counts)
+            Sandwich::new(sample, training, &fit, are_counts)
                 .inflations(&fit.terms, &places, variance)
         };
         let inflations = match noise {
@@ -90,11 +98,11 @@ impl Tested {
             Noise::White | Noise::Unknown => vec![1.0; places.len()],
         };
 
-        let covariance = covariance(&training.hessian(&fit.terms));
+        let covariance = covariance(&fit.hessian(training));
         let block = |(places, inflation): (&Vec<usize>, f64)| {
             let features: Vec<usize> = places.iter().map(|&place| support[place]).collect();
             let is_forced = features.iter().any(|&j| constraints.force(j));
-            let required = for_block(threshold, features.len());
+            let required = for_block(threshold, features.len()) + constraints.surcharge(&features);
             let mut chi_squared = Wald::new(&fit.terms, places, &covariance).statistic / variance;
             // Wald's statistic ignores constraints, and collapses as classes come close to separation.
             if !problem.refits_linearly()
@@ -104,7 +112,7 @@ impl Tested {
                 let others: Vec<usize> =
                     support.iter().copied().filter(|j| !features.contains(j)).collect();
                 let smaller =
-                    refit(problem, &others, &fit.terms, limits).filter(Refit::has_converged);
+                    refit(problem, &others, Some(&fit), limits).filter(Refit::has_converged);
                 chi_squared =
                     smaller.map_or(f64::INFINITY, |it| (it.deviance - fit.deviance) / variance);
             }

@@ -2,30 +2,55 @@
 
 use super::constants::LIKELIHOOD_RESOLUTION;
 use super::scores::Score;
-use crate::regression::design::{HeldOut, RESOLUTION, Term};
-use crate::regression::family::{Family, Response};
-use crate::regression::solver::Training;
+use crate::regression::design::{Design, HeldOut, RESOLUTION, Term};
+use crate::regression::family::{Agreement, Response};
+use crate::regression::solver::{Likelihood, Training};
 
-pub struct Fold {
-    pub training: Training,
-    held_out: HeldOut,
-    family: &'static dyn Family,
+pub struct Fold<'a> {
+    pub training: Training<'a>,
+    held_out: Validation<'a>,
     /// That of the held-out rows.
     weight_sum: f64,
     /// That as a share of the weight of all rows.
     share: f64,
 }
 
-impl Fold {
+enum Validation<'a> {
+    Squares(HeldOut),
+    Likelihood {
+        own: Response<'a>,
+        /// Under a partial likelihood, those rows with the training ones. A few rows have too few others to
+        /// be compared with, so they are scored by what they add (Verweij and van Houwelingen).
+        joint: Option<Response<'a>>,
+    },
+}
+
+impl<'a> Fold<'a> {
     /// The weight of all rows is `total_weight`.
-    pub fn new(
-        training: Training,
-        held_out: HeldOut,
-        family: &'static dyn Family,
-        total_weight: f64,
-    ) -> Self {
+    pub fn of_squares(design: Design, held_out: HeldOut, total_weight: f64) -> Self {
         let weight_sum = held_out.weight_sum();
-        Self { training, held_out, family, weight_sum, share: weight_sum / total_weight }
+        let held_out = Validation::Squares(held_out);
+        Self {
+            training: Training::least_squares(design),
+            held_out,
+            weight_sum,
+            share: weight_sum / total_weight,
+        }
+    }
+
+    /// The same for a `training` set that has a likelihood, and holds out these `rows`.
+    pub fn of_likelihood(training: Training<'a>, rows: Vec<usize>, total_weight: f64) -> Self {
+        let Likelihood { family, response, .. } = training.likelihood.as_ref().expect("it has one");
+        let arranged = |rows: Vec<usize>| {
+            let mut response = Response { rows, ..*response };
+            family.arrange(&mut response);
+            response
+        };
+        let joint = family.compares_rows().then(|| arranged([&response.rows[..], &rows].concat()));
+        let own = arranged(rows);
+        let weight_sum = own.weight_sum();
+        let held_out = Validation::Likelihood { own, joint };
+        Self { training, held_out, weight_sum, share: weight_sum / total_weight }
     }
 
     /// The held-out mean deviance of standardised coefficients, whitened as the training rows are.
@@ -38,22 +63,51 @@ impl Fold {
         self.mean_deviance(terms, true)
     }
 
+    /// Under a likelihood, the linear predictors of these `terms` in every row of the data.
+    pub(super) fn predictors(&self, terms: &[Term]) -> Vec<f64> {
+        self.training.likelihood.as_ref().map_or(Vec::new(), |it| it.predict(terms, None).0)
+    }
+
+    /// The error of such predictors.
+    pub(super) fn error_of_predictors(&self, u: &[f64]) -> f64 {
+        let (Some(Likelihood { family, response, .. }), Validation::Likelihood { own, joint }) =
+            (&self.training.likelihood, &self.held_out)
+        else {
+            return f64::INFINITY;
+        };
+        let deviance = match joint {
+            None => family.deviance(own, u),
+            Some(joint) => family.deviance(joint, u) - family.deviance(response, u),
+        };
+        self.per_row(deviance, LIKELIHOOD_RESOLUTION)
+    }
+
+    pub(super) fn agreement(&self, terms: &[Term]) -> Agreement {
+        match (&self.training.likelihood, &self.held_out) {
+            (Some(it), Validation::Likelihood { own, .. }) => {
+                it.family.agreement(own, &self.predictors(terms))
+            }
+            _ => Agreement::default(),
+        }
+    }
+
     fn mean_deviance(&self, terms: &[Term], raw: bool) -> f64 {
-        let training = &self.training;
         let design = &self.training.design;
-        let deviance = match &self.held_out {
-            HeldOut::Moments(moments) => moments.residual_sum(design, terms, raw),
-            HeldOut::Rows(rows) => {
-                let intercept = training.intercept(terms);
-                let mut u = rows.product(design, terms);
-                u.iter_mut().for_each(|u| *u += intercept);
-                self.family.deviance(Response { y: &rows.y, weights: Some(&rows.weights) }, &u)
+        let residual_sum = match &self.held_out {
+            Validation::Squares(HeldOut::Moments(moments)) => {
+                moments.residual_sum(design, terms, raw)
+            }
+            Validation::Squares(HeldOut::Rows(rows)) => rows.residual_sum(design, terms),
+            Validation::Likelihood { .. } => {
+                return self.error_of_predictors(&self.predictors(terms));
             }
         };
-        // Exact fits tie at the floor, rather than compete on their rounding errors.
-        let resolution =
-            if training.is_least_squares() { RESOLUTION } else { LIKELIHOOD_RESOLUTION };
-        let floor = resolution * training.null_residual_sum() / design.weight_sum;
+        self.per_row(residual_sum, RESOLUTION)
+    }
+
+    /// Exact fits tie at this `resolution`, rather than compete on their rounding errors.
+    fn per_row(&self, deviance: f64, resolution: f64) -> f64 {
+        let floor = resolution * self.training.null_deviance() / self.training.design.weight_sum;
         if deviance.is_nan() { f64::INFINITY } else { (deviance / self.weight_sum).max(floor) }
     }
 }

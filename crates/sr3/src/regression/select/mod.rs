@@ -9,6 +9,7 @@ mod cross_validation;
 mod curves;
 mod evidence;
 mod fold;
+mod fold_path;
 mod pruning;
 mod sandwich;
 mod scores;

@@ -2,38 +2,52 @@
 
 use faer::Mat;
 
-use super::criterion::{Criterion, most_least_squares_terms};
+use super::criterion::{Candidates, Criterion, most_least_squares_terms};
 use crate::regression::design::{Design, Term};
 use crate::subsets::{LeastSquares, Pruner, SubsetCriterion};
 
-/// The criterion for features that all cost the same.
-pub(super) struct ByCount {
+/// The criterion for features that are each alone.
+pub(super) struct ByCount<'a> {
     criterion: Criterion,
+    surcharges: &'a [f64],
     /// The price of each number of terms that is allowed.
     prices: Vec<f64>,
     most_terms: usize,
 }
 
-/// A search among the subsets of at most `limit` terms.
-pub(super) fn pruner(design: &Design, limit: usize) -> Pruner<'_, ByCount> {
-    let candidates = (0..design.width()).filter(|&j| design.varies(j)).count();
+/// A search among the subsets of at most `limit` terms. The features' `surcharges` may be empty.
+pub(super) fn pruner<'a>(
+    design: &'a Design,
+    surcharges: &'a [f64],
+    limit: usize,
+) -> Pruner<'a, ByCount<'a>> {
+    let varying = || (0..design.width()).filter(|&j| design.varies(j));
+    let candidates = Candidates::new(varying().map(|j| surcharges.get(j).copied().unwrap_or(0.0)));
     let criterion = Criterion::new(design, candidates);
     let most_terms = most_least_squares_terms(design);
-    let sizes = std::iter::repeat_n(1, limit.min(most_terms).min(candidates));
+    let sizes = std::iter::repeat_n(1, limit.min(most_terms).min(varying().count()));
     let mut prices = vec![0.0];
     for (count, price) in criterion.prices(sizes).enumerate() {
         prices.push(prices[count] + price);
     }
-    Pruner { system: design, criterion: ByCount { criterion, prices, most_terms } }
+    Pruner { system: design, criterion: ByCount { criterion, surcharges, prices, most_terms } }
 }
 
-impl SubsetCriterion for ByCount {
+impl SubsetCriterion for ByCount<'_> {
     fn misfit(&self, rss: f64) -> f64 {
         self.criterion.misfit(rss)
     }
 
     fn price(&self, support: &[usize]) -> f64 {
-        *self.prices.get(support.len()).unwrap_or(&f64::INFINITY)
+        let surcharges = support.iter().filter_map(|&j| self.surcharges.get(j)).sum();
+        self.prices.get(support.len()).unwrap_or(&f64::INFINITY)
+            + self.criterion.surcharge(surcharges, support.len())
+    }
+
+    fn relative_price(&self, column: usize) -> f64 {
+        self.surcharges
+            .get(column)
+            .map_or(1.0, |surcharge| 1.0 + surcharge / self.criterion.threshold(1))
     }
 
     fn prefers(&self, value: f64, other: f64) -> bool {

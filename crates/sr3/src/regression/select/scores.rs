@@ -10,6 +10,12 @@ pub struct Tuning {
     pub selection: Selection,
     /// The held-out error of that kind of fit, with its selection repeated inside each fold.
     pub score: Score,
+    /// For classes, the share of the held-out rows whose class it predicts.
+    pub accuracy: Option<f64>,
+    /// For classes, the area under the ROC curve within the folds; of several, the mean of each against the rest.
+    pub auc: Option<f64>,
+    /// For survival times, Harrell's concordance within the folds.
+    pub concordance: Option<f64>,
     /// The share of the unpenalised refit in the coefficients; the rest is SR3's own w.
     pub blend: f64,
     /// The correlation of the noise within a group, or from one row of a series to the next, if the rows

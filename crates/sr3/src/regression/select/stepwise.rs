@@ -2,12 +2,12 @@
 //!
 //! It moves whole *blocks*: a feature alone, or a group.
 
-use super::constants::TRIED;
-use super::criterion::{Criterion, most_refitted_terms};
-use super::wald::{Wald, covariance, places_of};
-use crate::regression::design::Term;
+use super::constants::{MOST_RESCALINGS, RESCALED, SURELY_NEEDED, TRIED};
+use super::criterion::{Candidates, Criterion, most_refitted_terms};
+use super::wald::{Elimination, places_of};
 use crate::regression::solver::{Penalised, Refit, refit};
 use crate::regression::spec::{Interval, Settings};
+use crate::statistics::for_block;
 use crate::subsets::{ADDED_AT_ONCE, MOST_MOVES};
 
 struct Search<'a> {
@@ -36,41 +36,62 @@ pub(super) fn search(settings: &Settings, problem: &Penalised, start: &[usize]) 
     let is_in_start = |&k: &usize| blocks[k].iter().any(|j| start.binary_search(j).is_ok());
     let chosen = (0..blocks.len()).filter(is_in_start).collect();
 
-    let criterion = Criterion::new(design, blocks.len());
-    let mut search = Search { settings, problem, blocks, criterion };
-    let mut current = search.fit(chosen, &[])?;
-    search.criterion = Criterion::for_loss(training, search.blocks.len(), &current.fit);
-    for _ in 0..MOST_MOVES {
+    let candidates = Candidates::new(blocks.iter().map(|block| constraints.surcharge(block)));
+    let mut search =
+        Search { settings, problem, blocks, criterion: Criterion::new(design, candidates) };
+    let mut current = search.fit(chosen, None)?;
+    search.criterion = Criterion::for_loss(training, candidates, &current.fit);
+    for _ in 0..MOST_RESCALINGS {
         current = search.eliminate(current);
-        let Some(better) = search.improve(&current) else { break };
-        current = better;
+        for _ in 0..MOST_MOVES {
+            let Some(better) = search.improve(&current) else { break };
+            current = better;
+        }
+        let later = Criterion::for_loss(training, candidates, &current.fit);
+        let earlier = std::mem::replace(&mut search.criterion, later);
+        if (later.noise(&current.fit) / earlier.noise(&current.fit)).ln().abs() < RESCALED {
+            break;
+        }
     }
     Some(current.fit)
 }
 
 impl Search<'_> {
-    fn fit(&self, mut blocks: Vec<usize>, start: &[Term]) -> Option<Candidate> {
+    fn fit(&self, mut blocks: Vec<usize>, near: Option<&Refit>) -> Option<Candidate> {
         let mut support: Vec<usize> =
             blocks.iter().flat_map(|&k| &self.blocks[k]).copied().collect();
         support.sort_unstable();
-        let fit = refit(self.problem, &support, start, self.settings.limits)
+        let fit = refit(self.problem, &support, near, self.settings.limits.rough())
             .filter(Refit::has_converged)?;
         // A bound may hold a block at zero, and then it costs nothing.
-        blocks.retain(|&k| fit.terms.iter().any(|(j, _)| self.blocks[k].contains(j)));
+        blocks.retain(|&k| !places_of(&self.blocks[k], &fit.terms).is_empty());
         Some(Candidate { blocks, fit })
+    }
+
+    fn surcharge(&self, block: usize) -> f64 {
+        self.problem.constraints.surcharge(&self.blocks[block])
+    }
+
+    /// The χ² that a block needs as one of so many.
+    fn required(&self, block: usize, count: usize) -> f64 {
+        for_block(self.criterion.threshold(count.max(1)), self.blocks[block].len())
+            + self.surcharge(block)
     }
 
     fn value(&self, Candidate { blocks, fit }: &Candidate) -> f64 {
         let mut sizes: Vec<usize> = blocks.iter().map(|&k| self.blocks[k].len()).collect();
         sizes.sort_unstable();
-        self.criterion.prices(sizes).sum::<f64>() + self.criterion.misfit(fit.deviance)
+        let surcharges = blocks.iter().map(|&k| self.surcharge(k)).sum();
+        self.criterion.prices(sizes).sum::<f64>()
+            + self.criterion.surcharge(surcharges, fit.terms.len())
+            + self.criterion.misfit(fit.deviance)
     }
 
     fn is_allowed(&self, candidate: &Candidate) -> bool {
         candidate.fit.terms.len() <= self.settings.most_terms()
     }
 
-    /// Adds one of the strongest inactive blocks or, since terms may pay only together, several. One
+    /// Adds several of the strongest inactive blocks, since terms may pay only together, or else one. One
     /// that is no gain beside the others may still be one in place of another.
     fn improve(&self, current: &Candidate) -> Option<Candidate> {
         let strongest = self.strongest_inactive(current);
@@ -79,71 +100,98 @@ impl Search<'_> {
         let fits =
             |&&k: &&usize| room.checked_sub(self.blocks[k].len()).map(|left| room = left).is_some();
         let several = &strongest[..strongest.iter().take_while(fits).count()];
-        let additions =
-            strongest.chunks(1).take(TRIED).chain((several.len() > 1).then_some(several));
+        let additions = (several.len() > 1)
+            .then_some(several)
+            .into_iter()
+            .chain(strongest.chunks(1).take(TRIED));
         let larger = additions
-            .filter_map(|new| self.fit([&current.blocks, new].concat(), &current.fit.terms));
+            .filter_map(|new| self.fit([&current.blocks, new].concat(), Some(&current.fit)));
         larger.map(|other| self.eliminate(other)).find(|other| {
-            self.criterion.prefers(self.value(other), self.value(current)) && self.is_allowed(other)
+            let is_new = other.blocks != current.blocks;
+            is_new
+                && self.criterion.prefers(self.value(other), self.value(current))
+                && self.is_allowed(other)
         })
     }
 
     /// Drops weak blocks for as long as that pays, or there are too many terms.
     fn eliminate(&self, mut current: Candidate) -> Candidate {
         loop {
+            let without = |dropped: Vec<usize>| {
+                let kept = current.blocks.iter().copied().filter(|k| !dropped.contains(k));
+                self.fit(kept.collect(), Some(&current.fit))
+            };
             let is_better = |other: &Candidate| {
                 self.value(other) < self.value(&current) || !self.is_allowed(&current)
             };
-            let smaller = self.each_without_one(&current).take(TRIED).find(is_better);
-            match smaller {
+            match self.worth_dropping(&current).into_iter().filter_map(without).find(is_better) {
                 Some(smaller) => current = smaller,
                 None => return current,
             }
         }
     }
 
-    /// The fits that lack one block, from the weakest block on. Each is fitted when it is asked for.
-    fn each_without_one(&self, current: &Candidate) -> impl Iterator<Item = Candidate> {
-        self.weakest_first(current).into_iter().filter_map(|position| {
-            let mut blocks = current.blocks.clone();
-            blocks.remove(position);
-            self.fit(blocks, &current.fit.terms)
-        })
-    }
-
-    /// The positions of a candidate's blocks, by their Wald statistic over the root of their size.
-    fn weakest_first(&self, Candidate { blocks, fit }: &Candidate) -> Vec<usize> {
+    /// Sets of blocks, the most promising first. Backward elimination by Wald's statistic needs no refit,
+    /// so it proposes all that are clearly weak, then half of those and so on. Then come the weakest singly.
+    fn worth_dropping(&self, candidate: &Candidate) -> Vec<Vec<usize>> {
+        let Candidate { blocks, fit } = candidate;
         if blocks.is_empty() {
             return Vec::new();
         }
-        let covariance = covariance(&self.problem.training.hessian(&fit.terms));
-        let strength = |&k: &usize| {
-            let wald = Wald::new(&fit.terms, &places_of(&self.blocks[k], &fit.terms), &covariance);
-            wald.statistic / (self.blocks[k].len() as f64).sqrt()
+        let noise = self.criterion.noise(fit);
+        let mut elimination = Elimination::new(&fit.terms, &fit.hessian(self.problem.training));
+        let mut left: Vec<(usize, Vec<usize>)> =
+            blocks.iter().map(|&k| (k, places_of(&self.blocks[k], &fit.terms))).collect();
+        let strengths = |elimination: &Elimination, left: &[(usize, Vec<usize>)]| {
+            let strength = |(k, places): &(usize, Vec<usize>)| {
+                elimination.statistic(places) / (noise * self.required(*k, left.len()))
+            };
+            let mut ranked: Vec<(usize, f64)> = left.iter().map(strength).enumerate().collect();
+            ranked.sort_by(|(_, a), (_, b)| a.total_cmp(b));
+            ranked
         };
-        let strengths: Vec<f64> = blocks.iter().map(strength).collect();
-        let mut order = Vec::from_iter(0..blocks.len());
-        order.sort_by(|&i, &j| strengths[i].total_cmp(&strengths[j]));
-        order
+        // Wald's statistic ignores constraints.
+        let is_reliable = self.problem.constraints.are_free() && self.is_allowed(candidate);
+        let weakest = strengths(&elimination, &left).into_iter().take(TRIED);
+        let singles = weakest.filter(|&(_, strength)| !(is_reliable && strength > SURELY_NEEDED));
+        let singles: Vec<Vec<usize>> =
+            singles.map(|(position, _)| vec![blocks[position]]).collect();
+        let mut weak = Vec::new();
+        while let Some(&(position, ..0.5)) =
+            strengths(&elimination, &left).first().filter(|_| is_reliable)
+        {
+            let (block, places) = left.swap_remove(position);
+            elimination.remove(&places);
+            weak.push(block);
+        }
+        let counts = std::iter::successors(Some(weak.len()), |count| Some(count / 2));
+        counts
+            .take_while(|&count| count > 1)
+            .map(|count| weak[..count].to_vec())
+            .chain(singles)
+            .collect()
     }
 
     /// The inactive blocks with the largest gradient, in a direction that their bounds allow.
     fn strongest_inactive(&self, Candidate { blocks, fit }: &Candidate) -> Vec<usize> {
         let Penalised { training, design, constraints, .. } = self.problem;
-        let c = training.negative_gradient(&fit.terms);
+        let c = fit.negative_gradient(training);
         let gain = |&j: &usize| match constraints.bounds[j].bars_sign_of(c[j]) {
             true => 0.0,
             false => c[j] * c[j] / design.squared_norms[j],
         };
         let room = most_refitted_terms(training).saturating_sub(fit.terms.len());
+        let threshold = self.criterion.threshold(blocks.len() + 1);
         let mut ranked = Vec::new();
         for (k, block) in self.blocks.iter().enumerate() {
-            let score = block.iter().map(gain).sum::<f64>() / (block.len() as f64).sqrt();
-            if score > 0.0 && block.len() <= room && !blocks.contains(&k) {
+            let required = for_block(threshold, block.len()) + self.surcharge(k);
+            let score = block.iter().map(gain).sum::<f64>() / required;
+            if score > 0.0 && block.len() <= room {
                 ranked.push((k, score));
             }
         }
-        ranked.sort_by(|(_, a), (_, b)| b.total_cmp(a));
-        ranked.into_iter().take(ADDED_AT_ONCE).map(|(k, _)| k).collect()
+        ranked.sort_unstable_by(|(_, a), (_, b)| b.total_cmp(a));
+        let inactive = ranked.into_iter().map(|(k, _)| k).filter(|k| !blocks.contains(k));
+        inactive.take(ADDED_AT_ONCE).collect()
     }
 }

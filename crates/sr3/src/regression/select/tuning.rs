@@ -5,10 +5,11 @@ use rayon::prelude::*;
 use super::choice::Chooser;
 use super::constants::{AFFORDABLE, KAPPAS};
 use super::context::{Choice, Context};
-use super::cross_validation::{CrossValidation, Purpose};
+use super::cross_validation::CrossValidation;
 use super::curves::Curves;
 use super::evidence::Noise;
 use super::fold::Fold;
+use super::fold_path::Purpose;
 use crate::Error;
 use crate::regression::solver::Penalised;
 use crate::regression::spec::Settings;
@@ -35,7 +36,8 @@ pub fn tune(
     let shares_gram =
         problem.training.is_least_squares() && kappas.iter().any(|kappa| kappa.is_finite());
     let problems = folds.par_iter().map(|fold| {
-        let problem = Penalised::of(context.spec, &fold.training)?;
+        let problem =
+            Penalised::of(context.spec, &fold.training)?.observed_by(context.cancellation_check);
         Ok(if shares_gram { problem.with_gram_formed() } else { problem })
     });
     let problems = &problems.collect::<Result<Vec<_>, Error>>()?;
@@ -58,8 +60,7 @@ pub fn tune(
 }
 
 fn check_limit_on_terms(settings: &Settings, problem: &Penalised) -> Result<(), Error> {
-    let Penalised { design, constraints, .. } = problem;
-    let forced = (0..design.width()).filter(|&j| constraints.force(j) && design.varies(j)).count();
+    let forced = problem.forced.iter().filter(|&&j| problem.design.varies(j)).count();
     match settings.most_terms() {
         limit if limit < forced => Err(Error::Setting(format!(
             "{forced} terms are kept or bounded away from 0, which conflicts with a limit of {limit}"
@@ -73,13 +74,12 @@ fn kappas(settings: &Settings, problem: &Penalised) -> Vec<f64> {
     if let Some(kappa) = settings.fixed_kappa() {
         return vec![kappa];
     }
-    // A finite κ is factored anew for each Newton step, and under linear constraints for each λ.
-    let m = problem.design.rows.len();
+    // Under a likelihood a finite κ is factored anew for each Newton step, and the subset search finds the
+    // same terms without it. Under linear constraints it is factored for each λ.
     let d = problem.design.width();
-    let for_newton = if problem.training.is_least_squares() { 0 } else { m * d * m.min(d) };
     let for_constraints =
         if problem.constraints.linear.is_empty() { 0 } else { d.saturating_pow(3) };
-    let is_affordable = for_newton.saturating_add(for_constraints) <= AFFORDABLE;
+    let is_affordable = problem.training.is_least_squares() && for_constraints <= AFFORDABLE;
     let count = if is_affordable && problem.design.can_whiten() { KAPPAS.len() } else { 1 };
     KAPPAS[..count].iter().map(|multiple| multiple * problem.curvature).collect()
 }

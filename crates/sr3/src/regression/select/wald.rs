@@ -29,10 +29,44 @@ impl Wald {
     /// For the block at these `places` among the `terms`.
     pub fn new(terms: &[Term], places: &[usize], covariance: &Mat<f64>) -> Self {
         let values: Vec<f64> = places.iter().map(|&place| terms[place].1).collect();
-        let mut factor = GrowingCholesky::default();
-        factor.extend(places, &|i, j| covariance[(i, j)]);
         let mut contrast = values.clone();
-        factor.solve(&mut contrast);
+        if let [place] = *places {
+            contrast[0] /= covariance[(place, place)];
+        } else {
+            let mut factor = GrowingCholesky::default();
+            factor.extend(places, &|i, j| covariance[(i, j)]);
+            factor.solve(&mut contrast);
+        }
         Self { statistic: f64::dot(&values, &contrast), contrast }
+    }
+}
+
+/// A fit as a quadratic, from which blocks can be dropped by sweeping the covariance.
+pub(super) struct Elimination {
+    terms: Vec<Term>,
+    covariance: Mat<f64>,
+}
+
+impl Elimination {
+    pub fn new(terms: &[Term], hessian: &Mat<f64>) -> Self {
+        Self { terms: terms.to_vec(), covariance: covariance(hessian) }
+    }
+
+    /// Wald's, for the block at these `places`.
+    pub fn statistic(&self, places: &[usize]) -> f64 {
+        Wald::new(&self.terms, places, &self.covariance).statistic
+    }
+
+    /// Holds the terms at these `places` at zero.
+    pub fn remove(&mut self, places: &[usize]) {
+        for &place in places {
+            let column = self.covariance.col_as_slice(place).to_vec();
+            let value = self.terms[place].1;
+            for (j, entry) in column.iter().enumerate().filter(|_| column[place] > 0.0) {
+                let share = entry / column[place];
+                self.terms[j].1 -= share * value;
+                f64::axpy(-share, &column, self.covariance.col_as_slice_mut(j));
+            }
+        }
     }
 }

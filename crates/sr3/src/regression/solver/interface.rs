@@ -34,6 +34,11 @@ pub trait PathSolver: Send {
         one_by_one(self, lambdas)
     }
 
+    /// The linear predictors of the latest w in every row of the data, if they are at hand.
+    fn predictors(&self) -> Option<&[f64]> {
+        None
+    }
+
     /// The path of `width` coefficients through the `points` that it gave.
     fn path_through(&self, points: Vec<PathPoint>, width: usize) -> Path {
         Path::through(points, width)
@@ -70,7 +75,7 @@ pub(super) fn lambda_max_by_solving(
         penalty.lambda_to_zero(z, step).max(penalty.lambda_to_zero(&opposite, step))
     };
     // Cauchy and Schwarz bound each correlation. The tenfold margin is for a bound that forces a misfit.
-    let bound = |square: &f64| 10.0 * step * (square * training.null_residual_sum()).sqrt();
+    let bound = |square: &f64| 10.0 * step * (square * training.null_residual_sum).sqrt();
     let surely_enough = for_either_sign(&Vec::from_iter(design.squared_norms.iter().map(bound)));
     if !surely_enough.is_finite() {
         return Ok(surely_enough);
@@ -83,5 +88,5 @@ pub(super) fn lambda_max_by_solving(
     }
     // Linear constraints may keep terms in at any λ, and λ still matters to those.
     let reach = |(c, atb): (&f64, &f64)| step * c.abs().max(atb.abs() / (1.0 + curvature / kappa));
-    Ok(2.0 * for_either_sign(&Vec::from_iter(c.iter().zip(&design.atb).map(reach))))
+    Ok(2.0 * for_either_sign(&Vec::from_iter(c.iter().zip(training.null_gradient()).map(reach))))
 }

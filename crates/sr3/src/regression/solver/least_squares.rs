@@ -18,7 +18,7 @@ pub fn least_squares<'p>(
 ) -> Result<Box<dyn PathSolver + 'p>, Error> {
     let kappa = settings.outline().kappa;
     let method = if problem.constraints.linear.is_empty() {
-        let mut solver = settings.solver(&problem.least_squares, &*problem.penalty)?;
+        let mut solver = settings.solver(problem.least_squares()?, &*problem.penalty)?;
         solver.observe(move |at| observer(at.lambda));
         solver.start_from(&problem.constraints.origin())?;
         Method::Direct(Box::new(solver))
@@ -47,7 +47,7 @@ impl PathSolver for LeastSquares<'_> {
     fn lambda_max(&mut self) -> Result<f64, Error> {
         let problem = self.problem;
         match &self.method {
-            Method::Direct(solver) if !problem.constraints.force_any() => Ok(solver.lambda_max()),
+            Method::Direct(solver) if problem.forced.is_empty() => Ok(solver.lambda_max()),
             _ => lambda_max_by_solving(problem, self.kappa, |lambda| {
                 Ok(problem.design.residual_correlations(&terms_of(&self.solve(lambda)?.x)))
             }),

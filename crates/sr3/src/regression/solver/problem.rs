@@ -4,17 +4,21 @@ use sr3_prox::Penalty;
 use sr3_solve::Problem;
 
 use super::training::Training;
+use crate::progress::{Observer, UNOBSERVED};
 use crate::regression::design::Design;
 use crate::regression::spec::{Constraints, Spec, constrained_penalty};
 use crate::{Error, NamedPenalty};
 
 pub struct Penalised<'t> {
-    pub training: &'t Training,
+    pub training: &'t Training<'t>,
     /// That of `training`.
     pub design: &'t Design,
-    pub least_squares: Problem<'t>,
+    /// None under a likelihood.
+    least_squares: Option<Problem<'t>>,
     /// On the standardised coefficients.
     pub constraints: Constraints,
+    /// The coefficients that no λ removes.
+    pub forced: Vec<usize>,
     pub named: &'t NamedPenalty,
     /// The weight sum of the rows that the penalty is scaled for.
     pub weight_sum: f64,
@@ -24,6 +28,8 @@ pub struct Penalised<'t> {
     unconstrained: Box<dyn Penalty>,
     /// A typical curvature of the loss along one coefficient.
     pub curvature: f64,
+    /// What a refit asks whether to go on.
+    pub observer: Observer<'t>,
 }
 
 impl<'t> Penalised<'t> {
@@ -47,19 +53,38 @@ impl<'t> Penalised<'t> {
         Ok(Self {
             penalty: constrained_penalty(named, weight_sum, &constraints)?,
             unconstrained: named.build_for_rows(weight_sum)?,
-            least_squares: training.design.least_squares()?,
+            least_squares: training
+                .is_least_squares()
+                .then(|| training.design.least_squares())
+                .transpose()?,
+            forced: (0..constraints.width()).filter(|&j| constraints.force(j)).collect(),
             curvature: training.curvature(),
             design: &training.design,
             training,
             constraints,
             named,
             weight_sum,
+            observer: UNOBSERVED,
         })
+    }
+
+    pub fn observed_by(self, observer: Observer<'t>) -> Self {
+        Self { observer, ..self }
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        (self.observer)(0.0).is_break()
+    }
+
+    /// The system of the squared loss.
+    pub fn least_squares(&self) -> Result<&Problem<'t>, Error> {
+        let unsupported = sr3_solve::Error::Unsupported("this method needs the squared loss");
+        Ok(self.least_squares.as_ref().ok_or(unsupported)?)
     }
 
     /// As [`Problem::with_gram_formed`].
     pub fn with_gram_formed(self) -> Self {
-        Self { least_squares: self.least_squares.with_gram_formed(), ..self }
+        Self { least_squares: self.least_squares.map(Problem::with_gram_formed), ..self }
     }
 
     /// The least λ whose prox zeroes a lone coefficient of this size; infinite if none does.

@@ -1,16 +1,18 @@
 //! Fitting a given support with no penalty.
 
+use faer::Mat;
 use sr3_ops::linalg::{GrowingCholesky, Kernels};
 use sr3_solve::internal::Outcome;
 use sr3_solve::{Certificate, Status};
 
+use super::hessian::{Hessian, Reduced, StaleHessian};
 use super::interface::PathSolver;
 use super::least_squares::least_squares;
+use super::maximum::{Maximum, Neighbourhood, maximise};
 use super::newton::Newton;
 use super::problem::Penalised;
 use super::training::Training;
 use crate::NamedPenalty;
-use crate::progress::UNOBSERVED;
 use crate::regression::design::{Design, RESOLUTION, Term, terms_of};
 use crate::regression::spec::{Limits, LinearConstraint};
 
@@ -19,11 +21,49 @@ pub struct Refit {
     /// In ascending order.
     pub terms: Vec<Term>,
     pub deviance: f64,
+    /// Whether the likelihood has no maximum, so that a weak ridge holds the terms finite.
+    pub is_unbounded: bool,
     /// How its solve ended, unless the normal equations gave it.
     outcome: Option<Outcome>,
+    /// Under a likelihood.
+    neighbourhood: Option<Neighbourhood>,
 }
 
 impl Refit {
+    /// Under a likelihood, its linear predictors in every row of the data.
+    pub fn predictors(&self) -> Option<&[f64]> {
+        self.neighbourhood.as_ref().map(|it| &it.local.u[..])
+    }
+
+    /// The negative gradient of the loss in every coefficient.
+    pub fn negative_gradient(&self, training: &Training) -> Vec<f64> {
+        match training.likelihood.as_ref().zip(self.neighbourhood.as_ref()) {
+            None => training.design.residual_correlations(&self.terms),
+            Some((likelihood, own)) => likelihood.whole_gradient(&own.local),
+        }
+    }
+
+    /// The loss's Hessian among its terms, with the intercepts minimised out.
+    pub fn hessian(&self, training: &Training) -> Mat<f64> {
+        let support = self.support();
+        let Some((likelihood, u)) = training.likelihood.as_ref().zip(self.predictors()) else {
+            return training.design.restricted(&support).gram();
+        };
+        let lower = Hessian::new(likelihood, likelihood.expand(u).curvature, &support).lower;
+        let unused = vec![0.0; lower.nrows()];
+        let model = Reduced::new(lower, unused, likelihood.free_intercepts);
+        Mat::from_fn(support.len(), support.len(), |i, j| model.entry(i, j))
+    }
+
+    /// Under a likelihood, the variance of the gradient along a useless feature over the curvature there.
+    /// That is Pearson's dispersion, and for Huber's loss Σψ²/Σψ′.
+    pub fn score_variance(&self, training: &Training) -> Option<f64> {
+        let likelihood = training.likelihood.as_ref()?;
+        let local = &self.neighbourhood.as_ref()?.local;
+        let least = RESOLUTION * training.null_residual_sum / likelihood.null.curvature_sum;
+        Some((likelihood.residual_sum(&local.u) / local.curvature_sum).max(least))
+    }
+
     pub fn has_converged(&self) -> bool {
         self.outcome.is_none_or(|outcome| outcome.status.is_converged())
     }
@@ -57,24 +97,72 @@ fn correlation(design: &Design, terms: &[Term], j: usize) -> f64 {
 }
 
 /// The best coefficients under the loss and the constraints, on the ascending `support` and on
-/// whatever is forced in, sought from `start`. None if that support cannot meet the constraints.
+/// whatever is forced in, sought from a fit that is `near`. None if that support cannot meet the constraints, or
+/// the fit has been cancelled.
 pub fn refit(
     problem: &Penalised,
     support: &[usize],
-    start: &[Term],
+    near: Option<&Refit>,
     limits: Limits,
 ) -> Option<Refit> {
     let Penalised { training, design, constraints, .. } = problem;
-    let is_used =
-        |j: usize| (constraints.force(j) || support.binary_search(&j).is_ok()) && design.varies(j);
-    let support: Vec<usize> = (0..design.width()).filter(|&j| is_used(j)).collect();
+    if problem.is_cancelled() {
+        return None;
+    }
+    let forced = problem.forced.iter().filter(|j| support.binary_search(j).is_err());
+    let mut support: Vec<usize> =
+        support.iter().chain(forced).copied().filter(|&j| design.varies(j)).collect();
+    support.sort_unstable();
     let restricted = constraints.restricted(&support);
     let is_broken = |row: &LinearConstraint| row.terms.is_empty() && !row.range.contains(0.0);
     if restricted.linear.iter().any(is_broken) {
         return None;
     }
+    let earlier = near.map_or(&[][..], |near| &near.terms);
+    let value_of =
+        |j: usize| earlier.binary_search_by_key(&j, |&(j, _)| j).map_or(0.0, |k| earlier[k].1);
+    let start: Vec<Term> =
+        support.iter().map(|&j| (j, constraints.bounds[j].clamp(value_of(j)))).collect();
+    if let Some(likelihood) = &training.likelihood {
+        let Maximum { mut terms, neighbourhood, outcome, is_unbounded } =
+            if restricted.are_free() || support.is_empty() {
+                let near = near.and_then(|near| near.neighbourhood.as_ref());
+                maximise(problem, likelihood, start, near, limits)
+            } else {
+                let mut w = constraints.origin();
+                start.iter().for_each(|&(j, value)| w[j] = value);
+                let mut newton =
+                    Newton::new(problem, likelihood, f64::INFINITY, limits, problem.observer)
+                        .on_support(&support);
+                let answer = newton.start_from(&w).and_then(|()| newton.solve(0.0)).ok()?;
+                let neighbourhood =
+                    Neighbourhood { local: newton.local, hessian: StaleHessian::default() };
+                Maximum {
+                    terms: terms_of(&answer.w),
+                    neighbourhood,
+                    outcome: answer.outcome,
+                    is_unbounded: false,
+                }
+            };
+        terms.retain(|&(_, w)| w != 0.0);
+        let deviance = neighbourhood.local.deviance;
+        return Some(Refit {
+            terms,
+            deviance,
+            is_unbounded,
+            outcome: Some(outcome),
+            neighbourhood: Some(neighbourhood),
+        });
+    }
+
     let finish = |terms: Vec<Term>, outcome: Option<Outcome>| {
-        Some(Refit { deviance: training.deviance(&terms), terms, outcome })
+        Some(Refit {
+            deviance: design.residual_sum(&terms),
+            terms,
+            is_unbounded: false,
+            outcome,
+            neighbourhood: None,
+        })
     };
     if support.is_empty() {
         return finish(Vec::new(), None);
@@ -84,24 +172,15 @@ pub fn refit(
         terms.sort_unstable_by_key(|&(j, _)| j);
         return finish(terms, None);
     }
-
-    let mut w = constraints.origin();
-    start.iter().filter(|&&(j, _)| is_used(j)).for_each(|&(j, value)| w[j] = value);
-    if let Some(likelihood) = &training.likelihood {
-        let mut newton = Newton::new(problem, likelihood, f64::INFINITY, limits, UNOBSERVED)
-            .on_support(&support);
-        let answer = newton.start_from(&w).and_then(|()| newton.solve(0.0)).ok()?;
-        return finish(terms_of(&answer.w), Some(answer.outcome));
-    }
     let small = Training::least_squares(design.restricted(&support));
     let unused = NamedPenalty::default();
     let small = Penalised::new(&small, restricted, &unused, 1.0).ok()?;
     let mut solver =
-        least_squares(&small, limits.solver().kappa(f64::INFINITY), UNOBSERVED).ok()?;
-    solver.start_from(&Vec::from_iter(support.iter().map(|&j| w[j]))).ok()?;
+        least_squares(&small, limits.solver().kappa(f64::INFINITY), problem.observer).ok()?;
+    solver.start_from(&Vec::from_iter(start.iter().map(|&(_, w)| w))).ok()?;
     let answer = solver.solve(0.0).ok()?;
-    support.iter().zip(&answer.w).for_each(|(&j, &value)| w[j] = value);
-    finish(terms_of(&w), Some(answer.outcome))
+    let terms = support.into_iter().zip(answer.w).filter(|&(_, w)| w != 0.0);
+    finish(terms.collect(), Some(answer.outcome))
 }
 
 /// The Cholesky factor of the normal equations, updated as a support changes along a path.

@@ -1,6 +1,8 @@
 //! Choosing the solver that a problem needs.
 
-use sr3_path::Trace;
+use std::sync::OnceLock;
+
+use sr3_path::{Grid, Path, Trace};
 
 use super::interface::PathSolver;
 use super::least_squares::least_squares;
@@ -20,6 +22,22 @@ pub struct Route {
 }
 
 impl Route {
+    /// The path of `problem` on a `grid`. `observer` sees each λ as a share of λmax.
+    pub fn on_grid(
+        self,
+        problem: &Penalised,
+        grid: &Grid,
+        observer: Observer,
+    ) -> Result<Path, Error> {
+        let first = OnceLock::new();
+        let observer = |lambda: f64| observer(first.get().map_or(1.0, |first| lambda / first));
+        let mut solver = self.solver(problem, &observer)?;
+        let lambda_max = solver.lambda_max()?;
+        grid.run_with(*first.get_or_init(|| lambda_max), problem.design.width(), |lambdas| {
+            solver.points(lambdas)
+        })
+    }
+
     /// `observer` sees each λ that is worked on.
     pub fn solver<'p>(
         self,
@@ -29,7 +47,7 @@ impl Route {
         let Self { kappa, limits, trace } = self;
         match (trace, &problem.training.likelihood) {
             (Some(trace), _) => {
-                let mut tracer = trace.kappa(kappa).tracer(&problem.least_squares)?;
+                let mut tracer = trace.kappa(kappa).tracer(problem.least_squares()?)?;
                 tracer.observe(move |knot| observer(knot.lambda));
                 Ok(Box::new(tracer))
             }

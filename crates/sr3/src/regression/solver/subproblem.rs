@@ -77,7 +77,7 @@ pub(super) fn working_set(problem: &Penalised, w: &[f64], stepped: &[f64]) -> Ve
     new.sort_by(|&i, &j| stepped[j].abs().total_cmp(&stepped[i].abs()));
     // A warm start grows by half. A cold one may need any support that the rows can bear.
     let most_new = match is_member.iter().filter(|&&is_member| is_member).count() {
-        0 => problem.design.rows.len() / 4,
+        0 => problem.training.likelihood.as_ref().map_or(0, |it| it.response.rows.len() / 4),
         support => support / 2,
     };
     new.truncate(most_new.max(FEWEST_NEW));

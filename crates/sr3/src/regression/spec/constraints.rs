@@ -12,6 +12,8 @@ pub struct Constraints {
     pub groups: Vec<Vec<usize>>,
     pub bounds: Vec<Interval>,
     pub linear: Vec<LinearConstraint>,
+    /// What each feature's χ² must reach beyond the usual threshold; empty if that is nothing.
+    pub surcharges: Vec<f64>,
 }
 
 /// Σ factor × coefficient must lie in the range.
@@ -52,6 +54,7 @@ impl Constraints {
             groups: Vec::new(),
             bounds: vec![Interval::ALL; width],
             linear: Vec::new(),
+            surcharges: Vec::new(),
         }
     }
 
@@ -75,8 +78,33 @@ impl Constraints {
         self.penalty_weights[j] == 0.0 || !self.bounds[j].contains(0.0)
     }
 
-    pub fn force_any(&self) -> bool {
-        (0..self.width()).any(|j| self.force(j))
+    /// That of a block.
+    pub fn surcharge(&self, features: &[usize]) -> f64 {
+        features.iter().filter_map(|&j| self.surcharges.get(j).copied()).fold(0.0, f64::max)
+    }
+
+    /// The same for each of so many linear `predictors`, one's coefficients after another's.
+    pub fn repeated(self, predictors: usize) -> Self {
+        if predictors == 1 {
+            return self;
+        }
+        let starts = || (0..predictors).map(|k| k * self.width());
+        let groups = starts().flat_map(|start| {
+            self.groups.iter().map(move |group| group.iter().map(|j| start + j).collect())
+        });
+        let linear = starts().flat_map(|start| {
+            self.linear.iter().map(move |LinearConstraint { terms, range }| LinearConstraint {
+                terms: terms.iter().map(|&(j, factor)| (start + j, factor)).collect(),
+                range: *range,
+            })
+        });
+        Self {
+            penalty_weights: self.penalty_weights.repeat(predictors),
+            groups: groups.collect(),
+            bounds: self.bounds.repeat(predictors),
+            linear: linear.collect(),
+            surcharges: self.surcharges.repeat(predictors),
+        }
     }
 
     /// The point within the bounds that is nearest to zero.
@@ -113,6 +141,7 @@ impl Constraints {
         Self {
             penalty_weights: self.penalty_weights.clone(),
             groups: self.groups.clone(),
+            surcharges: self.surcharges.clone(),
             bounds: self.bounds.iter().zip(scale).map(bounds).collect(),
             linear: self.linear.iter().map(linear).collect(),
         }
@@ -129,6 +158,7 @@ impl Constraints {
         };
         Self {
             penalty_weights: features.iter().map(|&j| self.penalty_weights[j]).collect(),
+            surcharges: features.iter().filter_map(|&j| self.surcharges.get(j).copied()).collect(),
             groups: groups.filter(|group| group.len() > 1).collect(),
             bounds: features.iter().map(|&j| self.bounds[j]).collect(),
             linear: self.linear.iter().map(linear).collect(),

@@ -50,10 +50,16 @@ pub enum Strength {
 pub struct Limits {
     pub tol: f64,
     pub max_iter: usize,
+    /// Whether the answer is only scored, so that a likelihood's may be off by a little of its own noise.
+    pub is_rough: bool,
 }
 
 impl Limits {
-    pub const DEFAULT: Self = Self { tol: 1e-8, max_iter: 100_000 };
+    pub const DEFAULT: Self = Self { tol: 1e-8, max_iter: 100_000, is_rough: false };
+
+    pub fn rough(self) -> Self {
+        Self { is_rough: true, ..self }
+    }
 
     pub fn solver(self) -> Sr3 {
         Sr3::new().tol(self.tol).max_iter(self.max_iter)
@@ -184,12 +190,15 @@ impl<'s> Spec<'s> {
             implied.groups.iter_mut().for_each(|group| group.sort_unstable());
         }
         let mut constraints = implied.resolve(given, schema)?;
-        // A column that is excluded must not come back through its gaps.
-        for (feature, gap_feature) in schema.numbers_with_gap_features() {
-            if constraints.penalty_weights[feature].is_infinite() {
-                constraints.penalty_weights[gap_feature] = f64::INFINITY;
+        // A column that is excluded must not come back through its gaps or its products.
+        let of_products =
+            schema.products().flat_map(|(j, it)| it.factors().map(move |(factor, _)| (factor, j)));
+        for (feature, derived) in schema.numbers_with_gap_features().chain(of_products) {
+            if constraints.bounds[feature] == Interval::ZERO {
+                constraints.bounds[derived] = Interval::ZERO;
             }
         }
+        constraints.surcharges = surcharges(schema, &constraints);
         Ok(Self { settings, constraints })
     }
 
@@ -203,4 +212,19 @@ impl<'s> Spec<'s> {
         (is_lasso && settings.standardize && settings.limits == Limits::DEFAULT)
             .then(|| Trace::new(Method::Lars).positive(settings.positive))
     }
+}
+
+/// A product of degree k competes with all products up to that degree, and not with the columns alone. So
+/// its χ² must pass theirs by twice the logarithm of the ratio of their numbers.
+fn surcharges(schema: &Schema, constraints: &Constraints) -> Vec<f64> {
+    let degrees: Vec<usize> = schema.products().map(|(_, product)| product.degree()).collect();
+    if degrees.is_empty() {
+        return Vec::new();
+    }
+    let first = constraints.width() - degrees.len();
+    let columns = constraints.blocks().iter().filter(|block| block[0] < first).count() as f64;
+    let of_degree = |degree: &usize| {
+        2.0 * (degrees.partition_point(|other| other <= degree) as f64 / columns).ln_1p()
+    };
+    std::iter::repeat_n(0.0, first).chain(degrees.iter().map(of_degree)).collect()
 }
