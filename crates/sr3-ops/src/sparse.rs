@@ -5,7 +5,7 @@ use std::ops::Deref;
 use rayon::prelude::*;
 use sprs::{CsMat, CsMatBase, CsMatView};
 
-use crate::linalg::parallelism;
+use crate::linalg::{parallelism, sparse_dot};
 use crate::{Operator, Scalar, Structure};
 
 impl<T, Starts, Indices, Values> Operator<T> for CsMatBase<T, usize, Starts, Indices, Values>
@@ -73,7 +73,8 @@ fn product<T: Scalar>(a: CsMatView<T>, entry: impl Fn(T) -> T + Sync, x: &[T], o
         return sums.iter().for_each(|sum| T::axpy(1.0.into(), sum, out));
     }
     let row = |(i, out): (usize, &mut T)| {
-        *out = line(i).fold(T::ZERO, |sum, (&j, &a)| sum + entry(a) * x[j])
+        let range = starts.outer_inds_sz(i);
+        *out = sparse_dot(&indices[range.clone()], &values[range], |j, a| entry(a) * x[j]);
     };
     if threads > 1 {
         out.par_iter_mut().enumerate().with_min_len(256).for_each(row);

@@ -3,7 +3,7 @@
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use sr3::features::{self, Filling, Missing};
+use sr3::features::{self, Encoded, Filling, Missing};
 
 use crate::arrays::Matrix;
 use crate::options::Options;
@@ -18,15 +18,19 @@ pub fn missing(options: &Options) -> PyResult<Missing> {
     Ok(options.choice("missing", &words)?.unwrap_or_default())
 }
 
-/// An array, or for a sparse `x` the arguments of SciPy's `csc_array`.
 pub fn filled(filling: &Filling, x: &Bound<PyAny>) -> PyResult<Py<PyAny>> {
-    let py = x.py();
-    match Matrix::new(x)? {
-        Matrix::Dense(x) => {
-            filling.apply(x.as_array()).map_err(job_error)?.into_pyarray(py).into_py_any(py)
-        }
-        Matrix::Sparse(x) => {
-            let x = filling.apply_sparse(&x).map_err(job_error)?;
+    let filled = match Matrix::new(x)? {
+        Matrix::Dense(x) => filling.apply(x.as_array()).map(Encoded::Dense),
+        Matrix::Sparse(x) => filling.apply_sparse(&x).map(Encoded::Sparse),
+    };
+    as_python(x.py(), filled.map_err(job_error)?)
+}
+
+/// An array, or the arguments of SciPy's `csc_array`.
+pub fn as_python(py: Python, x: Encoded) -> PyResult<Py<PyAny>> {
+    match x {
+        Encoded::Dense(x) => x.into_pyarray(py).into_py_any(py),
+        Encoded::Sparse(x) => {
             let shape = x.shape();
             let (starts, indices, values) = x.into_raw_storage();
             let signed = |indices: Vec<usize>| {

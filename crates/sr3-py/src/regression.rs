@@ -154,27 +154,39 @@ fn named<'a>(data: Dataset<'a>, table: &Options) -> PyResult<Dataset<'a>> {
     data.with_schema(schema, table.require::<String>("target")?).map_err(value_error)
 }
 
-/// Fits one target. `x` is a matrix or `Statistics`.
+/// Fits each of the `tables`, which differ only in their target. `x` is a matrix, or the `Statistics` of one.
 #[pyfunction]
-pub fn fit<'py>(x: Bound<'py, PyAny>, table: Options<'py>, options: Options<'py>) -> Reply<'py> {
+pub fn fit<'py>(
+    x: Bound<'py, PyAny>,
+    tables: Vec<Options<'py>>,
+    options: Options<'py>,
+) -> PyResult<Vec<Bound<'py, PyDict>>> {
     guarded(|| {
         let settings = settings(&options)?;
         let runner = options.runner()?;
-        let run = |data: Dataset| {
-            let data = named(data, &table)?;
-            reply_of_fit(
-                x.py(),
-                runner.run(|alarm| settings.fit_observed(&data, |_| alarm.check()))?,
-            )
+        let run = |datasets: Vec<Dataset>| {
+            let datasets =
+                datasets.into_iter().zip(&tables).map(|(data, table)| named(data, table));
+            let datasets = datasets.collect::<PyResult<Vec<_>>>()?;
+            let fits = runner.run(|alarm| settings.fit_each(&datasets, |_| alarm.check()))?;
+            fits.into_iter().map(|fit| reply_of_fit(x.py(), fit)).collect()
         };
         if let Ok(statistics) = x.cast::<Statistics>() {
-            return run(Dataset::from_statistics(&statistics.get().0).map_err(value_error)?);
+            return run(vec![Dataset::from_statistics(&statistics.get().0).map_err(value_error)?]);
         }
-        let rows = Rows::new(&table)?;
-        match &Matrix::new(&x)? {
-            Matrix::Dense(x) => run(rows.describe(Dataset::new(x.as_array(), rows.y.as_slice()?))?),
-            Matrix::Sparse(x) => run(rows.describe(Dataset::sparse(x, rows.y.as_slice()?))?),
-        }
+        let rows = Rows::new(tables.first().ok_or_else(|| value_error("y has no columns"))?)?;
+        let targets = tables
+            .iter()
+            .map(|table| table.require("y"))
+            .collect::<PyResult<Vec<PyReadonlyArray1<f64>>>>()?;
+        let matrix = Matrix::new(&x)?;
+        let data = rows.describe(match &matrix {
+            Matrix::Dense(x) => Dataset::new(x.as_array(), rows.y.as_slice()?),
+            Matrix::Sparse(x) => Dataset::sparse(x, rows.y.as_slice()?),
+        })?;
+        let datasets =
+            targets.iter().map(|y| data.view().with_target(y.as_slice()?, "").map_err(value_error));
+        run(datasets.collect::<PyResult<_>>()?)
     })
 }
 

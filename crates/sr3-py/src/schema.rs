@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use numpy::{IntoPyArray, PyArray2, PyReadonlyArray1};
+use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyType;
 use sr3::features::{self, Column, Table, Unknowns};
 
-use crate::gaps::{Gaps, filled, missing};
+use crate::gaps::{Gaps, as_python, filled, missing};
 use crate::options::Options;
 use crate::runner::{guarded, job_error, value_error};
 use crate::saved::Saved;
@@ -94,7 +94,8 @@ impl Schema {
         py: Python<'py>,
         rows: usize,
         cells: Vec<(String, Cells<'py>)>,
-    ) -> PyResult<(Bound<'py, PyArray2<f64>>, usize, Option<String>)> {
+        is_training: bool,
+    ) -> PyResult<(Py<PyAny>, usize, Option<String>)> {
         let encode = || {
             let mut table = Table::new(rows);
             for (name, cells) in &cells {
@@ -106,11 +107,16 @@ impl Schema {
                     }
                 };
             }
-            Ok((self.schema.encode(&table)?, self.schema.unknowns(&table)?))
+            let encode = if is_training {
+                features::Schema::encode_for_fitting
+            } else {
+                features::Schema::encode_compactly
+            };
+            Ok((encode(&self.schema, &table)?, self.schema.unknowns(&table)?))
         };
         guarded(|| {
             let (x, Unknowns { unseen_levels, first_unseen, .. }) = encode().map_err(job_error)?;
-            Ok((x.into_pyarray(py), unseen_levels, first_unseen.map(|unseen| unseen.to_string())))
+            Ok((as_python(py, x)?, unseen_levels, first_unseen.map(|unseen| unseen.to_string())))
         })
     }
 }

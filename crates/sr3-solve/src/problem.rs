@@ -67,6 +67,31 @@ impl<'a, T: Scalar> Problem<'a, T> {
         Ok(Self::from_parts(Data::Gram(gram), atb.to_vec(), btb))
     }
 
+    /// As [`new`](Self::new), for finite data whose Aᴴb is known, which saves a pass or two.
+    #[doc(hidden)]
+    pub fn with_products(a: &'a dyn Operator<T>, b: &'a [T], atb: &[T]) -> Result<Self, Error> {
+        check_not_empty("A", a)?;
+        let btb = linalg::norm_squared(b);
+        if !(btb + linalg::norm_squared(atb)).is_finite() {
+            return Err(Error::Overflow);
+        }
+        let data = match a.structure() {
+            Structure::Dense(a) => Data::Dense { a: Matrix::new(a), b },
+            _ => Data::Operator { a, b },
+        };
+        Ok(Self::from_parts(data, atb.to_vec(), btb))
+    }
+
+    /// As [`from_gram`](Self::from_gram), for a true Gram matrix, which is finite if its diagonal is.
+    #[doc(hidden)]
+    pub fn from_products(gram: ArrayView2<'a, T>, atb: &[T], btb: f64) -> Result<Self, Error> {
+        check_not_empty("AᵀA", &gram)?;
+        match btb.is_finite() && gram.diag().iter().chain(atb).all(|entry| entry.is_finite()) {
+            true => Ok(Self::from_parts(Data::Gram(Matrix::new(gram)), atb.to_vec(), btb.max(0.0))),
+            false => Err(Error::Overflow),
+        }
+    }
+
     fn from_parts(data: Data<'a, T>, atb: Vec<T>, btb: f64) -> Self {
         Self {
             data,

@@ -17,6 +17,9 @@ const SEARCH: Descent =
 const RUNGS: [f64; 9] = [1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1e3, 3e3, 1e4];
 /// The rungs that a nonconvex solve also starts from. The first is the likeliest to help.
 const STARTS: [usize; 5] = [2, 1, 3, 4, 8];
+/// At κ = ∞ the search's steps are too short to change a support. So coordinate descent goes on alone from the
+/// answer for a λ that was larger by no more than this ratio.
+const NEAR: f64 = 0.7;
 
 /// A problem factored for one κ and one penalty, made by [`Sr3::solver`].
 ///
@@ -25,6 +28,9 @@ pub struct Solver<'p, T: Scalar = f64> {
     plan: Prepared<'p, T>,
     /// Whether a nonconvex problem is to be searched before its route finishes it.
     searches: bool,
+    /// For the classic problem on the fast path, the λ that `w` was solved for.
+    solved_for: Option<f64>,
+    is_classic: bool,
     monitor: Monitor<'p>,
     w: Vec<T>,
     /// Roughly the multiply-adds of an iteration.
@@ -38,7 +44,15 @@ impl<'p, T: Scalar> Solver<'p, T> {
             && plan.composite.is_none();
         let monitor =
             Monitor { tol: settings.tol, max_iter: settings.max_iter, spent: 0, observer: None };
-        Self { w: vec![T::ZERO; plan.objective.q.len()], plan, searches, monitor, work }
+        Self {
+            w: vec![T::ZERO; plan.objective.q.len()],
+            plan,
+            searches,
+            solved_for: None,
+            is_classic: settings.kappa.is_infinite(),
+            monitor,
+            work,
+        }
     }
 
     /// Shows `observer` each iteration, and stops with [`Status::Cancelled`] if it breaks.
@@ -53,7 +67,14 @@ impl<'p, T: Scalar> Solver<'p, T> {
         check_size(w.len(), "entries in the start", self.w.len(), "in w")?;
         check_finite("the start", w)?;
         self.w.copy_from_slice(w);
+        self.solved_for = None;
         Ok(())
+    }
+
+    /// Changes the tolerance of the solves that follow.
+    #[doc(hidden)]
+    pub fn set_tol(&mut self, tol: f64) {
+        self.monitor.tol = tol;
     }
 
     /// The length of w.
@@ -104,11 +125,17 @@ impl<'p, T: Scalar> Solver<'p, T> {
     /// Solves at the first of `lambdas`, and at as many more as come cheaply with it.
     fn advance(&mut self, lambdas: &[f64]) -> Result<Vec<PathPoint<T>>, Error> {
         self.monitor.spent = 0;
-        let is_cold = self.searches && self.w.iter().all(|&w| w == T::ZERO);
-        let mut points = self.descend(lambdas)?;
+        let is_near =
+            self.solved_for.is_some_and(|last| (NEAR * last..=last).contains(&lambdas[0]));
+        let searches = self.searches && !is_near;
+        let is_cold = searches && self.w.iter().all(|&w| w == T::ZERO);
+        let mut points = self.descend(lambdas, searches)?;
         if is_cold && points[0].status.is_converged() {
             self.try_continuation(&mut points[0])?;
         }
+        let descends_by_coordinates = self.is_classic && matches!(self.plan.route, Route::Fast(_));
+        self.solved_for =
+            points.last().filter(|_| descends_by_coordinates).map(|point| point.lambda);
         Ok(points)
     }
 
@@ -159,7 +186,7 @@ impl<'p, T: Scalar> Solver<'p, T> {
         let mut rung = start;
         loop {
             self.monitor.spent = iterations;
-            let point = self.descend(&[RUNGS[rung] * lambda])?.remove(0);
+            let point = self.descend(&[RUNGS[rung] * lambda], true)?.remove(0);
             if rung == 0 || !point.status.is_converged() {
                 return Ok(point);
             }
@@ -172,10 +199,10 @@ impl<'p, T: Scalar> Solver<'p, T> {
     }
 
     /// As [`advance`](Self::advance), but only from the present w. Its iterations count on from those that the monitor has spent.
-    fn descend(&mut self, mut lambdas: &[f64]) -> Result<Vec<PathPoint<T>>, Error> {
+    fn descend(&mut self, mut lambdas: &[f64], searches: bool) -> Result<Vec<PathPoint<T>>, Error> {
         let Self { plan: Prepared { objective, reduced, route, .. }, monitor, w, .. } = self;
         let lambda = lambdas[0];
-        if self.searches {
+        if searches {
             let mut search = SEARCH.run(objective, reduced, monitor, lambda, w)?;
             search.iterations += monitor.spent;
             if matches!(search.status, Status::Cancelled | Status::XStepStalled) {

@@ -37,7 +37,7 @@ pub(super) fn rows(args: &Args, mut peers: Option<&mut Peers>) -> Result<Vec<Row
                 - flow.equations.concat().len() as isize;
             against = Some(Against::new(
                 timing("PySINDy, weak form", answer.seconds, format!("{extra:+} terms")),
-                2.0,
+                1.0,
             ));
         }
         rows.push(Row { name: name.into(), ours, against });

@@ -6,13 +6,15 @@ use anyhow::{Context, Result, ensure};
 use ndarray::{Array2, Array3, s};
 use sr3::complete::Entries;
 use sr3::discover::Trajectory;
+use sr3::features::Table;
 use sr3::ops::{FromFn, Operator};
 use sr3::prox::L1;
 use sr3::solve::{Problem, Sr3};
 use sr3::sprs::CsMat;
-use sr3::{Completion, Dataset, Discovery, Regression, Restoration, Steps};
+use sr3::{Completion, Dataset, Discovery, Loss, Regression, Restoration, Steps};
 
 use super::cost::{cost, peak_memory};
+use super::simulated::Simulation;
 use crate::designs::Draws;
 use crate::discovery::is_exact;
 use crate::flows::{Flow, noisy};
@@ -29,14 +31,16 @@ pub(super) struct Job {
 /// Fourteen buffers of 4096 × 4096.
 const IMAGES: Option<u32> = Some(1879);
 
-pub(super) const JOBS: [Job; 13] = [
+pub(super) const JOBS: [Job; 15] = [
     Job {
         name: "sparse-classic",
         limit: Some(2000),
         run: |share| sparse(share, Some(f64::INFINITY)),
     },
     Job { name: "sparse-relaxed", limit: Some(2000), run: |share| sparse(share, Some(1.0)) },
-    Job { name: "sparse-tuned", limit: None, run: |share| sparse(share, None) },
+    Job { name: "sparse-tuned", limit: Some(2000), run: |share| sparse(share, None) },
+    Job { name: "logistic", limit: Some(1600), run: logistic },
+    Job { name: "text-columns", limit: Some(2000), run: text_columns },
     Job { name: "deblur", limit: IMAGES, run: |share| deblur(share, pictures::kernel()) },
     Job { name: "deblur-motion", limit: IMAGES, run: |share| deblur(share, Array2::eye(7) / 7.0) },
     Job { name: "complete", limit: Some(1500), run: complete },
@@ -96,6 +100,36 @@ fn sparse(share: f64, kappa: Option<f64>) -> Result<Instant> {
     let found = support.iter().filter(|&&j| truth[j] != 0.0).count();
     eprintln!("  {} terms, {found} of them true", support.len());
     ensure!(status.is_converged() && found > columns / 2000, "it {status}");
+    Ok(start)
+}
+
+/// 2,000,000 × 50 with ten effects, tuned.
+fn logistic(share: f64) -> Result<Instant> {
+    let task = Simulation::dense(Loss::Logistic, (2e6 * share) as usize, 50, 10).draw(0);
+    let start = Instant::now();
+    let fit = Regression::new().loss(task.loss).fit(&task.dataset()?)?;
+    ensure!(fit.status.is_converged() && fit.model.support().len() == 10, "it {}", fit.status);
+    Ok(start)
+}
+
+/// 200,000 rows of 20 text columns with 1000 levels each, of which three matter, tuned.
+fn text_columns(share: f64) -> Result<Instant> {
+    const LEVELS: usize = 1000;
+    let rows = (2e5 * share) as usize;
+    let mut draws = Draws::new(0);
+    let mut y = draws.gaussian(rows, 1).column(0).to_owned();
+    let mut table = Table::new(rows);
+    for column in 0..20 {
+        let effects = draws.gaussian(LEVELS, 1) * f64::from(column < 3);
+        let levels = Vec::from_iter((0..rows).map(|_| draws.below(LEVELS)));
+        y.iter_mut().zip(&levels).for_each(|(y, &level)| *y += effects[(level, 0)]);
+        table = table.with_text(format!("c{column}"), levels.iter().map(usize::to_string))?;
+    }
+    let table = table.with_numbers("y", y)?;
+    let start = Instant::now();
+    let fit = Regression::new().fit_table(&table, "y")?;
+    eprintln!("  {} terms, R² {:.3}", fit.model.support().len(), fit.r_squared);
+    ensure!(fit.status.is_converged() && fit.r_squared > 0.7, "it {}", fit.status);
     Ok(start)
 }
 

@@ -4,10 +4,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use sr3::Dataset;
-use sr3::features::{Filling, Gaps, Schema};
-use sr3::ndarray::Array2;
+use sr3::features::{Encoded, Schema};
 use sr3::regression::Statistics;
-use sr3::sprs::{CsMat, TriMat};
 use sr3_io::Labels;
 
 pub struct Observations {
@@ -29,7 +27,7 @@ pub(super) enum Content {
 }
 
 pub(super) struct Rows {
-    pub x: Features,
+    pub x: Encoded,
     pub targets: Vec<Vec<f64>>,
     pub companions: Vec<Companion>,
     pub labels: Option<Labels>,
@@ -56,48 +54,6 @@ pub(super) enum Role {
     Exposures,
 }
 
-pub(super) enum Features {
-    Dense(Array2<f64>),
-    Sparse(CsMat<f64>),
-}
-
-impl Features {
-    /// The gaps of rows with these `weights`, and whether each row has one.
-    pub fn gaps(&self, weights: &[f64]) -> (Gaps, Vec<bool>) {
-        match self {
-            Self::Dense(x) => Gaps::of(x.view(), weights),
-            Self::Sparse(x) => Gaps::of_sparse(x, weights),
-        }
-    }
-
-    pub fn filled(&self, filling: &Filling) -> Result<Self, sr3::Error> {
-        match self {
-            Self::Dense(x) => filling.apply(x.view()).map(Self::Dense),
-            Self::Sparse(x) => filling.apply_sparse(x).map(Self::Sparse),
-        }
-    }
-
-    /// Only the `kept` rows, which are in rising order.
-    pub fn select_rows(&self, kept: &[usize]) -> Self {
-        match self {
-            Self::Dense(x) => {
-                Self::Dense(Array2::from_shape_fn((kept.len(), x.ncols()), |(k, j)| {
-                    x[(kept[k], j)]
-                }))
-            }
-            Self::Sparse(x) => {
-                let mut chosen = TriMat::new((kept.len(), x.cols()));
-                for (&value, (i, j)) in x {
-                    kept.binary_search(&i)
-                        .into_iter()
-                        .for_each(|k| chosen.add_triplet(k, j, value));
-                }
-                Self::Sparse(chosen.to_csc())
-            }
-        }
-    }
-}
-
 impl Rows {
     /// Numbers the labels, going on from those that are `known`.
     pub fn number_labels(&mut self, known: &mut HashMap<String, usize>) {
@@ -117,7 +73,7 @@ impl Rows {
         const STAND_INS: usize = 10_000;
         /// This many cost a fraction of a second, and are left as they are.
         const HARMLESS: usize = 1 << 18;
-        let (Features::Sparse(x), [], None, None) =
+        let (Encoded::Sparse(x), [], None, None) =
             (&self.x, &self.companions[..], &self.labels, &self.times)
         else {
             return;
@@ -145,11 +101,8 @@ impl Rows {
     }
 
     pub fn dataset(&self, target: usize) -> Result<Dataset<'_>, sr3::Error> {
-        let mut data = match &self.x {
-            Features::Dense(x) => Dataset::new(x.view(), &self.targets[target]),
-            Features::Sparse(x) => Dataset::sparse(x, &self.targets[target]),
-        }?;
-        data = data.with_row_numbers(&self.kept)?;
+        let mut data =
+            Dataset::encoded(&self.x, &self.targets[target])?.with_row_numbers(&self.kept)?;
         for Companion { role, name, values } in &self.companions {
             data = match role {
                 Role::Weights => data.with_weights(values),

@@ -174,17 +174,16 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     let settings = shaping.apply(unshaped, table.features());
     let count = table.targets.len();
     let progress = Progress::new("fitting", common);
-    let mut fits = Vec::new();
-    for target in 0..count {
-        let observer = |done| {
-            progress.update((target as f64 + done) / count as f64, String::new);
-            ControlFlow::Continue(())
-        };
-        let fit = table.dataset(target).and_then(|data| settings.fit_observed(&data, observer));
-        let mut fit = fit.map_err(|error| Failure::from(error).within(args.data.display()))?;
+    let observer = |done| {
+        progress.update(done, String::new);
+        ControlFlow::Continue(())
+    };
+    let datasets = (0..count).map(|target| table.dataset(target)).collect::<Result<Vec<_>, _>>();
+    let fits = datasets.and_then(|datasets| settings.fit_each(&datasets, observer));
+    let mut fits = fits.map_err(|error| Failure::from(error).within(args.data.display()))?;
+    for fit in &mut fits {
         fit.trimmed_rows.iter_mut().for_each(|row| *row = table.place_of(*row));
-        warnings::warn(&fit, count > 1, &mut outcome);
-        fits.push(fit);
+        warnings::warn(fit, count > 1, &mut outcome);
     }
 
     let kappa_was_free = args.kappa.is_none() && args.method == Method::Auto;

@@ -25,7 +25,8 @@ pub use products::*;
 pub use rounded::{RoundedRows, rounded_gram};
 pub use scratch::Scratch;
 pub use sparse::{
-    SparseSolve, Unfactored, sparse_adjoint, sparse_from_rows, sparse_gram, sparse_gram_work,
+    SparseSolve, Unfactored, sparse_adjoint, sparse_dot, sparse_from_rows, sparse_gram,
+    sparse_gram_work,
 };
 
 use crate::Scalar;

@@ -120,3 +120,16 @@ pub(super) fn cholesky<T: Scalar>(
         );
     }))
 }
+
+/// The sum of a `term` for each entry of a sparse vector. Four sums hide the latency of an addition.
+#[inline(always)]
+pub fn sparse_dot<T: Scalar, I: Copy>(indices: &[I], values: &[T], term: impl Fn(I, T) -> T) -> T {
+    let (fours, last) = indices.as_chunks::<4>();
+    let (value_fours, last_values) = values.as_chunks::<4>();
+    let mut sums = [T::ZERO; 4];
+    for (indices, values) in fours.iter().zip(value_fours) {
+        (0..4).for_each(|k| sums[k] += term(indices[k], values[k]));
+    }
+    let rest = last.iter().zip(last_values).fold(sums[0], |sum, (&i, &value)| sum + term(i, value));
+    (rest + sums[1]) + (sums[2] + sums[3])
+}

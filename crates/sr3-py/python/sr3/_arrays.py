@@ -135,3 +135,8 @@ def codes(name: str, labels: object, seen: dict[Hashable, int]) -> Array:
 def is_missing(label: object) -> bool:
     """Whether it is None, NaN, or one of pandas' NA and NaT, which are unequal to themselves."""
     return label is None or str(label == label) != "True"  # noqa: PLR0124
+
+
+def as_matrix(given: Any) -> Any:
+    """From the core, which gives a sparse matrix as its parts."""
+    return sparse.csc_array(*given) if isinstance(given, tuple) else given

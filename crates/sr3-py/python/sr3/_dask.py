@@ -89,7 +89,7 @@ class _Summing:
     gaps_to_fill: _core.Gaps | None = None
 
     def features(self, x: Any) -> Any:
-        x = self.encoding.expand(x).x
+        x = self.encoding.dense(x)
         x = numbers("X", x.to_numpy(float, na_value=np.nan) if as_frame(x) else x, 2, real=True)
         return x if self.gaps_to_fill is None else self.encoding.schema.fill(self.gaps_to_fill, x)
 
@@ -181,7 +181,7 @@ def fit(estimator: Linear, X: Any, y: Any, rows: Rows) -> tuple[list[dict[str, A
     if gaps.incomplete_rows() or series:
         statistics = _sum(replace(summing, tables=tables), chunks, sizes).statistics
     totals = zip(statistics, tables, strict=True)
-    return [_core.fit(total, table, options) for total, table in totals], is_flat
+    return [_core.fit(total, [table], options)[0] for total, table in totals], is_flat
 
 
 def predict(estimator: Linear, X: Any, strict: bool) -> Any:

@@ -50,7 +50,7 @@ class Estimator(BaseEstimator):
         frame = as_frame(X)
         X = frame.native if frame else self._checked(X)
         self._learn_columns(X, has_intercept=has_intercept)
-        return self._checked(self._encoding.expand(X).x) if frame else X
+        return self._checked(self._encoding.expand(X, is_training=True).x) if frame else X
 
     def _adopt_columns(self, encoding: Encoding) -> None:
         """Takes the columns of a model that was loaded."""

@@ -4,9 +4,10 @@ import copy
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from . import _core
-from ._arrays import Array, is_dask
+from ._arrays import Array, as_matrix, is_dask
 from ._frames import Factors, Frame, Kind, PandasFrame, as_frame
 
 MOST_LEVELS = 1000
@@ -113,7 +114,7 @@ class Encoding:
         own.features = own.schema.features()
         return own
 
-    def expand(self, data: Any) -> Encoded:
+    def expand(self, data: Any, *, is_training: bool = False) -> Encoded:
         """The features of `data`, which has the `columns` in order.
 
         Plain numbers come back as they are, and so without the features that mark gaps.
@@ -138,7 +139,13 @@ class Encoding:
             )
             for j, name in enumerate(self.columns)
         ]
-        return Encoded(*self.schema.encode(len(data), cells))
+        x, unseen_levels, first_unseen = self.schema.encode(len(data), cells, is_training)
+        return Encoded(as_matrix(x), unseen_levels, first_unseen)
+
+    def dense(self, data: Any) -> Any:
+        """The features, with their zeros however many levels there are."""
+        x = self.expand(data).x
+        return x.toarray() if self.text_columns and sparse.issparse(x) else x
 
 
 def _text(frame: Frame, j: int) -> tuple[list[str], Array]:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from . import _core
-from ._arrays import Array, check_finite, compressed, numbers
+from ._arrays import Array, as_matrix, check_finite, compressed, numbers
 from ._features import Encoded, Encoding
 from ._results import warn
 
@@ -14,11 +14,6 @@ from ._results import warn
 def readable(x: Any) -> Any:
     """A matrix of features as the core takes it."""
     return compressed("X", x) if sparse.issparse(x) else numbers("X", x)
-
-
-def as_matrix(filled: Any) -> Any:
-    """From what the core has filled in."""
-    return sparse.csc_array(*filled) if isinstance(filled, tuple) else filled
 
 
 def has_gaps(x: Any) -> bool:

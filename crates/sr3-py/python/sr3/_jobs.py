@@ -172,7 +172,7 @@ def group(
     """
     options = dict(locals())
     rows = X.toarray() if sparse.issparse(X) else X  # type: ignore[union-attr]
-    rows = Encoding.of(rows, has_intercept=fit_intercept is not False).expand(rows).x
+    rows = Encoding.of(rows, has_intercept=fit_intercept is not False).dense(rows)
     seen: dict[Hashable, int] = {}
     found = _core.group(
         numbers("X", rows, 2, real=True),

@@ -9,7 +9,7 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from . import _core, _gaps, _rows, _shaping
-from ._arrays import Array, codes, numbers, vector
+from ._arrays import Array, as_matrix, codes, numbers, vector
 from ._estimator import Estimator
 from ._features import Encoding
 from ._frames import as_frame
@@ -123,10 +123,8 @@ class Linear(Estimator, Settings):
         }
 
         def fit(x: Any) -> list[dict[str, Any]]:
-            return [
-                _core.fit(x, self._table(name, classes) | rows | {"y": vector("y", y)}, options)
-                for name, y, classes in targets
-            ]
+            tables = [self._table(name, classes) | rows | {"y": vector("y", y)} for name, y, classes in targets]
+            return _core.fit(x, tables, options)
 
         # Most data has no gaps, and the fit finds any sooner than a pass of its own would.
         try:
@@ -136,7 +134,7 @@ class Linear(Estimator, Settings):
                 raise
         gaps, has_gap = _core.Gaps.of(x, given.weights)
         if self._encoding.schema.fills(gaps, options):
-            x = _gaps.as_matrix(self._encoding.schema.fill(gaps, x))
+            x = as_matrix(self._encoding.schema.fill(gaps, x))
             self._encoding = self._encoding.marking(gaps)
         else:
             rows["weights"] = _gaps.without_rows(given.weights, has_gap)

@@ -39,11 +39,22 @@ enum Form<'p, T: Scalar> {
 
 impl<'p, T: Scalar> Hessian<'p, T> {
     pub(crate) fn new(problem: &'p Problem<T>, kappa: f64, factor: Option<Factor<T>>) -> Self {
+        Self::with_sparse(problem, kappa, factor, None)
+    }
+
+    fn with_sparse(
+        problem: &'p Problem<T>,
+        kappa: f64,
+        factor: Option<Factor<T>>,
+        sparse: Option<SparseColumns<'p, T>>,
+    ) -> Self {
         let (form, len) = match (problem.wide(), problem.dense()) {
             (Some((_, b)), Some(a)) => (Form::Wide(a), b.len()),
             (Some((a, b)), None) => (Form::WideOperator(a), b.len()),
             (None, Some(a)) if problem.known_gram().is_none() => (Form::Tall(a), a.ncols()),
-            (None, _) => match problem.rows().filter(|_| factor.is_none() && !problem.can_whiten())
+            (None, _) => match problem
+                .rows()
+                .filter(|_| sparse.is_some() || (factor.is_none() && !problem.can_whiten()))
             {
                 // With no Gram matrix to afford, the members' own columns serve for any shape.
                 Some((a, b)) => (Form::WideOperator(a), b.len()),
@@ -62,7 +73,7 @@ impl<'p, T: Scalar> Hessian<'p, T> {
             factor: factor.map(|factor| factor.lower),
             members: Vec::new(),
             columns: Mat::zeros(len, 0),
-            sparse: None,
+            sparse,
         };
         if by_qr {
             hessian.form_whole();
@@ -72,9 +83,12 @@ impl<'p, T: Scalar> Hessian<'p, T> {
 
     /// The same, but large sparse data keeps its columns sparse, and has no [`block`](Self::block).
     pub(super) fn thrifty(problem: &'p Problem<T>, kappa: f64, factor: Option<Factor<T>>) -> Self {
-        let is_large = factor.is_none() && !problem.can_whiten();
+        /// Up to this side a Gram matrix costs next to nothing.
+        const SMALL: usize = 256;
+        let is_large =
+            factor.is_none() && problem.smaller_side() > SMALL && problem.known_gram().is_none();
         let sparse = problem.rows().filter(|_| is_large).and_then(|(a, _)| SparseColumns::of(a));
-        Self { sparse, ..Self::new(problem, kappa, factor) }
+        Self::with_sparse(problem, kappa, factor, sparse)
     }
 
     pub fn members(&self) -> &[usize] {

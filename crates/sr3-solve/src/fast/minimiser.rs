@@ -63,17 +63,15 @@ impl<T: Scalar> Minimiser<T> {
             let matters = (new - old).inner(new - old) * problem.diagonal()[i] > least * least;
             (matters || (new == T::ZERO && old != T::ZERO)).then_some(new)
         };
+        // Where looking is cheap, only those that are off at the start move. Asking again keeps the twin of a
+        // column that has just entered at exactly zero.
+        let is_due = |&i: &usize| {
+            problem.is_alone(i) && (!problem.has_block() || better_value(problem, i).is_some())
+        };
         self.unsettled.clear();
-        self.unsettled.extend(
-            (0..problem.w().len())
-                .filter(|&i| problem.is_alone(i) && better_value(problem, i).is_some()),
-        );
-        for &i in &self.unsettled {
-            // Asking again keeps the twin of a column that has just entered at exactly zero.
-            if let Some(value) = better_value(problem, i) {
-                problem.set(i, value);
-            }
-        }
+        self.unsettled.extend((0..problem.w().len()).filter(is_due));
+        self.unsettled
+            .retain(|&i| better_value(problem, i).map(|value| problem.set(i, value)).is_some());
         for k in 0..problem.groups().len() {
             let group = &problem.groups()[k];
             problem.better_values(group, lambda, &mut self.scratch);

@@ -34,6 +34,8 @@ const BATCH: usize = 16;
 /// The least ratio of the last λ of a batch to its first. Further ahead, forecasts of what will
 /// enter fail too often.
 const BATCH_SPAN: f64 = 0.62;
+/// No λ starts with an accuracy below this share of the tolerance, however hard an earlier one was.
+const LEAST_ACCURACY: f64 = 1e-3;
 /// The most iterations between two checks on the whole problem.
 const ROUND: usize = 200;
 
@@ -47,6 +49,9 @@ pub(crate) struct FastPath<'p, T: Scalar> {
     history: [(f64, Vec<T>); 2],
     /// The correlations of a batch.
     correlations: Mat<T>,
+    /// The accuracy that has lately been enough, as a share of the tolerance. A gap sums over the support, so
+    /// a large one needs more.
+    accuracy: f64,
 }
 
 /// One λ of a batch, on its way to being certified.
@@ -86,6 +91,7 @@ impl<'p, T: Scalar> FastPath<'p, T> {
             nonconvex_step,
             history: [(f64::NAN, objective.q.clone()), (f64::NAN, objective.q.clone())],
             correlations: Mat::zeros(objective.q.len(), 0),
+            accuracy: 0.02,
         }
     }
 
@@ -109,7 +115,7 @@ impl<'p, T: Scalar> FastPath<'p, T> {
         let trial = |&lambda: &f64| Trial {
             lambda,
             coefficients: None,
-            accuracy: 0.02 * monitor.tol,
+            accuracy: self.accuracy * monitor.tol,
             iterations: 0,
             settled: false,
             point: None,
@@ -121,7 +127,8 @@ impl<'p, T: Scalar> FastPath<'p, T> {
             self.restricted.hessian.expect_growth();
         }
         self.start_from(objective, w);
-        if self.nonconvex_step.is_none() {
+        // A nonconvex solve from afar must let the strongest in first.
+        if self.nonconvex_step.is_none() || trials.len() > 1 {
             self.forecast(objective, trials[trials.len() - 1].lambda);
             self.admit_noted(objective);
         }
@@ -221,7 +228,14 @@ impl<'p, T: Scalar> FastPath<'p, T> {
             }
             Self::remember(&mut self.history, trial.lambda, c);
         }
-        if failed.is_empty() || self.admit_noted(objective) {
+        if failed.is_empty() {
+            return Ok(());
+        }
+        if self.admit_noted(objective) {
+            // A nonconvex answer may hold other terms in place of those that were missing, and pass them on.
+            for &(k, _) in failed.iter().skip(1).filter(|_| self.nonconvex_step.is_some()) {
+                trials[k].coefficients = None;
+            }
             return Ok(());
         }
         // Nothing is missing from the working set, so what is missing is accuracy.
@@ -231,7 +245,9 @@ impl<'p, T: Scalar> FastPath<'p, T> {
                 scatter(k, w);
                 trial.point = Some(PathPoint::new(trial.lambda, w, stalled));
             } else if trial.settled {
-                trial.accuracy /= 100.0;
+                trial.accuracy *=
+                    (0.3 * monitor.tol / stalled.certificate.value()).clamp(0.01, 0.3);
+                self.accuracy = self.accuracy.min(trial.accuracy / monitor.tol).max(LEAST_ACCURACY);
             }
         }
         Ok(())

@@ -2,7 +2,7 @@
 //! penalty that is quadratic there, and otherwise minimises a quadratic above the penalty.
 
 use faer::Mat;
-use sr3_ops::linalg::GrowingCholesky;
+use sr3_ops::linalg::{GrowingCholesky, norm_squared};
 use sr3_prox::Quadratic;
 
 use super::restricted::Restricted;
@@ -13,6 +13,8 @@ use crate::Scalar;
 const BLOCKED_SPEEDUP: usize = 4;
 /// A step may always cost as much as this many sweeps.
 const FREE_SWEEPS: usize = 8;
+/// A group's curvature changes with every step. A factor that has it wrong by this share still gains half a digit.
+const MOST_DRIFT: f64 = 0.3;
 
 /// The factor of the Hessian on the support. It outlives a step, and a change of λ, so that
 /// along a path each step costs O(k²).
@@ -20,6 +22,13 @@ pub(super) struct Newton<T> {
     factor: GrowingCholesky<T>,
     /// For each member, the penalty's form when it was last seen in the support.
     forms: Vec<Quadratic>,
+    /// A norm is straight along its own vector, where that form bends. So the Hessian of a group is less by the
+    /// outer square of these entries.
+    radial: Vec<f64>,
+    /// The curvature that each member has in the factor; NaN if it is not there.
+    factored: Vec<f64>,
+    /// The norm of each group.
+    norms: Vec<f64>,
     /// The work that sweeps have done since the last step. A step waits until it would cost no
     /// more, so neither method can take much longer than the other would have.
     credit: usize,
@@ -34,10 +43,24 @@ pub(super) struct Newton<T> {
 
 impl<T: Scalar> Newton<T> {
     pub fn new() -> Self {
-        let (factor, forms, support, entering, target, residual, direction) = Default::default();
+        let (
+            factor,
+            forms,
+            radial,
+            factored,
+            norms,
+            support,
+            entering,
+            target,
+            residual,
+            direction,
+        ) = Default::default();
         Self {
             factor,
             forms,
+            radial,
+            factored,
+            norms,
             credit: 0,
             failed: false,
             support,
@@ -66,14 +89,23 @@ impl<T: Scalar> Newton<T> {
             _ => self.aim_by_factor(problem),
         };
         if found {
-            self.failed = !problem.try_move(&self.target, lambda, slack, &mut self.direction);
+            // A step is exact for single coordinates, but may overshoot for groups.
+            let halvings = if problem.groups().is_empty() { 0 } else { 2 };
+            self.failed = !(0..=halvings).any(|_| {
+                let descends = problem.try_move(&self.target, lambda, slack, &mut self.direction);
+                self.target
+                    .iter_mut()
+                    .zip(problem.w())
+                    .for_each(|(target, &w)| *target = (*target + w) * 0.5);
+                descends
+            });
             self.credit = 0;
         }
         found && !self.failed
     }
 
     fn can_afford(&self, problem: &Restricted<T>, work: usize) -> bool {
-        let sweeps = if self.failed { 0 } else { FREE_SWEEPS };
+        let sweeps = if self.failed || problem.hessian.sparse.is_some() { 0 } else { FREE_SWEEPS };
         work <= self.credit + sweeps * self.support.len() * problem.move_cost()
     }
 
@@ -121,17 +153,43 @@ impl<T: Scalar> Newton<T> {
         self.forms.resize(problem.w().len(), Quadratic { slope: 0.0, curvature: 0.0 });
         self.support.clear();
         self.support.extend((0..self.forms.len()).filter(|&i| problem.is_free(i)));
+        self.radial.resize(self.forms.len(), 0.0);
+        self.factored.resize(self.forms.len(), f64::NAN);
+        let mut is_stale = false;
+        self.norms.clear();
+        self.norms.extend(
+            problem
+                .groups()
+                .iter()
+                .map(|group| norm_squared(&problem.w()[group.positions.clone()]).sqrt()),
+        );
         for &i in &self.support {
+            let w = problem.w()[i];
+            let form = match problem.group_of(i).map(|group| self.norms[group]) {
+                None => problem.majorant(i, w.modulus(), lambda),
+                // A norm t lies below t₀/2 + t²/(2t₀), which is a sum over the entries.
+                Some(norm) => {
+                    problem.majorant(i, norm, lambda).map(|Quadratic { slope, curvature }| {
+                        self.radial[i] =
+                            f64::from(T::IS_REAL) * w.re() / norm * (slope / norm).sqrt();
+                        Quadratic { slope: 0.0, curvature: slope / norm + curvature }
+                    })
+                }
+            };
             // |w| is linear on either side of zero only for real w.
-            match problem.majorant(i, lambda).filter(|form| T::IS_REAL || form.slope == 0.0) {
+            match form.filter(|form| T::IS_REAL || form.slope == 0.0) {
                 Some(form) => {
-                    if form.curvature != self.forms[i].curvature {
-                        self.factor.truncate(0);
-                    }
+                    let drift = if self.radial[i] == 0.0 || self.failed { 0.0 } else { MOST_DRIFT };
+                    is_stale |=
+                        (form.curvature - self.factored[i]).abs() > drift * self.factored[i];
                     self.forms[i] = form;
                 }
                 None => return false,
             }
+        }
+        if is_stale {
+            self.factor.truncate(0);
+            self.factored.fill(f64::NAN);
         }
         !self.support.is_empty()
     }
@@ -158,16 +216,40 @@ impl<T: Scalar> Newton<T> {
             self.factor.truncate(0);
         }
         self.factor.retain(|i| problem.is_free(i));
+        self.factored
+            .iter_mut()
+            .enumerate()
+            .filter(|(i, _)| !problem.is_free(*i))
+            .for_each(|(_, it)| *it = f64::NAN);
 
         w.clone_into(&mut self.target);
         self.factor.indices().iter().for_each(|&i| self.target[i] = T::ZERO);
         self.entering.clear();
         self.entering.extend(self.support.iter().filter(|&&i| self.target[i] != T::ZERO));
+        self.entering.iter().for_each(|&i| self.factored[i] = self.forms[i].curvature);
         // The weakest go last, where they are cheapest to remove again.
         self.entering.sort_unstable_by(|&i, &j| w[j].modulus().total_cmp(&w[i].modulus()));
-        let curvature = |i: usize, j| T::from(if i == j { self.forms[i].curvature } else { 0.0 });
+        let curvature = |i: usize, j: usize| {
+            let own = if i == j { self.forms[i].curvature } else { 0.0 };
+            let is_radial = self.radial[j] != 0.0 && problem.group_of(i) == problem.group_of(j);
+            T::from(own - if is_radial { self.radial[i] * self.radial[j] } else { 0.0 })
+        };
         self.factor.extend(&self.entering, &|i, j| problem.entry(i, j) + curvature(i, j));
         true
+    }
+
+    /// The group whose norm, to first order, first reaches zero along the direction, and the length at which it does.
+    fn first_group_to_vanish(&self, problem: &Restricted<T>) -> Option<(usize, f64)> {
+        let mut slopes = vec![0.0; self.norms.len()];
+        for (&i, direction) in self.factor.indices().iter().zip(&self.direction) {
+            if let Some(group) = problem.group_of(i).filter(|_| self.radial[i] != 0.0) {
+                slopes[group] += self.target[i].inner(*direction);
+            }
+        }
+        let falling = slopes.into_iter().enumerate().filter(|&(_, slope)| slope < 0.0);
+        falling
+            .map(|(group, slope)| (group, -self.norms[group].powi(2) / slope))
+            .min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     /// Moves the target along the Newton direction. If a coordinate would change sign or pass a bound on
@@ -189,8 +271,17 @@ impl<T: Scalar> Newton<T> {
                 }
             }
         }
+        let vanishing = self.first_group_to_vanish(problem).filter(|&(_, reach)| reach < length);
+        length = vanishing.map_or(length, |(_, reach)| reach);
         for (&i, &direction) in self.factor.indices().iter().zip(&self.direction) {
             self.target[i] += direction * length;
+        }
+        if let Some((group, _)) = vanishing {
+            for i in problem.groups()[group].positions.clone() {
+                let (low, high) = problem.range(i);
+                self.target[i] = 0f64.clamp(low, high).into();
+            }
+            return false;
         }
         let Some((position, wall)) = blocking else { return false };
         self.target[self.factor.indices()[position]] = wall.into();

@@ -53,6 +53,11 @@ impl<'p, T: Scalar> Restricted<'p, T> {
         &self.diagonal
     }
 
+    /// Whether a correlation costs one subtraction.
+    pub fn has_block(&self) -> bool {
+        self.block.is_some()
+    }
+
     /// The most members whose block of Q is worth forming.
     pub fn block_limit(&self) -> usize {
         let otherwise = if self.hessian.sparse.is_some() { 2048 } else { usize::MAX };
@@ -61,14 +66,18 @@ impl<'p, T: Scalar> Restricted<'p, T> {
 
     /// The multiply-adds that moving one coordinate costs.
     pub fn move_cost(&self) -> usize {
-        if self.block.is_some() { self.image.len() } else { 3 * self.entry_cost() }
+        match &self.hessian.sparse {
+            Some(sparse) => 2 * sparse.cost(),
+            None => self.image.len() * if self.has_block() { 1 } else { 2 },
+        }
     }
 
     /// The multiply-adds that one [`entry`](Self::entry) costs.
     pub fn entry_cost(&self) -> usize {
         match (&self.block, &self.hessian.sparse) {
             (Some(_), _) => 1,
-            (None, Some(sparse)) => sparse.cost(),
+            // A merge cannot be predicted, and so is far slower than a gather.
+            (None, Some(sparse)) => 6 * sparse.cost(),
             (None, None) => self.image.len(),
         }
     }
@@ -107,7 +116,13 @@ impl<'p, T: Scalar> Restricted<'p, T> {
         {
             let positions = start..start + blocks[block].len();
             let row_sum = |i| positions.clone().map(|j| self.entry(i, j).modulus()).sum::<f64>();
-            let curvature = positions.clone().map(row_sum).fold(1e-150, f64::max);
+            let curvature = match &self.hessian.sparse {
+                Some(sparse) => sparse
+                    .largest_eigenvalue(positions.clone())
+                    .min(self.diagonal[positions.clone()].iter().sum())
+                    .max(1e-150),
+                None => positions.clone().map(row_sum).fold(1e-150, f64::max),
+            };
             self.group_of[positions.clone()].fill(Some(self.groups.len()));
             self.groups.push(Group { block, positions, curvature });
         }
@@ -115,6 +130,11 @@ impl<'p, T: Scalar> Restricted<'p, T> {
 
     pub fn groups(&self) -> &[Group] {
         &self.groups
+    }
+
+    /// The index of the group of coordinate `i`, if it is in one.
+    pub fn group_of(&self, i: usize) -> Option<usize> {
+        self.group_of[i]
     }
 
     pub fn is_alone(&self, i: usize) -> bool {
@@ -173,13 +193,10 @@ impl<'p, T: Scalar> Restricted<'p, T> {
         self.penalty.prox_at(self.hessian.members()[i], target, lambda, step)
     }
 
-    /// A quadratic that touches the penalty of coordinate `i` here, and lies above it.
-    pub fn majorant(&self, i: usize, lambda: f64) -> Option<Quadratic> {
-        let at = |t: f64| self.penalty.majorant_at(self.hessian.members()[i], t, lambda);
-        let Some(group) = self.group_of[i] else { return at(self.w[i].modulus()) };
-        // A norm t lies below t₀/2 + t²/(2t₀), which is a sum over the entries.
-        let norm = linalg::norm_squared(&self.w[self.groups[group].positions.clone()]).sqrt();
-        at(norm).map(|form| Quadratic { slope: 0.0, curvature: form.slope / norm + form.curvature })
+    /// The penalty of coordinate `i`, as a quadratic that touches it here and lies above it. For a member of a
+    /// group that is in the group's norm, which has this `size`.
+    pub fn majorant(&self, i: usize, size: f64, lambda: f64) -> Option<Quadratic> {
+        self.penalty.majorant_at(self.hessian.members()[i], size, lambda)
     }
 
     pub fn set(&mut self, i: usize, value: T) {

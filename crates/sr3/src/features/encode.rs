@@ -3,8 +3,10 @@
 use std::fmt;
 
 use ndarray::{Array2, ArrayView1, Axis, s};
+use sprs::TriMat;
 
 use super::checks::not_finite;
+use super::encoded::Encoded;
 use super::levels::LevelIndex;
 use super::schema::{Category, Input, Schema};
 use super::table::Table;
@@ -94,6 +96,67 @@ impl Schema {
             }
         }
         Ok(x)
+    }
+
+    /// The same, but sparse if nearly all features are levels.
+    #[doc(hidden)]
+    pub fn encode_compactly(&self, table: &Table) -> Result<Encoded, Error> {
+        self.encode_unless_wide(table, usize::MAX)
+    }
+
+    /// The same for counting and filling gaps, which need NaN in only the first feature of a text column.
+    #[doc(hidden)]
+    pub fn encode_for_fitting(&self, table: &Table) -> Result<Encoded, Error> {
+        self.encode_unless_wide(table, 1)
+    }
+
+    /// In a sparse matrix, an unknown level is NaN in at most so many `marked` features.
+    fn encode_unless_wide(&self, table: &Table, marked: usize) -> Result<Encoded, Error> {
+        /// A sparse entry costs as much time as so many dense ones,
+        const SPARSE_COST: usize = 8;
+        /// and so few features cost nothing either way.
+        const FEW: usize = 64;
+        let rows = table.rows();
+        let width = self.features().len();
+        if width <= FEW + SPARSE_COST * self.inputs.len() {
+            return self.encode(table).map(Encoded::Dense);
+        }
+        let unknowns = if marked > 1 { self.unknowns(table)? } else { Unknowns::default() };
+        let spread =
+            (unknowns.rows_with_gaps + unknowns.unseen_levels).min(rows) as f64 * width as f64;
+        let entries = rows as f64 * self.inputs.len() as f64;
+        check_memory(5.0 * (entries + spread), || {
+            format!("holding {rows} rows of {width} features")
+        })?;
+        let mut x = TriMat::with_capacity((rows, width), entries as usize);
+        for &input in &self.inputs {
+            match input {
+                Input::Numbers { feature } => {
+                    let gap = self.gap_features.get(&input);
+                    for (i, &value) in table.numbers(&self.features()[feature])?.iter().enumerate()
+                    {
+                        x.add_triplet(i, feature, value);
+                        gap.filter(|_| value.is_nan())
+                            .into_iter()
+                            .for_each(|&j| x.add_triplet(i, j, 1.0));
+                    }
+                }
+                Input::Text { category } => {
+                    let all = self.features_of(input);
+                    for (i, level) in self.levels_in(category, table)?.enumerate() {
+                        match level {
+                            Level::Known(feature) => {
+                                feature.iter().for_each(|&j| x.add_triplet(i, j, 1.0))
+                            }
+                            Level::Unknown => {
+                                all.iter().take(marked).for_each(|&j| x.add_triplet(i, j, f64::NAN))
+                            }
+                        }
+                    }
+                }
+            }
+        }
+        Ok(Encoded::Sparse(x.to_csc()))
     }
 
     /// The gaps and the unseen levels among this schema's columns of `table`.

@@ -23,6 +23,7 @@
 
 mod checks;
 mod encode;
+mod encoded;
 mod filling;
 mod gaps;
 mod levels;
@@ -34,6 +35,8 @@ mod table;
 
 pub(crate) use checks::{check_finite, check_finite_rows, check_unique};
 pub use encode::{Unknowns, UnseenLevel};
+#[doc(hidden)]
+pub use encoded::Encoded;
 pub use filling::Filling;
 pub use gaps::{Gaps, Missing};
 #[doc(hidden)]

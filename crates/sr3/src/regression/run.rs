@@ -110,7 +110,14 @@ impl Run<'_> {
         let settings = spec.settings;
         check_target_varies(settings, self.family, self.target, data)?;
         let assignment = earlier.map_or(fold_assignment(settings), |_| FoldAssignment::none());
-        let sets = TrainingSets::new(settings, self.family, self.target, data, assignment)?;
+        let sets = TrainingSets::new(
+            settings,
+            self.family,
+            self.target,
+            data,
+            assignment,
+            self.context.cancellation_check,
+        )?;
         let TrainingSets { whole, folds, whitened, .. } = &sets;
         let problem = Penalised::of(spec, whole)?.observed_by(self.context.cancellation_check);
         let is_refit = |choice: &Choice| choice.tuning.as_ref().is_some_and(|it| it.blend == 1.0);
@@ -196,7 +203,6 @@ impl Run<'_> {
                 (0..LambdaGrid::POINTS).take_while(|&k| whole.grid.lambda(k) > lambda).count();
             let len = (above + LambdaGrid::PER_DECADE / 2)
                 .clamp(LambdaGrid::PER_DECADE, LambdaGrid::POINTS);
-            whole.solver.start_from(&problem.constraints.origin())?;
             path = Some(whole.first(len, design.width())?);
         }
         let relaxation =

@@ -14,8 +14,9 @@ use super::solver::{Likelihood, Training};
 use super::spec::Settings;
 use crate::Error;
 use crate::error::check_memory;
+use crate::progress::Observer;
 
-/// Whitening needs the Gram matrix, which for wide data is worth forming up to so many features.
+/// Whitening needs the Gram matrix, which for wide or sparse data is worth forming up to so many features.
 const MOST_WIDE_WHITENED: usize = 2000;
 
 /// The folds that `settings` ask for.
@@ -51,6 +52,7 @@ impl<'a> TrainingSets<'a> {
         target: Target<'a>,
         data: Data<'a>,
         assignment: FoldAssignment,
+        observer: Observer,
     ) -> Result<Self, Error> {
         let are_counts = settings.are_counts != Some(false) && data.has_whole_weights();
         let how = Standardisation {
@@ -68,8 +70,10 @@ impl<'a> TrainingSets<'a> {
             && settings.chooses_terms()
             && settings.trim == 0.0
             && !assignment.is_none();
-        let summed =
-            may_whiten.then(|| summed_for_whitening(data, &assignment)).transpose()?.flatten();
+        let summed = may_whiten
+            .then(|| summed_for_whitening(data, &assignment, observer))
+            .transpose()?
+            .flatten();
         let moments = match data {
             Data::Moments(moments) => {
                 Some(moments).filter(|moments| may_whiten && moments.can_whiten())
@@ -80,7 +84,7 @@ impl<'a> TrainingSets<'a> {
             let of_weights = if are_counts { 1.0 } else { Sample::of(data).effective_share() };
             Whitening { effective_share: own.effective_share * of_weights, ..own }
         });
-        let layout = Layout { standardisation: how, assignment, whitening };
+        let layout = Layout { standardisation: how, assignment, whitening, observer };
         let Designs { whole, folds } = Designs::new(moments.map_or(data, Data::Moments), layout)?;
         let total_weight = whole.weight_sum;
         let fold = |(design, held_out)| Fold::of_squares(design, held_out, total_weight);
@@ -171,13 +175,14 @@ fn under_likelihood<'a>(
 fn summed_for_whitening(
     data: Data,
     assignment: &FoldAssignment,
+    observer: Observer,
 ) -> Result<Option<FoldMoments>, Error> {
     let Data::Rows(rows) = data else { return Ok(None) };
     rows.check_has_weight()?;
-    let is_narrow =
-        matches!(rows.x, Matrix::Dense(x) if x.ncols() <= x.nrows().max(MOST_WIDE_WHITENED));
+    let longer = if let Matrix::Dense(x) = rows.x { x.nrows() } else { 0 };
+    let is_narrow = rows.x.ncols() <= longer.max(MOST_WIDE_WHITENED);
     let has_whole_bins = rows.partition.is_none_or(|it| it.has_few_bins()) && rows.stay_together();
     (is_narrow && has_whole_bins)
-        .then(|| FoldMoments::of(&rows, assignment.clone(), true))
+        .then(|| FoldMoments::of(&rows, assignment.clone(), true, observer))
         .transpose()
 }

@@ -1,18 +1,13 @@
 //! Turning rows into numbers.
 
 use sr3::Category;
-use sr3::features::{Filling, Gaps};
-use sr3::ndarray::Array2;
+use sr3::features::{Encoded, Filling, Gaps};
 use sr3_io::Table;
-use sr3_memory::Size;
 
 use super::{ColumnPlan, Input, Time};
-use crate::columns::observations::{Companion, Features, Role, Rows};
+use crate::columns::observations::{Companion, Role, Rows};
 use crate::columns::with_columns;
 use crate::failure::Failure;
-
-/// The most cells that text columns may be spread into.
-const MOST_CELLS: usize = 1 << 29;
 
 impl ColumnPlan {
     /// The rows of `table` as numbers, and the gaps in their features. A row is left out if it lacks a
@@ -58,11 +53,11 @@ impl ColumnPlan {
         }
 
         let mut x = if !self.schema.categories().is_empty() {
-            Features::Dense(self.with_indicators(table)?)
+            self.with_indicators(table)?
         } else if let Some(x) = table.select_sparse_with_gaps(&self.inputs)? {
-            Features::Sparse(x)
+            Encoded::Sparse(x)
         } else {
-            Features::Dense(table.select_with_gaps(&self.inputs)?)
+            Encoded::Dense(table.select_with_gaps(&self.inputs)?)
         };
         // A label may be NA, as Namibia's is. NaN is how a matrix file leaves one out.
         let is_usable = |i: usize| {
@@ -98,22 +93,10 @@ impl ColumnPlan {
     }
 
     /// The features, some of which stand for levels.
-    fn with_indicators(&self, table: &Table) -> Result<Array2<f64>, Failure> {
-        let rows = table.rows();
-        let width = self.width();
-        let refusal = match Size::of_matrix(rows, width).check() {
-            Err(shortfall) => Some(format!("which {shortfall}")),
-            Ok(()) => (rows.saturating_mul(width) > MOST_CELLS)
-                .then(|| format!("and at most {MOST_CELLS} fit")),
-        };
-        if let Some(refusal) = refusal {
-            let cause =
-                format!("its text columns make {rows} × {width} cells, {refusal}; --ignore some");
-            return Err(table.error(cause).into());
-        }
+    fn with_indicators(&self, table: &Table) -> Result<Encoded, Failure> {
         let columns: Vec<_> =
             self.schema.columns().zip(self.inputs.iter().copied().map(Some)).collect();
-        with_columns(table, &columns, |named| self.schema.encode(named))
+        with_columns(table, &columns, |named| self.schema.encode_for_fitting(named))
     }
 }
 

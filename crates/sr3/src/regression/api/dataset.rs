@@ -9,8 +9,8 @@ use sr3_ops::linalg;
 
 use crate::Error;
 use crate::features::{
-    Category, Library, Schema, check_finite, check_finite_rows, check_unique, with_products,
-    with_sparse_products,
+    Category, Encoded, Library, Schema, check_finite, check_finite_rows, check_unique,
+    with_products, with_sparse_products,
 };
 use crate::regression::design::{Data, FoldMoments, Matrix, Partition, Rows};
 use crate::regression::family::Companion;
@@ -70,6 +70,15 @@ impl<'a> Dataset<'a> {
     pub fn sparse(x: &'a CsMat<f64>, y: &'a [f64]) -> Result<Self, Error> {
         let by_columns = if x.is_csc() { Cow::Borrowed(x) } else { Cow::Owned(x.to_csc()) };
         Self::unnamed(Features::Sparse(by_columns), x.rows(), x.cols())?.with_target(y, "y")
+    }
+
+    /// One or the other.
+    #[doc(hidden)]
+    pub fn encoded(x: &'a Encoded, y: &'a [f64]) -> Result<Self, Error> {
+        match x {
+            Encoded::Dense(x) => Self::new(x.view(), y),
+            Encoded::Sparse(x) => Self::sparse(x, y),
+        }
     }
 
     pub(super) fn from_moments(moments: &'a FoldMoments) -> Result<Self, Error> {
@@ -235,6 +244,31 @@ impl<'a> Dataset<'a> {
         Ok(Self { row_numbers: Some(numbers), ..self })
     }
 
+    /// The same, without a copy of any features that it owns.
+    #[doc(hidden)]
+    pub fn view(&self) -> Dataset<'_> {
+        let x = match &self.x {
+            Features::Dense(x) => Features::Dense(x.view().into()),
+            Features::Sparse(x) => Features::Sparse(Cow::Borrowed(x)),
+            Features::Moments(moments) => Features::Moments(moments),
+        };
+        Dataset {
+            x,
+            y: self.y,
+            weights: self.weights,
+            fold_labels: self.fold_labels,
+            time_order: self.time_order.clone(),
+            partition: self.partition.clone(),
+            schema: self.schema.clone(),
+            target: self.target.clone(),
+            classes: self.classes.clone(),
+            events: self.events.clone(),
+            offset: self.offset.clone(),
+            exposure: self.exposure.clone(),
+            row_numbers: self.row_numbers,
+        }
+    }
+
     /// The same with the products of `library` as further features, if it has any.
     pub(super) fn with_products(&self, library: Library) -> Result<Option<Self>, Error> {
         if library.degree() == 1 {
@@ -275,6 +309,7 @@ impl<'a> Dataset<'a> {
             fold_labels: self.fold_labels,
             time_order: self.time_order.as_deref().filter(|_| self.fold_labels.is_none()),
             partition: self.partition.as_deref(),
+            siblings: None,
         })
     }
 

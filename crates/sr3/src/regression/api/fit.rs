@@ -1,8 +1,9 @@
 //! Fitting, and its result.
 
 use std::ops::ControlFlow;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
+use rayon::prelude::*;
 use sr3_ops::linalg;
 use sr3_path::Path;
 use sr3_solve::internal::Outcome;
@@ -12,8 +13,9 @@ use super::builder::Regression;
 use super::dataset::Dataset;
 use super::prepared::Prepared;
 use crate::Error;
-use crate::features::{Category, Gaps, Schema, Table};
+use crate::features::{Category, Schema, Table};
 use crate::progress::Observer;
+use crate::regression::design::{Data, Rows, Siblings};
 use crate::regression::diagnostics::{Diagnosis, diagnose};
 use crate::regression::estimate::Estimate;
 use crate::regression::model::Model;
@@ -72,6 +74,15 @@ impl Regression {
         data: &Dataset,
         observer: impl Fn(f64) -> ControlFlow<()> + Sync,
     ) -> Result<Fit, Error> {
+        self.fit_beside(data, None, &observer)
+    }
+
+    fn fit_beside(
+        &self,
+        data: &Dataset,
+        siblings: Option<&Siblings>,
+        observer: Observer,
+    ) -> Result<Fit, Error> {
         self.check()?;
         let expanded = data.with_products(self.library)?;
         let all = expanded.as_ref().unwrap_or(data);
@@ -79,17 +90,40 @@ impl Regression {
         // A likelihood makes many passes, and so is worth threads at any size that takes time.
         let passes = if self.loss.family().is_least_squares() { 8 } else { 1000 };
         let work = (passes * width).saturating_mul(all.y.len().max(width));
-        linalg::on_pool(work, || self.run(all, &data.schema, &observer))
+        linalg::on_pool(work, || self.run(all, &data.schema, siblings, observer))
             .map_err(|error| all.explain(error))
     }
 
-    /// Fits each of several datasets, such as one table [with other targets](Dataset::with_target).
+    /// Fits each of several datasets, such as one table [with other targets](Dataset::with_target). Those
+    /// share the cross-products of their features, and are fitted side by side.
     pub fn fit_each(
         &self,
         datasets: &[Dataset],
         observer: impl Fn(f64) -> ControlFlow<()> + Sync,
     ) -> Result<Vec<Fit>, Error> {
-        datasets.iter().map(|data| self.fit_observed(data, &observer)).collect()
+        /// With more entries than this, one fit keeps every thread busy, and several at once would only take memory.
+        const MOST_SIDE_BY_SIDE: usize = 1 << 23;
+        let Some((first, others)) = datasets.split_first() else { return Ok(Vec::new()) };
+        let rows = first.data().rows().ok().filter(|_| !others.is_empty());
+        let siblings = rows
+            .and_then(|rows| Siblings::of(&rows, others.iter().map(|it| it.data().rows().ok())));
+        let shares = Mutex::new(vec![0.0; datasets.len()]);
+        let fit = |k: usize| {
+            let observer = |done: f64| {
+                let mut shares = shares.lock().unwrap_or_else(PoisonError::into_inner);
+                shares[k] = done;
+                observer(linalg::sum(&shares) / shares.len() as f64)
+            };
+            self.fit_beside(&datasets[k], siblings.as_ref(), &observer)
+        };
+        let is_small = rows
+            .is_some_and(|rows| rows.x.nrows().saturating_mul(rows.x.ncols()) <= MOST_SIDE_BY_SIDE);
+        if !is_small {
+            return (0..datasets.len()).map(fit).collect();
+        }
+        let first = fit(0)?;
+        let others: Vec<_> = (1..datasets.len()).into_par_iter().map(fit).collect();
+        [Ok(first)].into_iter().chain(others).collect()
     }
 
     /// Fits the column `target` of `table` on all its other columns, which may be text. Under a loss
@@ -108,26 +142,27 @@ impl Regression {
             table.numbers(target)?.to_vec()
         };
         let schema = Schema::of(table, &[target], self.settings.intercept);
-        let x = schema.encode(table)?;
+        let mut x = schema.encode_for_fitting(table)?;
         let mut weights: Vec<f64> = y.iter().map(|y| f64::from(!y.is_nan())).collect();
-        let (gaps, has_gap) = Gaps::of(x.view(), &weights);
-        let (x, schema) = match gaps.filling(&schema, self.missing) {
-            Some(filling) => (filling.apply(x.view())?, filling.schema().clone()),
+        let (gaps, has_gap) = x.gaps(&weights);
+        let schema = match gaps.filling(&schema, self.missing) {
+            Some(filling) => {
+                x = x.filled(&filling)?;
+                filling.schema().clone()
+            }
             None => {
                 weights
                     .iter_mut()
                     .zip(has_gap)
-                    .filter(|&(_, has_gap)| has_gap)
-                    .for_each(|(weight, _)| *weight = 0.0);
-                (x, schema.into())
+                    .for_each(|(weight, has_gap)| *weight *= f64::from(!has_gap));
+                schema.into()
             }
         };
         if table.rows() > 0 && !weights.contains(&1.0) {
             return Err(Error::Data("every row has a missing cell".into()));
         }
         let y: Vec<f64> = y.into_iter().map(|y| if y.is_nan() { 0.0 } else { y }).collect();
-        let data =
-            Dataset::new(x.view(), &y)?.with_schema(schema, target)?.with_weights(&weights)?;
+        let data = Dataset::encoded(&x, &y)?.with_schema(schema, target)?.with_weights(&weights)?;
         self.fit(&data.with_class_names(classes))
     }
 
@@ -136,13 +171,17 @@ impl Regression {
         &self,
         dataset: &Dataset,
         schema: &Arc<Schema>,
+        siblings: Option<&Siblings>,
         observer: Observer,
     ) -> Result<Fit, Error> {
         let prepared = Prepared::new(self, dataset)?;
         let loss = prepared.regression.loss;
         let family = loss.family();
         let spec = prepared.spec()?;
-        let data = prepared.data();
+        let data = match prepared.data() {
+            Data::Rows(rows) => Data::Rows(Rows { siblings, ..rows }),
+            moments => moments,
+        };
         let target = prepared.target();
         // Two halves cost about as much as the whole.
         let share = 2.0 / (2 + self.settings.halves) as f64;

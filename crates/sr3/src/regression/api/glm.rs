@@ -181,6 +181,7 @@ impl Glm<'_> {
                 response.target,
                 data.data(),
                 FoldAssignment::none(),
+                UNOBSERVED,
             );
             let whole = sets.map_err(|error| data.explain(error))?.whole;
             let mut constraints = Constraints::none(whole.design.width());

@@ -66,7 +66,7 @@ impl Statistics {
         self.moments.rows()
     }
 
-    /// Adds dense `rows`, with their weights and their fold labels.
+    /// Adds `rows`, with their weights and their fold labels.
     pub fn add(&mut self, rows: &Dataset) -> Result<(), Error> {
         let data = rows.data().rows()?;
         if rows.offset.is_some() || rows.exposure.is_some() {

@@ -63,7 +63,14 @@ impl Regression {
                 target = Target { scale: fit.scale.unwrap_or(1.0), ..target };
             }
             run::check_target_varies(settings, family, target, prepared.data())?;
-            TrainingSets::new(settings, family, target, prepared.data(), FoldAssignment::none())
+            TrainingSets::new(
+                settings,
+                family,
+                target,
+                prepared.data(),
+                FoldAssignment::none(),
+                &|_| observer(1.0),
+            )
         };
         let whole = training().map_err(|error| data.explain(error))?.whole;
         let problem = Penalised::of(&spec, &whole)?;

@@ -1,29 +1,42 @@
 //! The constructors of a design: from moments, from rows, or from another design.
 
-use faer::{MatMut, MatRef};
+use faer::{Conj, Mat, MatMut, MatRef};
 use ndarray::{Array2, ShapeBuilder};
 use rayon::prelude::*;
 use sprs::CsMat;
-use sr3_ops::Operator;
 use sr3_ops::linalg::{self, Kernels};
 
 use super::centred::{self, Centred};
 use super::data::{Matrix, Rows};
 use super::dependence::Whitening;
-use super::matrix::{Design, Storage};
+use super::matrix::{Design, Storage, view};
 use super::moments::Moments;
 use super::scaling::{Scaling, Standardisation, WeightedColumn};
 
 impl Design {
-    /// Tall data, from its moments.
-    pub(super) fn from_moments(moments: &Moments, how: Standardisation) -> Self {
-        let Moments { count, weight_sum, are_counts, ref mean, ref scatter } = *moments;
+    /// Tall data, from the moments of its `parts`, which are merged and scaled in one pass.
+    pub(super) fn from_moments(parts: &[&Moments], how: Standardisation) -> Self {
         // Entry d of each vector is the target's.
-        let d = mean.len() - 1;
-        let mut centre = if how.centres { mean.clone() } else { vec![0.0; d + 1] };
-        let offset: Vec<f64> =
-            mean.iter().zip(&centre).map(|(mean, centre)| mean - centre).collect();
-        let product = |i: usize, j: usize| scatter[(i, j)] + weight_sum * offset[i] * offset[j];
+        let d = parts[0].mean.len() - 1;
+        let parts = Vec::from_iter(parts.iter().copied().filter(|part| part.count > 0));
+        let weight_sum: f64 = parts.iter().map(|part| part.weight_sum).sum();
+        let mut centre = if how.centres {
+            Moments::pooled_mean(parts.iter().copied(), d + 1)
+        } else {
+            vec![0.0; d + 1]
+        };
+        let offset = |part: &&Moments| {
+            Vec::from_iter(part.mean.iter().zip(&centre).map(|(mean, centre)| mean - centre))
+        };
+        let offsets: Vec<Vec<f64>> = parts.iter().map(offset).collect();
+        let pairs = || parts.iter().zip(&offsets);
+        let product = |i: usize, j: usize| -> f64 {
+            pairs()
+                .map(|(part, offset)| {
+                    part.scatter[(i, j)] + part.weight_sum * offset[i] * offset[j]
+                })
+                .sum()
+        };
         let factor = |j| {
             let how = if j < d { how } else { how.unscaled() };
             how.factor(product(j, j) / weight_sum, centre[j])
@@ -33,14 +46,24 @@ impl Design {
 
         let mut entries = vec![0.0; d * d];
         for (j, column) in entries.chunks_exact_mut(d).enumerate() {
-            let terms = scatter.col_as_slice(j).iter().zip(&offset).zip(&scale);
-            for (entry, ((scatter, offset_i), scale_i)) in column.iter_mut().zip(terms).skip(j) {
-                *entry = (scatter + weight_sum * offset_i * offset[j]) * scale_i * scale[j];
-            }
+            let terms = pairs().flat_map(|(part, offset)| {
+                [
+                    (1.0, &part.scatter.col_as_slice(j)[j..d]),
+                    (part.weight_sum * offset[j], &offset[j..d]),
+                ]
+            });
+            linalg::accumulate(terms, &mut column[j..]);
+            let own = scale[j];
+            column[j..]
+                .iter_mut()
+                .zip(&scale[j..])
+                .for_each(|(entry, scale)| *entry = *entry * scale * own);
         }
         let atb = (0..d).map(|j| scaled(d, j)).collect();
         let btb = scaled(d, d);
-        let squared_norms = (0..d).map(|j| scaled(j, j)).collect();
+        let squared_norms = (0..d).map(|j| entries[j * d + j]).collect();
+        let count = parts.iter().map(|part| part.count).sum();
+        let are_counts = parts.iter().all(|part| part.are_counts);
         let target_centre = centre[d];
         centre.truncate(d);
         scale.truncate(d);
@@ -73,7 +96,7 @@ impl Design {
         if !how.centres {
             raw.mean.fill(0.0);
         }
-        let own = Self::from_moments(&raw, how);
+        let own = Self::from_moments(&[&raw], how);
         let effective = (whitening.effective_share * own.sample_size as f64).round() as usize;
         let lost = own.sample_size.saturating_sub(effective.max(2));
         Self {
@@ -159,8 +182,25 @@ impl Design {
         let len = columns.len();
         let pick = |all: &[f64]| columns.iter().map(|&j| all[j]).collect();
         let mut entries = vec![0.0; len * len];
-        for (i, j) in (0..len).flat_map(|j| (j..len).map(move |i| (i, j))) {
-            entries[j * len + i] = self.gram_entry(columns[i], columns[j]);
+        match &self.storage {
+            Storage::Gram(gram) => {
+                for (l, (column, &j)) in
+                    entries.chunks_exact_mut(len.max(1)).zip(columns).enumerate()
+                {
+                    column
+                        .iter_mut()
+                        .zip(columns)
+                        .skip(l)
+                        .for_each(|(entry, &i)| *entry = gram[(i, j)]);
+                }
+            }
+            Storage::Dense { a, .. } => {
+                let mut picked = Mat::zeros(a.nrows(), len);
+                linalg::gather_columns(view(a), columns, picked.as_mut());
+                let gram = MatMut::from_column_major_slice_mut(&mut entries, len, len);
+                f64::add_lower_square(gram, (picked.transpose(), Conj::No), 1.0);
+            }
+            Storage::Sparse { a, .. } => a.gram_among(columns, &mut entries),
         }
         Self {
             centre: pick(&self.centre),
@@ -228,25 +268,31 @@ impl<'w> Standardiser<'w> {
         let mut centre = Vec::new();
         let mut weights = Vec::new();
         let mut roots = Vec::new();
+        let mut atb = Vec::with_capacity(columns.cols());
+        let along_roots = f64::dot(&self.b, &self.roots);
         for j in 0..columns.cols() {
             let range = columns.indptr().outer_inds_sz(j);
             for (stored, all) in [(&mut weights, self.weights), (&mut roots, &self.roots)] {
                 stored.clear();
                 stored.extend(columns.indices()[range.clone()].iter().map(|&i| all[i]));
             }
-            let values = &mut columns.data_mut()[range];
+            let values = &mut columns.data_mut()[range.clone()];
             let scaling = self.scaling(values, &weights);
             // A full column is centred outright, so that a huge mean costs no accuracy.
             let implicit = if values.len() == self.b.len() { 0.0 } else { scaling.centre };
             Scaling { centre: scaling.centre - implicit, ..scaling }.apply(values, &roots);
             centre.push(implicit * scaling.factor);
+            let product = linalg::sparse_dot(
+                &columns.indices()[range.clone()],
+                &columns.data()[range],
+                |i, a| a * self.b[i],
+            );
+            atb.push(product - centre[j] * along_roots);
             scalings.push(scaling);
         }
         let shift = centre.iter().map(|centre| self.weight_sum.sqrt() * centre).collect();
         let diagonal = scalings.iter().map(|scaling| scaling.squared_norm).collect();
         let a = Centred { columns, centre, shift, roots: self.roots.clone(), diagonal };
-        let mut atb = vec![0.0; scalings.len()];
-        a.apply_adjoint(&self.b, &mut atb);
         self.finish(&scalings, atb, |b| Storage::Sparse { a, b })
     }
 
@@ -274,7 +320,7 @@ fn sample_size(rows: usize, weight_sum: f64, are_counts: bool) -> usize {
 }
 
 fn column_major(rows: usize, entries: Vec<f64>) -> Array2<f64> {
-    Array2::from_shape_vec((rows, entries.len() / rows).f(), entries).expect("whole columns")
+    Array2::from_shape_vec((rows, entries.len() / rows.max(1)).f(), entries).expect("whole columns")
 }
 
 fn gram_from_lower(side: usize, mut entries: Vec<f64>) -> Storage {

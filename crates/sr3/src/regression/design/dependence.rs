@@ -7,13 +7,15 @@
 
 use std::collections::BTreeMap;
 
-use faer::{Mat, MatRef};
+use faer::Mat;
 use serde::{Deserialize, Serialize};
 use sr3_ops::linalg::Kernels;
 
+use super::by_rows::ByRows;
 use super::data::Rows;
 use super::matrix::Term;
 use super::moments::Moments;
+use crate::progress::UNOBSERVED;
 
 /// How the noise of rows is correlated.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -67,8 +69,10 @@ pub struct ResidualSums {
 }
 
 impl WeightedRow {
-    fn of(x: MatRef<f64>, data: &Rows, row: usize) -> Self {
-        let values = x.row(row).iter().copied().chain([data.y[row]]).collect();
+    fn of(x: &ByRows, data: &Rows, row: usize) -> Self {
+        let mut values = Vec::with_capacity(data.x.ncols() + 1);
+        x.append_row(row, &mut values);
+        values.push(data.y[row]);
         Self { weight: data.weight(row), values }
     }
 
@@ -94,13 +98,13 @@ fn moments_of(rows: &[&WeightedRow], width: usize, reweigh: impl Fn(f64) -> f64)
     let x = Mat::from_fn(width - 1, rows.len(), |j, i| rows[i].values[j]);
     let y: Vec<f64> = rows.iter().map(|row| row.values[width - 1]).collect();
     let weights: Vec<f64> = rows.iter().map(|row| reweigh(row.weight)).collect();
-    Moments::of_rows(x.transpose(), &y, Some(&weights), &Vec::from_iter(0..rows.len()))
+    Moments::of_rows(x.transpose(), &y, Some(&weights), &Vec::from_iter(0..rows.len()), UNOBSERVED)
 }
 
 impl Dependence {
     /// Of these `rows` of `data`, whose features are `x`. Without labels they are a run of a series,
     /// and `start` orders it.
-    pub(super) fn of(x: MatRef<f64>, data: &Rows, rows: &[usize], start: usize) -> Self {
+    pub(super) fn of(x: &ByRows, data: &Rows, rows: &[usize], start: usize) -> Self {
         /// The differences that are formed at a time.
         const CHUNK: usize = 1020;
         let row = |i: usize| WeightedRow::of(x, data, i);
@@ -108,7 +112,7 @@ impl Dependence {
         if let Some(labels) = data.fold_labels {
             rows.iter().for_each(|&i| own.add_to_group(labels[i], &row(i)));
         } else if let (Some(&first), Some(&last)) = (rows.first(), rows.last()) {
-            let width = x.ncols() + 1;
+            let width = data.x.ncols() + 1;
             let mut differences = Moments::empty(width);
             for (earlier, later) in rows.chunks(CHUNK).zip(rows[1..].chunks(CHUNK)) {
                 let steps: Vec<_> =

@@ -4,13 +4,15 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::assignment::FoldAssignment;
-use super::data::{Matrix, Rows};
+use super::by_rows::ByRows;
+use super::data::Rows;
 use super::dependence::{Correlation, Dependence, ResidualSums};
 use super::kept_rows::KeptRows;
 use super::matrix::{Design, Term};
 use super::moments::Moments;
 use crate::Error;
 use crate::error::check_memory;
+use crate::progress::{Observer, UNOBSERVED};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct FoldMoments {
@@ -76,14 +78,7 @@ impl FoldMoments {
 
     /// The mean of each feature, and then that of the target.
     pub(super) fn means(&self) -> Vec<f64> {
-        let mut mean = vec![0.0; self.width + 1];
-        let mut weight_sum = 0.0;
-        for bin in self.bins.iter().filter(|bin| bin.count > 0) {
-            weight_sum += bin.weight_sum;
-            let share = bin.weight_sum / weight_sum;
-            mean.iter_mut().zip(&bin.mean).for_each(|(own, other)| *own += share * (other - *own));
-        }
-        mean
+        Moments::pooled_mean(&self.bins, self.width + 1)
     }
 
     /// The number of rows that have any weight.
@@ -115,36 +110,35 @@ impl FoldMoments {
     /// As [`add`](Self::add), for rows that will not be at hand later. A few are kept.
     pub fn add_and_keep_some(&mut self, rows: &Rows) -> Result<(), Error> {
         let place = self.assignment.rows();
-        self.add(rows)?;
-        if let Matrix::Dense(x) = rows.x {
-            self.kept = self.kept.merged(&KeptRows::of(x, rows, place), self.width);
-        }
+        let x = ByRows::new(rows.x);
+        self.add(&x, rows, UNOBSERVED)?;
+        self.kept = self.kept.merged(&KeptRows::of(&x, rows, place), self.width);
         Ok(())
     }
 
-    /// Adds dense `rows`. After an error nothing has changed.
-    pub fn add(&mut self, rows: &Rows) -> Result<(), Error> {
+    /// Adds `rows`, whose features are `x`. After an error nothing has changed.
+    pub fn add(&mut self, x: &ByRows, rows: &Rows, observer: Observer) -> Result<(), Error> {
         /// The fewest rows that are worth a thread.
         const GRAIN: usize = 4096;
         let width = self.width;
-        let x = match rows.x {
-            Matrix::Dense(x) if x.ncols() == width => x,
-            x => {
-                return Err(Error::Data(format!(
-                    "the statistics need {width} dense features, and these rows have {}",
-                    x.ncols()
-                )));
-            }
-        };
+        if rows.x.ncols() != width {
+            let found = rows.x.ncols();
+            return Err(Error::Data(format!(
+                "the statistics need {width} features, and these rows have {found}"
+            )));
+        }
         let mut assignment = self.assignment.clone();
         let bins = assignment.assign(rows, None);
         check_memory(bins.len() as f64 * (width as f64).powi(2), || {
             format!("summing {width} features in {} folds", bins.len())
         })?;
         let len = rows.y.len().div_ceil(rayon::current_num_threads()).max(GRAIN);
-        let of_part = |part: &[usize]| Moments::of_rows(x, rows.y, rows.weights, part);
+        let of_part = |part: &[usize]| x.moments(rows, part, observer);
         let added: Vec<Vec<Moments>> =
             bins.par_iter().map(|bin| bin.par_chunks(len).map(of_part).collect()).collect();
+        if observer(0.0).is_break() {
+            return Err(Error::Cancelled);
+        }
         if !added.iter().flatten().all(Moments::is_finite) {
             return Err(sr3_solve::Error::Overflow.into());
         }

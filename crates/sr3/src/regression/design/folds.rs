@@ -1,11 +1,14 @@
 //! The designs of all rows and of each fold, with the rows that the fold holds out.
 
+use std::sync::Arc;
+
 use faer::Mat;
 use rayon::prelude::*;
 use sprs::CsMat;
 use sr3_ops::linalg;
 
 use super::assignment::{FoldAssignment, RowFolds};
+use super::by_rows::ByRows;
 use super::centred;
 use super::data::{Matrix, Rows};
 use super::dependence::Whitening;
@@ -17,13 +20,22 @@ use super::partition::Split;
 use super::scaling::Standardisation;
 use crate::Error;
 use crate::error::check_memory;
+use crate::progress::Observer;
+
+/// Beyond so many features a table is summed only if it is several times as long as wide. A path needs few
+/// columns of its Gram matrix, and the folds' copies of the rows are then no larger.
+const MOST_ALWAYS_SUMMED: usize = 1500;
+const LONG: usize = 3;
+/// With more features than this, coordinate descent on sparse rows is cheaper than their dense sums.
+const MOST_SPARSE_SUMMED: usize = 1024;
 
 /// How data is to be scaled, stored and split.
-pub struct Layout {
+pub struct Layout<'a> {
     pub standardisation: Standardisation,
     pub assignment: FoldAssignment,
     /// Only for moments that can whiten.
     pub whitening: Option<Whitening>,
+    pub observer: Observer<'a>,
 }
 
 pub struct Designs {
@@ -39,8 +51,8 @@ pub enum HeldOut {
 }
 
 pub struct HeldOutMoments {
-    raw: Moments,
-    whitened: Option<Moments>,
+    raw: Arc<Moments>,
+    whitened: Option<Arc<Moments>>,
 }
 
 pub struct HeldOutRows {
@@ -60,7 +72,15 @@ impl Designs {
     /// Tall data is read once for all folds. A value that is not finite is reported as an overflow.
     pub fn new(data: Data, layout: Layout) -> Result<Self, Error> {
         let designs = match data {
-            Data::Moments(moments) => Self::from_moments(moments, &layout)?,
+            Data::Moments(moments) => {
+                let whitened = layout.whitening.map(|it| shared(moments.whitened(it.correlation)));
+                Self::from_moments(
+                    &shared(moments.bins.clone()),
+                    whitened.as_deref(),
+                    &moments.assignment,
+                    &layout,
+                )?
+            }
             Data::Rows(rows) => Self::from_any_rows(&rows, layout)?,
         };
         if designs.whole.is_finite() { Ok(designs) } else { Err(sr3_solve::Error::Overflow.into()) }
@@ -69,37 +89,65 @@ impl Designs {
     fn from_any_rows(rows: &Rows, layout: Layout) -> Result<Self, Error> {
         rows.check_has_weight()?;
         let has_few_bins = rows.partition.is_none_or(|partition| partition.has_few_bins());
-        match rows.x {
-            Matrix::Dense(x) if x.nrows() >= x.ncols() && has_few_bins => Self::from_moments(
-                &FoldMoments::of(rows, layout.assignment.clone(), false)?,
-                &layout,
-            ),
-            _ => Self::from_rows(rows, layout),
+        let m = rows.x.nrows();
+        let d = rows.x.ncols();
+        let is_summed = match rows.x {
+            Matrix::Dense(_) => m >= d * if d > MOST_ALWAYS_SUMMED { LONG } else { 1 },
+            Matrix::Sparse(_) => m >= d && d <= MOST_SPARSE_SUMMED,
+        };
+        if !(is_summed && has_few_bins) {
+            return Self::from_rows(rows, layout);
         }
+        let mut assignment = layout.assignment.clone();
+        let siblings =
+            rows.siblings.filter(|it| it.weights == rows.weights.map(|it| it.as_ptr().addr()));
+        let bins = match (siblings.and_then(|it| it.bins.get()), rows.x) {
+            (Some(bins), Matrix::Dense(x)) => {
+                let pairs = bins.iter().zip(assignment.assign(rows, None));
+                shared(
+                    pairs.map(|(bin, own)| bin.retargeted(x, rows.y, rows.weights, &own)).collect(),
+                )
+            }
+            _ => {
+                let moments = FoldMoments::of(rows, assignment, false, layout.observer)?;
+                assignment = moments.assignment;
+                let bins = shared(moments.bins);
+                siblings.map(|it| it.bins.set(bins.clone()));
+                bins
+            }
+        };
+        Self::from_moments(&bins, None, &assignment, &layout)
     }
 
-    fn from_moments(moments: &FoldMoments, layout: &Layout) -> Result<Self, Error> {
-        let FoldMoments { assignment, bins, width, .. } = moments;
+    fn from_moments(
+        bins: &[Arc<Moments>],
+        whitened: Option<&[Arc<Moments>]>,
+        assignment: &FoldAssignment,
+        layout: &Layout,
+    ) -> Result<Self, Error> {
         // Moments that were summed for cross-validation also serve a fit without it.
         let assignment = if layout.assignment.is_none() { &layout.assignment } else { assignment };
         let sizes: Vec<usize> = bins.iter().map(|bin| bin.count).collect();
-        let splits = assignment.splits(&sizes, |folds| check_room_for_moments(folds, *width, 2))?;
-        let merged = |bins: &[Moments], chosen: &[usize]| {
-            Moments::merged(chosen.iter().map(|&bin| &bins[bin]))
+        let width = bins[0].mean.len() - 1;
+        let splits = assignment.splits(&sizes, |folds| check_room_for_moments(folds, width, 2))?;
+        let merged = |bins: &[Arc<Moments>], chosen: &[usize]| match *chosen {
+            [only] => bins[only].clone(),
+            _ => Moments::merged(chosen.iter().map(|&bin| &*bins[bin])).into(),
         };
-        let whitened = layout.whitening.map(|whitening| moments.whitened(whitening.correlation));
         let how = layout.standardisation;
-        let design = |training: &[usize]| {
-            let raw = merged(bins, training);
-            match whitened.as_ref().zip(layout.whitening) {
-                None => Design::from_moments(&raw, how),
-                Some((bins, whitening)) => {
-                    Design::whitened(raw, &merged(bins, training), whitening, how)
-                }
+        let design = |training: &[usize]| match whitened.zip(layout.whitening) {
+            None => {
+                Design::from_moments(&Vec::from_iter(training.iter().map(|&bin| &*bins[bin])), how)
             }
+            Some((whitened, whitening)) => Design::whitened(
+                Arc::unwrap_or_clone(merged(bins, training)),
+                &merged(whitened, training),
+                whitening,
+                how,
+            ),
         };
         let hold_out = |_: &Design, held_out: &[usize]| {
-            let whitened = whitened.as_ref().map(|bins| merged(bins, held_out));
+            let whitened = whitened.map(|bins| merged(bins, held_out));
             HeldOut::Moments(HeldOutMoments { raw: merged(bins, held_out), whitened })
         };
         Ok(Self::of_splits(bins.len(), &splits, design, hold_out))
@@ -141,9 +189,18 @@ impl Designs {
     }
 }
 
+fn shared(bins: Vec<Moments>) -> Vec<Arc<Moments>> {
+    bins.into_iter().map(Arc::new).collect()
+}
+
 impl FoldMoments {
-    /// Of dense `rows` that are all at hand.
-    pub fn of(rows: &Rows, assignment: FoldAssignment, may_whiten: bool) -> Result<Self, Error> {
+    /// Of `rows` that are all at hand.
+    pub fn of(
+        rows: &Rows,
+        assignment: FoldAssignment,
+        may_whiten: bool,
+        observer: Observer,
+    ) -> Result<Self, Error> {
         let width = rows.x.ncols();
         check_room_for_moments(
             assignment.count_folds(rows)?,
@@ -151,16 +208,15 @@ impl FoldMoments {
             if may_whiten { 6 } else { 3 },
         )?;
         let mut moments = Self::new(assignment, width, may_whiten);
-        moments.add(rows).map(|()| moments)
+        moments.add(&ByRows::new(rows.x), rows, observer).map(|()| moments)
     }
 
     /// The design of all rows.
     pub fn design(&self, how: Standardisation, whitening: Option<Whitening>) -> Design {
-        let raw = Moments::merged(&self.bins);
         match whitening {
-            None => Design::from_moments(&raw, how),
+            None => Design::from_moments(&Vec::from_iter(&self.bins), how),
             Some(whitening) => Design::whitened(
-                raw,
+                Moments::merged(&self.bins),
                 &Moments::merged(&self.whitened(whitening.correlation)),
                 whitening,
                 how,
@@ -216,9 +272,12 @@ impl HeldOutRows {
     fn new(data: &Rows, rows: &[usize], training: &Design) -> Self {
         let x = match data.x {
             Matrix::Dense(x) => {
-                HeldOutMatrix::Dense(Mat::from_fn(rows.len(), x.ncols(), |k, j| {
-                    x[(rows[k], j)] - training.centre[j]
-                }))
+                let mut own = Mat::zeros(rows.len(), x.ncols());
+                linalg::gather_columns(x.transpose(), rows, own.as_mut().transpose_mut());
+                for (j, centre) in training.centre.iter().enumerate() {
+                    own.col_as_slice_mut(j).iter_mut().for_each(|value| *value -= centre);
+                }
+                HeldOutMatrix::Dense(own)
             }
             Matrix::Sparse(x) => HeldOutMatrix::Sparse(centred::select_rows(x, rows)),
         };

@@ -6,6 +6,7 @@
 use faer::MatRef;
 use serde::{Deserialize, Serialize};
 
+use super::by_rows::ByRows;
 use super::data::{Matrix, Rows};
 
 /// Enough to know a variance to a few percent.
@@ -31,7 +32,7 @@ pub struct KeptRows {
 
 impl KeptRows {
     /// From `data` with the features `x`, whose first row has this `place` in its table.
-    pub(super) fn of(x: MatRef<f64>, data: &Rows, place: usize) -> Self {
+    pub(super) fn of(x: &ByRows, data: &Rows, place: usize) -> Self {
         let used = data.used();
         let length = place + used.len();
         let mut own = Self { length, ..Self::default() };
@@ -39,7 +40,7 @@ impl KeptRows {
             used.into_iter().zip(place..).filter(|&(_, place)| is_kept(place, length))
         {
             own.places.push(place);
-            own.x.extend(x.row(row).iter());
+            x.append_row(row, &mut own.x);
             own.y.push(data.y[row]);
             own.weights.push(data.weight(row));
         }
@@ -70,6 +71,7 @@ impl KeptRows {
             fold_labels: None,
             time_order: None,
             partition: None,
+            siblings: None,
         }
     }
 }

@@ -113,10 +113,10 @@ impl Design {
 
     pub fn least_squares(&self) -> Result<Problem<'_>, sr3_solve::Error> {
         match &self.storage {
-            Storage::Gram(gram) => Problem::from_gram(gram.view(), &self.atb, self.btb)
+            Storage::Gram(gram) => Problem::from_products(gram.view(), &self.atb, self.btb)
                 .map(|problem| problem.with_row_count(self.sample_size)),
-            Storage::Dense { a, b } => Problem::new(a, b),
-            Storage::Sparse { a, b } => Problem::new(a, b),
+            Storage::Dense { a, b } => Problem::with_products(a, b, &self.atb),
+            Storage::Sparse { a, b } => Problem::with_products(a, b, &self.atb),
         }
     }
 
@@ -126,6 +126,16 @@ impl Design {
         Some((view(a), b))
     }
 
+    /// Whether the rows are stored, and are sparse.
+    pub fn is_sparse(&self) -> bool {
+        matches!(self.storage, Storage::Sparse { .. })
+    }
+
+    /// Whether a column of AᵀA costs a pass over the rows.
+    pub fn has_rows(&self) -> bool {
+        !matches!(self.storage, Storage::Gram(_))
+    }
+
     /// An entry of AᵀA.
     #[inline]
     pub fn gram_entry(&self, i: usize, j: usize) -> f64 {
@@ -133,6 +143,45 @@ impl Design {
             Storage::Gram(gram) => gram[(i, j)],
             Storage::Dense { a, .. } => f64::dot(column(a, i), column(a, j)),
             Storage::Sparse { a, .. } => a.entry(i, j),
+        }
+    }
+
+    /// The products of the features of an ascending `support` with some `new` ones among them, as a function
+    /// of the two. On stored rows they are far cheaper all at once.
+    pub fn products<'s>(
+        &'s self,
+        support: &'s [usize],
+        new: &'s [usize],
+    ) -> impl Fn(usize, usize) -> f64 {
+        /// Fewer would not pay for copying the support.
+        const FEWEST: usize = 6;
+        let place = |features: &[usize], j: usize| features.partition_point(|&other| other < j);
+        let block = match &self.storage {
+            Storage::Dense { a, .. } if new.len() >= FEWEST => {
+                let [left, right] = [support, new].map(|chosen| {
+                    let mut columns = Mat::zeros(a.nrows(), chosen.len());
+                    linalg::gather_columns(view(a), chosen, columns.as_mut());
+                    columns
+                });
+                let mut block = Mat::zeros(support.len(), new.len());
+                linalg::adjoint_product(block.as_mut(), left.as_ref(), right.as_ref());
+                Some(block)
+            }
+            Storage::Sparse { a, .. } if !new.is_empty() => {
+                let len = support.len();
+                let mut lower = vec![0.0; len * len];
+                a.gram_among(support, &mut lower);
+                let places = Vec::from_iter(new.iter().map(|&j| place(support, j)));
+                Some(Mat::from_fn(len, new.len(), |i, k| {
+                    lower[i.min(places[k]) * len + i.max(places[k])]
+                }))
+            }
+            _ => None,
+        };
+        move |i, j| {
+            block
+                .as_ref()
+                .map_or_else(|| self.gram_entry(i, j), |it| it[(place(support, i), place(new, j))])
         }
     }
 
@@ -202,7 +251,7 @@ impl Design {
     }
 }
 
-fn view(matrix: &Array2<f64>) -> MatRef<'_, f64> {
+pub(super) fn view(matrix: &Array2<f64>) -> MatRef<'_, f64> {
     linalg::contiguous(matrix.view()).expect("the matrix is contiguous")
 }
 

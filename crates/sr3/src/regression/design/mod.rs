@@ -1,6 +1,7 @@
 //! The design matrix: its storage, its scaling and its folds. Nothing here knows a loss.
 
 mod assignment;
+mod by_rows;
 mod centred;
 mod constructors;
 mod data;
@@ -18,7 +19,7 @@ mod shared;
 mod weights;
 
 pub(super) use assignment::{FoldAssignment, RowFolds};
-pub(super) use data::{Matrix, Rows};
+pub(super) use data::{Matrix, Rows, Siblings};
 pub(super) use dependence::{Correlation, ResidualSums, Whitening};
 pub(super) use fold_moments::FoldMoments;
 pub(super) use folds::{Designs, HeldOut, Layout};

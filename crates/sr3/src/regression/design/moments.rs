@@ -2,7 +2,11 @@
 
 use faer::{Conj, Mat, MatRef};
 use serde::{Deserialize, Serialize};
+use sprs::CsMat;
 use sr3_ops::linalg::{self, Kernels};
+
+use super::centred::add_outer_square;
+use crate::progress::Observer;
 
 /// The count, means and centred cross-products of rows whose last entry is the target.
 ///
@@ -50,14 +54,20 @@ impl Moments {
         }
     }
 
-    /// The moments of the given `rows` of `x` and `y`.
-    pub fn of_rows(x: MatRef<f64>, y: &[f64], weights: Option<&[f64]>, rows: &[usize]) -> Self {
+    /// The moments of the given `rows` of `x` and `y`, or of some of them if `observer` breaks.
+    pub fn of_rows(
+        x: MatRef<f64>,
+        y: &[f64],
+        weights: Option<&[f64]>,
+        rows: &[usize],
+        observer: Observer,
+    ) -> Self {
         /// With the spare column, a chunk is a power of two wide and stays in cache.
         const CHUNK: usize = 255;
         let d = x.ncols();
         let mut moments = Self::empty(d + 1);
         let mut chunk = Mat::zeros(d + 1, CHUNK.min(rows.len()) + 1);
-        for rows in rows.chunks(CHUNK) {
+        for rows in rows.chunks(CHUNK).take_while(|_| observer(0.0).is_continue()) {
             linalg::gather_columns(x.transpose(), rows, chunk.as_mut().subrows_mut(0, d));
             rows.iter().enumerate().for_each(|(k, &i)| chunk[(d, k)] = y[i]);
             let weights: Vec<f64> =
@@ -65,6 +75,96 @@ impl Moments {
             moments.add_chunk(&mut chunk, &weights);
         }
         moments
+    }
+
+    /// The same for an `x` that is compressed by rows, from the products that are not zero. Only a column
+    /// without zeros can have a huge mean, so only those and the target are measured from the first row.
+    pub fn of_sparse_rows(
+        x: &CsMat<f64>,
+        y: &[f64],
+        weights: Option<&[f64]>,
+        rows: &[usize],
+    ) -> Self {
+        let side = x.cols() + 1;
+        let entries = |i: usize| {
+            let span = x.indptr().outer_inds_sz(i);
+            x.indices()[span.clone()]
+                .iter()
+                .copied()
+                .zip(x.data()[span].iter().copied())
+                .chain([(x.cols(), y[i])])
+        };
+        let mut counts = vec![0; side];
+        rows.iter().flat_map(|&i| entries(i)).for_each(|(j, _)| counts[j] += 1);
+        let mut first = vec![0.0; side];
+        let full =
+            rows.iter().take(1).flat_map(|&i| entries(i)).filter(|&(j, _)| counts[j] == rows.len());
+        full.for_each(|(j, value)| first[j] = value);
+
+        let mut own = Self { count: rows.len(), ..Self::empty(side) };
+        let mut products = vec![0.0; side * side];
+        let mut row = (Vec::new(), Vec::new());
+        for &i in rows {
+            let weight = weights.map_or(1.0, |all| all[i]);
+            own.weight_sum += weight;
+            own.are_counts &= weight.fract() == 0.0;
+            row.0.clear();
+            row.1.clear();
+            row.extend(entries(i).map(|(j, value)| (j, value - first[j])));
+            row.0.iter().zip(&row.1).for_each(|(&j, value)| own.mean[j] += weight * value);
+            add_outer_square(&row.0, &row.1, weight, side, &mut products);
+        }
+        own.mean.iter_mut().for_each(|sum| *sum /= own.weight_sum);
+        for (j, products) in products.chunks_exact(side).enumerate() {
+            let column = &mut own.scatter.col_as_slice_mut(j)[j..];
+            column.copy_from_slice(&products[j..]);
+            f64::axpy(-own.weight_sum * own.mean[j], &own.mean[j..], column);
+        }
+        f64::axpy(1.0, &first, &mut own.mean);
+        own
+    }
+
+    /// The same features, which are these `rows` of `x`, with another target `y`. That costs one pass.
+    pub fn retargeted(
+        &self,
+        x: MatRef<f64>,
+        y: &[f64],
+        weights: Option<&[f64]>,
+        rows: &[usize],
+    ) -> Self {
+        const CHUNK: usize = 16;
+        let d = x.ncols();
+        let weight = |i: usize| weights.map_or(1.0, |all| all[i]);
+        let Some(first) = rows.first().map(|&i| y[i]) else { return self.clone() };
+        let mean =
+            first + rows.iter().map(|&i| weight(i) * (y[i] - first)).sum::<f64>() / self.weight_sum;
+        let mut products = vec![0.0; d + 1];
+        let mut chunk = Mat::zeros(d + 1, CHUNK);
+        for rows in rows.chunks(CHUNK) {
+            linalg::gather_columns(x.transpose(), rows, chunk.as_mut().subrows_mut(0, d));
+            for (k, &i) in rows.iter().enumerate() {
+                let centred = chunk.col_as_slice_mut(k);
+                f64::axpy(-1.0, &self.mean, centred);
+                centred[d] = y[i] - mean;
+                f64::axpy(weight(i) * centred[d], centred, &mut products);
+            }
+        }
+        let mut own = self.clone();
+        own.mean[d] = mean;
+        products.into_iter().enumerate().for_each(|(j, product)| own.scatter[(d, j)] = product);
+        own
+    }
+
+    /// The mean of all rows of some `parts` of this `width`. That of a constant stays exact.
+    pub fn pooled_mean<'a>(parts: impl IntoIterator<Item = &'a Self>, width: usize) -> Vec<f64> {
+        let mut mean = vec![0.0; width];
+        let mut weight_sum = 0.0;
+        for part in parts.into_iter().filter(|part| part.count > 0) {
+            weight_sum += part.weight_sum;
+            let share = part.weight_sum / weight_sum;
+            mean.iter_mut().zip(&part.mean).for_each(|(own, other)| *own += share * (other - *own));
+        }
+        mean
     }
 
     /// Adds the rows with these `weights`, which are the first columns of `chunk`. It has one to spare.

@@ -260,7 +260,13 @@ impl<'a> Features<'a> {
                 some(&|j| standardised(j, f64::dot(x.col_as_slice(j % d), of(j / d))))
             }
             Entries::Sparse(x) => some(&|j| {
-                standardised(j, x.outer_view(j % d).map_or(0.0, |it| it.dot_dense(of(j / d))))
+                standardised(
+                    j,
+                    x.outer_view(j % d).map_or(0.0, |it| {
+                        let values = of(j / d);
+                        linalg::sparse_dot(it.indices(), it.data(), |i, a| a * values[i])
+                    }),
+                )
             }),
             Entries::Borrowed(_) => {
                 let c = all();
@@ -273,6 +279,23 @@ impl<'a> Features<'a> {
     pub fn gather(&self, coefficients: &[usize], first: usize, mut out: MatMut<f64>) {
         let features: Vec<usize> = coefficients.iter().map(|j| j % self.width()).collect();
         let rows = first..first + out.nrows();
+        if let Entries::Copied(x) = &self.shared.entries {
+            return linalg::vectorised(
+                #[inline(always)]
+                || {
+                    for (column, &j) in out.col_iter_mut().zip(&features) {
+                        let [centre, scale] = [self.centre[j], self.scale[j]];
+                        let column =
+                            column.try_as_col_major_mut().expect("by columns").as_slice_mut();
+                        let values = &x.col_as_slice(j)[rows.clone()];
+                        column
+                            .iter_mut()
+                            .zip(values)
+                            .for_each(|(out, value)| *out = (value - centre) * scale);
+                    }
+                },
+            );
+        }
         match self.shared.matrix() {
             Matrix::Dense(x) => {
                 linalg::gather_columns(x.subrows(first, rows.len()), &features, out.as_mut())
@@ -320,18 +343,25 @@ impl<'a> Features<'a> {
         rows.iter().enumerate().for_each(|(place, &i)| place_of[i] = place);
         let mut starts = vec![0];
         let room = self.stored(coefficients);
-        let mut entries = (Vec::with_capacity(room), Vec::with_capacity(room));
+        // As in `select_rows`, an entry that is not kept is overwritten.
+        let mut places = vec![0; room + 1];
+        let mut values = vec![0.0; room + 1];
+        let mut len = 0;
         for j in coefficients.iter().map(|j| j % self.width()) {
-            let column = x.outer_view(j).expect("it is a column");
-            let scaled = column.iter().map(|(i, value)| (place_of[i], value * self.scale[j]));
-            entries.extend(scaled.filter(|&(place, _)| place != usize::MAX));
-            starts.push(entries.0.len());
+            for (i, value) in x.outer_view(j).iter().flat_map(|column| column.iter()) {
+                places[len] = place_of[i];
+                values[len] = value * self.scale[j];
+                len += usize::from(place_of[i] != usize::MAX);
+            }
+            starts.push(len);
         }
+        places.truncate(len);
+        values.truncate(len);
         standardiser.sparse(CsMat::new_csc(
             (rows.len(), coefficients.len()),
             starts,
-            entries.0,
-            entries.1,
+            places,
+            values,
         ))
     }
 }

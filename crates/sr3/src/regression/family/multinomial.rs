@@ -6,6 +6,7 @@ use sr3_ops::linalg::{self, GrowingCholesky, Kernels};
 use super::agreement::Agreement;
 use super::expansion::{Coupling, Curvature, Expansion, LEAST_SHARE};
 use super::interface::Family;
+use super::logistic::ln_1p;
 use super::response::{Response, Target};
 use crate::Error;
 
@@ -40,7 +41,7 @@ impl Softmax {
 
     /// −log p of the class with the predictor `u`.
     fn surprise(&self, u: f64) -> f64 {
-        self.largest - u + self.rest.ln_1p()
+        self.largest - u + ln_1p(self.rest)
     }
 }
 

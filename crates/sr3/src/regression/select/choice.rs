@@ -8,14 +8,14 @@ use rayon::prelude::*;
 
 use super::constants::{
     CHANCE_PER_TERM, CROWDED, DIVERGED, MARKING_START, MOST_FORGONE, NEGLIGIBLE, REAL_GAIN,
-    SEPARATED, TIE,
+    SEPARATED, STRAINED, TIE,
 };
 use super::context::{Choice, Relaxation, blended, terms_at};
 use super::criterion::most_refitted_terms;
 use super::curves::{Curves, Place, Relaxed};
 use super::evidence::{Noise, Tested};
 use super::fold::{Fold, coverage, pooled};
-use super::pruning::pruner;
+use super::pruning::best_subset;
 use super::scores::{Curve, Score, Selection, Tuning};
 use super::stepwise;
 use crate::Error;
@@ -38,7 +38,7 @@ struct Pruned {
 }
 
 /// The fit that is chosen.
-struct Winner {
+pub(super) struct Winner {
     place: Place,
     relaxation: Option<Relaxation>,
     selection: Selection,
@@ -52,7 +52,7 @@ struct Winner {
 type FoldFits = Vec<Option<Vec<Term>>>;
 
 impl<'p> Chooser<'p> {
-    pub fn choose(mut self, may_refit: bool) -> Result<Choice, Error> {
+    pub fn choose(&mut self, may_refit: bool) -> Result<Winner, Error> {
         let settings = self.settings;
         let cannot_refit = || {
             let penalty = &settings.penalty;
@@ -60,7 +60,7 @@ impl<'p> Chooser<'p> {
                 "the penalty {penalty} leaves so many terms that they cannot be refitted"
             ))
         };
-        let winner = match self.curves.best_refitted().filter(|_| may_refit) {
+        Ok(match self.curves.best_refitted().filter(|_| may_refit) {
             Some(place) if settings.exact_path.is_some() => self.plain(place, 1.0)?,
             best => {
                 match (best.map(|place| self.prune(place)).transpose()?.flatten(), settings.refit) {
@@ -73,8 +73,17 @@ impl<'p> Chooser<'p> {
                     }
                 }
             }
-        };
-        self.conclude(winner)
+        })
+    }
+
+    /// Whether the `winner` has so many terms for the rows that the lasso may have missed a sparse fit.
+    pub fn is_strained(&self, winner: &Winner) -> bool {
+        let design = self.problem.design;
+        let points = &self.curves.validated[winner.place.curve].points;
+        let terms = points[0][winner.place.index].support.len();
+        !matches!(winner.selection, Selection::Pruned { .. })
+            && design.sample_size < 2 * design.width()
+            && terms as f64 > STRAINED * design.sample_size as f64
     }
 
     /// The pruned fit if it comes close enough to the best relaxed one, or else the first that does.
@@ -219,13 +228,12 @@ impl<'p> Chooser<'p> {
         let (place, tested) = match generous.map(|index| Place { curve, index }) {
             None => (best, search(settings, problem, &start, noise)),
             Some(other) => {
-                let pruner =
-                    pruner(problem.design, &problem.constraints.surcharges, settings.most_terms());
                 let larger = &self.curves.point(other)?.support;
-                let (first, second) =
-                    rayon::join(|| pruner.search(&start), || pruner.search(larger));
-                let (place, found) =
-                    if pruner.prefers(&second, &first) { (other, second) } else { (best, first) };
+                let from = |start: &[usize]| best_subset(problem, settings.most_terms(), start);
+                let (first, second) = rayon::join(|| from(&start), || from(larger));
+                let is_better =
+                    second.value < first.value - TIE * problem.design.degrees_of_freedom as f64;
+                let (place, found) = if is_better { (other, second) } else { (best, first) };
                 (place, Tested::new(problem, &found.support, None, noise, settings.limits))
             }
         };
@@ -343,7 +351,7 @@ impl<'p> Chooser<'p> {
         pooled(folds, errors.into_iter())
     }
 
-    fn conclude(self, winner: Winner) -> Result<Choice, Error> {
+    pub fn conclude(self, winner: Winner) -> Result<Choice, Error> {
         let Self { settings, problem, mut curves, .. } = self;
         let Winner { place, relaxation, selection, stands_out, score, fold_fits } = winner;
         let of_folds = curves.validation.folds.par_iter().zip(fold_fits);
@@ -382,9 +390,7 @@ fn search(
 ) -> Option<Tested> {
     let mut near = None;
     let support = if problem.is_plain() {
-        pruner(problem.design, &problem.constraints.surcharges, settings.most_terms())
-            .search(start)
-            .support
+        best_subset(problem, settings.most_terms(), start).support
     } else {
         near = stepwise::search(settings, problem, start);
         near.as_ref().map_or(start.to_vec(), |fit| fit.support())

@@ -39,8 +39,15 @@ pub const TERMS_PER_MARGINAL: usize = 8;
 /// The κ that are tried, as multiples of a column's squared norm: from the classic problem to one
 /// whose w is nearly thresholded least squares.
 pub const KAPPAS: [f64; 4] = [f64::INFINITY, 1.0, 0.1, 0.01];
-/// Where a finite κ is factored again and again, it is tried only up to so many multiply-adds a time.
-pub const AFFORDABLE: usize = 3_000_000;
+/// They are all tried if factoring for one takes at most so many multiply-adds,
+pub const AFFORDABLE: usize = 25_000_000;
+/// or so many where the path itself is dearer: with constraints, groups or a nonconvex penalty.
+pub const AFFORDABLE_IF_SHAPED: usize = 3_000_000;
+/// Otherwise the last is tried only if the lasso may have missed a sparse fit. It does so when its terms are
+/// more than about this share of the rows, and the rows are fewer than twice the columns.
+pub const STRAINED: f64 = 0.1;
+/// A fold's duality gap may be this share of λ/λmax, which leaves each correlation within about 1% of λ.
+pub const FOLD_GAP: f64 = 0.01;
 /// Up to so many features have fewer knots than the grid has points, so LARS is the faster solver.
 pub const MOST_FOR_LARS: usize = 40;
 /// Under a likelihood, digits beyond these would cost Newton steps and change no score.
@@ -64,10 +71,15 @@ pub const GROWTH: usize = 20;
 /// At this share of the degrees of freedom, a fit all but interpolates.
 pub const INTERPOLATION: f64 = 0.95;
 
+/// A point is dear with so many terms or, under a likelihood, with so many entries in their columns.
+pub const DEAR_TERMS: usize = 100;
+pub const DEAR_ENTRIES: usize = 500_000;
+
 /// How many points past the minimum a curve goes on, given the size of its support. With correlated
 /// features the first few terms may raise the error, and small supports are cheap to wait on.
 pub fn patience(terms: usize) -> usize {
     match terms {
+        1000.. => 2,
         100.. => 4,
         20.. => 10,
         _ => 20,
@@ -83,10 +95,14 @@ pub const PATIENCE_WHILE_LEVEL: usize = 3 * LambdaGrid::PER_DECADE;
 pub const MOST_NEWTON_TERMS: usize = 100;
 /// Nor more than one for so many rows, since that many already separate classes.
 pub const ROWS_PER_NEWTON_TERM: usize = 3;
-/// A search holds a dense column of AᵀA for each term. Large sparse data is held to so many terms,
-/// and so many entries in all.
+/// Large sparse data is held to so many terms, since their dense factor would cost more than the path.
 pub const MOST_SPARSE_TERMS: usize = 500;
-pub const MOST_SPARSE_ENTRIES: usize = 1 << 23;
+/// A search needs a column of AᵀA for each term. With sparse rows, or more features than this, those cost too much,
+pub const MOST_SEARCHED: usize = 8192;
+/// so it sees only its own terms and so many features that are most correlated with their residual,
+pub const SCREENED: usize = 512;
+/// which are found anew up to so many times.
+pub const MOST_SCREENINGS: usize = 4;
 /// How many of the best-ranked moves are tried, where each costs a refit.
 pub const TRIED: usize = 3;
 /// Wald's statistic seldom overstates a term, so one with so many times its threshold is not tried without.

@@ -1,5 +1,7 @@
 //! What every part of the choice works from, and what it arrives at.
 
+use std::collections::HashMap;
+
 use sr3_path::Path;
 use sr3_solve::PathPoint;
 
@@ -8,7 +10,7 @@ use crate::Error;
 use crate::progress::{Observer, Progress};
 use crate::regression::design::Term;
 use crate::regression::solver::{LambdaGrid, PathSolver, Penalised, Route};
-use crate::regression::spec::Spec;
+use crate::regression::spec::{Constraints, Spec};
 
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
@@ -29,7 +31,15 @@ impl<'a> Context<'a> {
     pub fn path(&self, problem: &'a Penalised, route: Route) -> Result<GridPath<'a>, Error> {
         let mut solver = route.solver(problem, self.cancellation_check)?;
         let grid = LambdaGrid::new(solver.lambda_max()?, problem);
-        Ok(GridPath { solver, grid, points: Vec::new() })
+        let has_memory = route.trace.is_some() || !problem.penalty.is_convex();
+        Ok(GridPath {
+            solver,
+            grid,
+            points: Vec::new(),
+            alone: HashMap::new(),
+            has_memory,
+            constraints: &problem.constraints,
+        })
     }
 }
 
@@ -38,6 +48,11 @@ pub struct GridPath<'p> {
     pub solver: Box<dyn PathSolver + 'p>,
     pub grid: LambdaGrid,
     pub points: Vec<PathPoint>,
+    /// Points beyond those, each solved without the ones before it.
+    alone: HashMap<usize, PathPoint>,
+    /// Whether a point depends on the way to it.
+    has_memory: bool,
+    constraints: &'p Constraints,
 }
 
 impl GridPath<'_> {
@@ -48,8 +63,26 @@ impl GridPath<'_> {
         Ok(())
     }
 
+    /// One point. A convex problem needs none of those before it.
+    pub fn point(&mut self, index: usize) -> Result<&PathPoint, Error> {
+        if self.has_memory
+            || index < self.points.len()
+            || (index == self.points.len() && self.alone.is_empty())
+        {
+            self.extend_to(index + 1)?;
+            return Ok(&self.points[index]);
+        }
+        if !self.alone.contains_key(&index) {
+            self.alone.insert(index, self.solver.points(&[self.grid.lambda(index)])?.remove(0));
+        }
+        Ok(&self.alone[&index])
+    }
+
     /// The first `len` points, as a path of `width` coefficients.
     pub fn first(&mut self, len: usize, width: usize) -> Result<Path, Error> {
+        if self.points.is_empty() {
+            self.solver.start_from(&self.constraints.origin())?;
+        }
         self.extend_to(len)?;
         Ok(self.solver.path_through(self.points[..len].to_vec(), width))
     }

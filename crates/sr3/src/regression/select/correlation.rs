@@ -9,7 +9,7 @@ use super::pruning::pruner;
 use crate::regression::design::{
     Correlation, Design, FoldMoments, RESOLUTION, ResidualSums, Standardisation, Term, Whitening,
 };
-use crate::regression::solver::SupportFactor;
+use crate::regression::solver::least_squares_on;
 
 /// None if the noise looks independent.
 pub fn estimate_whitening(moments: &FoldMoments, how: Standardisation) -> Option<Whitening> {
@@ -47,7 +47,7 @@ impl Search<'_> {
         loop {
             let design = self.moments.design(self.how, whitening);
             let found = pruner(&design, &[], usize::MAX).search(&support).support;
-            let terms = SupportFactor::default().solve_exactly(&design, &found);
+            let terms = least_squares_on(&design, &found);
             if (round > 1 && found == support) || round == MOST_ROUNDS {
                 let support = Vec::from_iter(terms.iter().map(|&(j, _)| j));
                 let value =

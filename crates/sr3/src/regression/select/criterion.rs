@@ -4,9 +4,7 @@
 //! term stays if its t² exceeds about τᵢ, and the chance that a useless feature does is about
 //! exp(−τᵢ/2) however few rows there are. If the dispersion φ is known, it is deviance/φ + Σᵢ τᵢ.
 
-use super::constants::{
-    MOST_NEWTON_TERMS, MOST_SPARSE_ENTRIES, MOST_SPARSE_TERMS, ROWS_PER_NEWTON_TERM, TIE,
-};
+use super::constants::{MOST_NEWTON_TERMS, MOST_SPARSE_TERMS, ROWS_PER_NEWTON_TERM, TIE};
 use crate::regression::design::{Design, RESOLUTION};
 use crate::regression::solver::{Refit, Training};
 use crate::statistics::for_block;
@@ -142,7 +140,7 @@ pub(super) fn most_least_squares_terms(design: &Design) -> usize {
     let most = (3 * n).div_ceil(4).min(n.saturating_sub(1));
     match design.can_whiten() {
         true => most,
-        false => most.min(MOST_SPARSE_TERMS).min(MOST_SPARSE_ENTRIES / design.width()),
+        false => most.min(MOST_SPARSE_TERMS),
     }
 }
 

@@ -4,8 +4,9 @@ use sr3_solve::PathPoint;
 
 use super::constants::{BLENDS, TIE};
 use super::context::GridPath;
-use super::cross_validation::{CrossValidation, Validated, first_near_minimum};
+use super::cross_validation::{CrossValidation, Validated};
 use super::scores::{Curve, Score};
+use super::stopping::first_near_minimum;
 use crate::Error;
 use crate::regression::solver::Penalised;
 
@@ -41,6 +42,11 @@ impl<'p> Curves<'p> {
         validated: Vec<Validated>,
     ) -> Self {
         Self { problem, validation, paths: validated.iter().map(|_| None).collect(), validated }
+    }
+
+    pub fn push(&mut self, validated: Validated) {
+        self.validated.push(validated);
+        self.paths.push(None);
     }
 
     /// Where a refit does best, if there is any.
@@ -125,8 +131,6 @@ impl<'p> Curves<'p> {
 
     /// The fit of all rows at a place.
     pub fn point(&mut self, Place { curve, index }: Place) -> Result<&PathPoint, Error> {
-        let path = self.path(curve)?;
-        path.extend_to(index + 1)?;
-        Ok(&path.points[index])
+        self.path(curve)?.point(index)
     }
 }

@@ -1,6 +1,6 @@
 //! One fold's path, with the held-out error of each point, of its refit and of their blends.
 
-use super::constants::{BLENDS, FOLD_TOL, MOST_FOR_LARS, STRIDE};
+use super::constants::{BLENDS, FOLD_GAP, FOLD_TOL, MOST_FOR_LARS};
 use super::context::{Context, GridPath, blended, terms_at};
 use super::criterion::most_refitted_terms;
 use super::fold::Fold;
@@ -70,9 +70,18 @@ impl<'p> FoldPath<'p> {
         })
     }
 
-    pub fn advance(&mut self) -> Result<(), Error> {
+    /// Whether every feature that varies is a term at its latest point.
+    pub fn is_full(&self) -> bool {
+        let design = self.problem.design;
+        let mut varying = (0..design.width()).filter(|&j| design.varies(j));
+        self.path.points.last().is_some_and(|point| varying.nth(point.support.len()).is_none())
+    }
+
+    /// Adds so many points.
+    pub fn advance(&mut self, count: usize) -> Result<(), Error> {
         let done = self.path.points.len();
-        let len = LambdaGrid::POINTS.min(done + STRIDE);
+        let len = done + count;
+        self.path.solver.loosen(self.limits.tol.max(FOLD_GAP * LambdaGrid::ratio(len)));
         let is_least_squares = self.fold.training.is_least_squares();
         for index in done..len {
             // Least squares certifies several points in one pass, and a likelihood has the predictors of

@@ -14,6 +14,7 @@ mod pruning;
 mod sandwich;
 mod scores;
 mod stepwise;
+mod stopping;
 mod tuning;
 mod wald;
 

@@ -2,11 +2,14 @@
 
 use faer::Mat;
 
+use super::constants::{MOST_SCREENINGS, MOST_SEARCHED, SCREENED};
 use super::criterion::{Candidates, Criterion, most_least_squares_terms};
 use crate::regression::design::{Design, Term};
-use crate::subsets::{LeastSquares, Pruner, SubsetCriterion};
+use crate::regression::solver::{Penalised, least_squares_on};
+use crate::subsets::{LeastSquares, Pruned, Pruner, SubsetCriterion};
 
 /// The criterion for features that are each alone.
+#[derive(Clone)]
 pub(super) struct ByCount<'a> {
     criterion: Criterion,
     surcharges: &'a [f64],
@@ -31,6 +34,44 @@ pub(super) fn pruner<'a>(
         prices.push(prices[count] + price);
     }
     Pruner { system: design, criterion: ByCount { criterion, surcharges, prices, most_terms } }
+}
+
+/// The best subset of at most `limit` terms that a search finds from the ascending `start`.
+pub(super) fn best_subset(problem: &Penalised, limit: usize, start: &[usize]) -> Pruned {
+    let Penalised { design, constraints, .. } = problem;
+    let whole = pruner(design, &constraints.surcharges, limit);
+    if !design.has_rows() || (design.width() <= MOST_SEARCHED && !design.is_sparse()) {
+        return whole.search(start);
+    }
+    let mut best = Pruned { support: start.to_vec(), value: f64::INFINITY };
+    for _ in (0..MOST_SCREENINGS).take_while(|_| !problem.is_cancelled()) {
+        let c = design.residual_correlations(&least_squares_on(design, &best.support));
+        let varying = (0..design.width()).filter(|&j| design.varies(j));
+        let mut gains = Vec::from_iter(varying.map(|j| (j, c[j] * c[j] / design.squared_norms[j])));
+        if gains.len() > SCREENED {
+            gains.select_nth_unstable_by(SCREENED, |(_, a), (_, b)| b.total_cmp(a));
+            gains.truncate(SCREENED);
+        }
+        let mut seen = Vec::from_iter(
+            gains.into_iter().map(|(j, _)| j).chain(start.iter().chain(&best.support).copied()),
+        );
+        seen.sort_unstable();
+        seen.dedup();
+        let surcharges =
+            &Vec::from_iter(seen.iter().filter_map(|&j| constraints.surcharges.get(j).copied()));
+        let part = Pruner {
+            system: &design.restricted(&seen),
+            criterion: ByCount { surcharges, ..whole.criterion.clone() },
+        };
+        let found = part.search(&Vec::from_iter(
+            best.support.iter().map(|&j| seen.partition_point(|&k| k < j)),
+        ));
+        if !part.prefers(&found, &best) {
+            break;
+        }
+        best = Pruned { support: found.support.iter().map(|&k| seen[k]).collect(), ..found };
+    }
+    best
 }
 
 impl SubsetCriterion for ByCount<'_> {

@@ -34,7 +34,10 @@ pub(super) fn search(settings: &Settings, problem: &Penalised, start: &[usize]) 
     }
     blocks.retain(|block| !block.is_empty());
     let is_in_start = |&k: &usize| blocks[k].iter().any(|j| start.binary_search(j).is_ok());
-    let chosen = (0..blocks.len()).filter(is_in_start).collect();
+    // A few terms may bring whole blocks, which can be too many to refit.
+    let mut room = most_refitted_terms(training).max(start.len());
+    let fits = |&k: &usize| room.checked_sub(blocks[k].len()).map(|left| room = left).is_some();
+    let chosen = (0..blocks.len()).filter(is_in_start).filter(fits).collect();
 
     let candidates = Candidates::new(blocks.iter().map(|block| constraints.surcharge(block)));
     let mut search =

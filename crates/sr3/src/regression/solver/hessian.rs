@@ -231,9 +231,6 @@ impl StaleHessian {
             hessian.members.iter().copied().zip(likelihood.free_intercepts..).collect()
         };
         let mut places = self.hessian.as_ref().map(places_in).unwrap_or_default();
-        if coefficients.iter().any(|j| !places.contains_key(j)) {
-            self.waste += GATHERING * entries;
-        }
         if !self.is_fresh && self.waste >= (GATHERING + coefficients.len() / 2) * entries {
             self.hessian = None;
             places.clear();

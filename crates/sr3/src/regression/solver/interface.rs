@@ -34,6 +34,9 @@ pub trait PathSolver: Send {
         one_by_one(self, lambdas)
     }
 
+    /// Lets the solves that follow stop at this tolerance, if their cost grows with their accuracy.
+    fn loosen(&mut self, _tol: f64) {}
+
     /// The linear predictors of the latest w in every row of the data, if they are at hand.
     fn predictors(&self) -> Option<&[f64]> {
         None

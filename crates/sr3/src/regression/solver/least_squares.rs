@@ -64,6 +64,18 @@ impl PathSolver for LeastSquares<'_> {
 
     fn solve(&mut self, lambda: f64) -> Result<Answer, Error> {
         match &mut self.method {
+            // At κ = ∞ x is w, and the objective would cost a pass.
+            Method::Direct(solver) if self.kappa.is_infinite() => {
+                let point = solver.path(&[lambda])?.remove(0);
+                let w = point.to_dense(self.problem.design.width());
+                Ok(Answer {
+                    x: w.clone(),
+                    w,
+                    multiplier_term: Vec::new(),
+                    step: f64::INFINITY,
+                    outcome: point.outcome(),
+                })
+            }
             Method::Direct(solver) => {
                 let solution = solver.solve(lambda)?;
                 Ok(Answer {
@@ -75,6 +87,15 @@ impl PathSolver for LeastSquares<'_> {
                 })
             }
             Method::Multipliers(multipliers) => multipliers.solve(lambda),
+        }
+    }
+
+    /// On dense columns that are each alone, Newton's step is exact anyway.
+    fn loosen(&mut self, tol: f64) {
+        if let Method::Direct(solver) = &mut self.method
+            && (self.problem.design.is_sparse() || !self.problem.constraints.groups.is_empty())
+        {
+            solver.set_tol(tol);
         }
     }
 

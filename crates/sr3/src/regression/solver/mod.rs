@@ -26,6 +26,6 @@ pub(super) use least_squares::least_squares;
 pub(super) use likelihood::Likelihood;
 pub(super) use problem::Penalised;
 pub(super) use quadratic::keeps_kappa;
-pub(super) use refit::{Refit, SupportFactor, refit};
+pub(super) use refit::{Refit, SupportFactor, least_squares_on, refit};
 pub(super) use route::Route;
 pub(super) use training::Training;

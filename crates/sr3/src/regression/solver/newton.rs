@@ -26,8 +26,8 @@ pub(super) const MOST_IDLE_STEPS: usize = 4;
 const MOST_DAMPING: f64 = 1e8;
 /// A feature joins the working set once its correlation is this close to entering.
 const MARGIN: f64 = 0.95;
-/// A rough answer is exact for a λ that is off by about this share, and the grid's steps are ten times that.
-const ROUGH: f64 = 0.015;
+/// A rough answer is exact for a λ that is off by about this share, and the grid's steps are four times that.
+const ROUGH: f64 = 0.035;
 /// A step that leaves more than this share of the residual needs a new Hessian.
 pub(super) const POOR: f64 = 0.6;
 

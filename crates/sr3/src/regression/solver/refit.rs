@@ -77,10 +77,11 @@ impl Refit {
     pub fn outcome(&self, design: &Design, limits: Limits) -> Outcome {
         self.outcome.unwrap_or_else(|| {
             let support = self.support();
-            let gradient: Vec<f64> =
-                support.iter().map(|&j| correlation(design, &self.terms, j)).collect();
+            let gram = design.restricted(&support);
+            let terms = Vec::from_iter(self.terms.iter().map(|&(_, w)| w).enumerate());
+            let gradient = gram.residual_correlations(&terms);
             let mut factor = GrowingCholesky::default();
-            factor.extend(&support, &|i, j| design.gram_entry(i, j));
+            factor.extend(&Vec::from_iter(0..support.len()), &|i, j| gram.gram_entry(i, j));
             let mut step = gradient.clone();
             factor.solve(&mut step);
             let gap = f64::dot(&gradient, &step).abs() / design.btb.max(f64::MIN_POSITIVE);
@@ -89,11 +90,6 @@ impl Refit {
             Outcome { certificate: Certificate::DualityGap(gap), status, iterations: 0 }
         })
     }
-}
-
-/// The product of feature j with the residual of these `terms`.
-fn correlation(design: &Design, terms: &[Term], j: usize) -> f64 {
-    terms.iter().fold(design.atb[j], |sum, &(i, w)| sum - design.gram_entry(i, j) * w)
 }
 
 /// The best coefficients under the loss and the constraints, on the ascending `support` and on
@@ -168,9 +164,7 @@ pub fn refit(
         return finish(Vec::new(), None);
     }
     if problem.refits_linearly() {
-        let mut terms = SupportFactor::default().solve_exactly(design, &support);
-        terms.sort_unstable_by_key(|&(j, _)| j);
-        return finish(terms, None);
+        return finish(least_squares_on(design, &support), None);
     }
     let small = Training::least_squares(design.restricted(&support));
     let unused = NamedPenalty::default();
@@ -196,19 +190,27 @@ impl SupportFactor {
         factored.sort_unstable();
         let new: Vec<usize> =
             support.iter().copied().filter(|j| factored.binary_search(j).is_err()).collect();
-        factor.extend(&new, &|i, j| design.gram_entry(i, j));
+        factor.extend(&new, &design.products(support, &new));
         let mut values: Vec<f64> = factor.indices().iter().map(|&j| design.atb[j]).collect();
         factor.solve(&mut values);
         factor.indices().iter().copied().zip(values).collect()
     }
+}
 
-    /// The same with a step of iterative refinement, which undoes the factor's damping.
-    pub fn solve_exactly(&mut self, design: &Design, support: &[usize]) -> Vec<Term> {
-        let mut terms = self.solve(design, support);
-        let mut correction: Vec<f64> =
-            terms.iter().map(|&(j, _)| correlation(design, &terms, j)).collect();
-        self.0.solve(&mut correction);
-        terms.iter_mut().zip(correction).for_each(|((_, w), correction)| *w += correction);
-        terms
+/// The least-squares terms on an ascending `support`, with a step of iterative refinement that undoes the
+/// factor's damping.
+pub fn least_squares_on(design: &Design, support: &[usize]) -> Vec<Term> {
+    if support.is_empty() {
+        return Vec::new();
     }
+    let gram = design.restricted(support);
+    let mut factor = SupportFactor::default();
+    let terms = factor.solve(&gram, &Vec::from_iter(0..support.len()));
+    let mut correction = gram.residual_correlations(&terms);
+    factor.0.solve(&mut correction);
+    terms
+        .into_iter()
+        .zip(correction)
+        .map(|((k, w), correction)| (support[k], w + correction))
+        .collect()
 }
