@@ -157,3 +157,21 @@ fn a_new_level_has_the_average_effect_of_its_column() {
         assert_eq!(model.unknowns(&rows).unwrap().unseen_levels, 1);
     }
 }
+
+#[test]
+fn many_levels_give_the_fit_of_their_dense_indicators() {
+    let common::Table { x, y } = common::Table::new(3000, &[1.0], 0.0, 0.3, 0);
+    let town = |i: usize| i * i % 151;
+    let y = Array1::from_shape_fn(3000, |i| y[i] + f64::from(town(i) % 10 == 4));
+    let table = (Table::new(3000).with_numbers("dose", x.column(0).to_owned()))
+        .and_then(|table| table.with_text("town", (0..3000).map(|i| town(i).to_string())))
+        .and_then(|table| table.with_numbers("gain", y.clone()))
+        .unwrap();
+    let x = Schema::of(&table, &["gain"], true).encode(&table).unwrap();
+    let dense = common::Table { x, y: y.to_vec() };
+    for settings in [Regression::new(), Regression::new().lambda(1.0)] {
+        let [found, expected] = [settings.fit_table(&table, "gain").unwrap(), dense.fit(settings)];
+        assert_eq!(found.model.support(), expected.model.support());
+        assert_close(&dense.residuals(&found.model), &dense.residuals(&expected.model), 1e-6);
+    }
+}

@@ -272,3 +272,28 @@ fn classes_that_a_few_terms_separate_by_chance_are_not_refitted() {
         assert!(!(has_diverged && fit.r_squared > 0.99), "{seed}");
     }
 }
+
+#[test]
+fn targets_that_share_their_features_get_the_fits_that_they_would_alone() {
+    for (rows, columns) in [(600, 40), (50, 90)] {
+        let tables = [&[0, 7][..], &[3], &[], &[1, 2, 30]]
+            .map(|places| Table::new(rows, &effects(columns, places), 0.5, 1.0, 4));
+        let datasets =
+            tables.each_ref().map(|table| Dataset::new(tables[0].x.view(), &table.y).unwrap());
+        let together = Regression::new().fit_each(&datasets, |_| ControlFlow::Continue(()));
+        for (found, table) in together.unwrap().iter().zip(&tables) {
+            let alone = table.fit(Regression::new());
+            assert_close(&table.residuals(&found.model), &table.residuals(&alone.model), 1e-8);
+            assert!((found.lambda / alone.lambda - 1.0).abs() < 1e-8);
+        }
+        let stopped = Regression::new().fit_each(&datasets, |_| ControlFlow::Break(()));
+        assert!(matches!(stopped, Err(Error::Cancelled)));
+    }
+}
+
+#[test]
+fn a_screened_search_finds_the_terms_of_a_very_wide_table() {
+    let truth = [5, 4000, 8999];
+    let fit = Table::new(100, &effects(9000, &truth), 0.5, 1.0, 0).fit(Regression::new());
+    assert_eq!(fit.model.support(), truth);
+}

@@ -42,13 +42,11 @@ const ROUND: usize = 200;
 pub(crate) struct FastPath<'p, T: Scalar> {
     restricted: Restricted<'p, T>,
     minimiser: Minimiser<T>,
-    screen: Screen<'p, T>,
+    screen: Screen<'p>,
     /// For a nonconvex penalty, the step at which w must be a fixed point of prox-gradient.
     nonconvex_step: Option<f64>,
     /// The last two λ that were solved, the later first, with their correlations.
     history: [(f64, Vec<T>); 2],
-    /// The correlations of a batch.
-    correlations: Mat<T>,
     /// The accuracy that has lately been enough, as a share of the tolerance. A gap sums over the support, so
     /// a large one needs more.
     accuracy: f64,
@@ -90,7 +88,6 @@ impl<'p, T: Scalar> FastPath<'p, T> {
             screen: Screen::new(objective.q.len(), penalty.blocks()),
             nonconvex_step,
             history: [(f64::NAN, objective.q.clone()), (f64::NAN, objective.q.clone())],
-            correlations: Mat::zeros(objective.q.len(), 0),
             accuracy: 0.02,
         }
     }
@@ -201,8 +198,8 @@ impl<'p, T: Scalar> FastPath<'p, T> {
         let members = self.restricted.hessian.members().to_vec();
         let entry = |i, k: usize| trials[k].coefficients.as_ref().map_or(T::ZERO, |all| all[i]);
         let coefficients = Mat::from_fn(members.len(), trials.len(), entry);
-        self.correlations.resize_with(w.len(), trials.len(), |_, _| T::ZERO);
-        self.restricted.hessian.product(coefficients.as_ref(), self.correlations.as_mut());
+        let mut correlations = Mat::zeros(w.len(), trials.len());
+        self.restricted.hessian.product(coefficients.as_ref(), correlations.as_mut());
 
         let step = self.step();
         let mut scratch = Vec::new();
@@ -212,7 +209,7 @@ impl<'p, T: Scalar> FastPath<'p, T> {
         };
         for (k, trial) in trials.iter_mut().enumerate() {
             scatter(k, w);
-            let c = self.correlations.col_as_slice_mut(k);
+            let c = correlations.col_as_slice_mut(k);
             c.iter_mut().zip(&objective.q).for_each(|(c, &q)| *c = q - *c);
             let assessment = objective.assess(w, c, None, trial.lambda, step, &mut scratch);
             let certificate = assessment.certificate;

@@ -10,7 +10,7 @@ use crate::Scalar;
 const MARGIN: f64 = 0.92;
 
 /// Scores for the coordinates outside the working set.
-pub(super) struct Screen<'p, T> {
+pub(super) struct Screen<'p> {
     /// The block of each coordinate that is in one. A block joins whole.
     siblings: HashMap<usize, &'p [usize]>,
     is_member: Vec<bool>,
@@ -18,25 +18,21 @@ pub(super) struct Screen<'p, T> {
     excess: Vec<f64>,
     /// The largest correlation seen for each, which ranks those with no excess.
     correlation: Vec<f64>,
-    scratch: Vec<T>,
 }
 
-impl<'p, T: Scalar> Screen<'p, T> {
+impl<'p> Screen<'p> {
     pub fn new(len: usize, blocks: &'p [Vec<usize>]) -> Self {
         let siblings =
             blocks.iter().flat_map(|block| block.iter().map(|&j| (j, &block[..]))).collect();
-        let excess = vec![0.0; len];
-        let correlation = vec![0.0; len];
-        Self { siblings, is_member: vec![false; len], excess, correlation, scratch: Vec::new() }
+        Self { siblings, is_member: vec![false; len], excess: Vec::new(), correlation: Vec::new() }
     }
 
     /// Notes which coordinates correlations `c` would bring in at `lambda`, or nearly.
-    pub fn note(&mut self, penalty: &dyn Penalty<T>, c: &[T], lambda: f64, step: f64) {
-        self.scratch.clear();
-        self.scratch.extend(c.iter().map(|&c| c * (step / MARGIN)));
-        penalty.prox(&mut self.scratch, lambda, step);
-        for (scores, values) in [(&mut self.excess, &self.scratch[..]), (&mut self.correlation, c)]
-        {
+    pub fn note<T: Scalar>(&mut self, penalty: &dyn Penalty<T>, c: &[T], lambda: f64, step: f64) {
+        let mut stepped = Vec::from_iter(c.iter().map(|&c| c * (step / MARGIN)));
+        penalty.prox(&mut stepped, lambda, step);
+        for (scores, values) in [(&mut self.excess, &stepped[..]), (&mut self.correlation, c)] {
+            scores.resize(c.len(), 0.0);
             for (score, value) in scores.iter_mut().zip(values) {
                 *score = score.max(value.modulus());
             }
@@ -61,8 +57,9 @@ impl<'p, T: Scalar> Screen<'p, T> {
             chosen.truncate(count);
         }
         chosen.sort_unstable_by(stronger_first);
-        self.excess.fill(0.0);
-        self.correlation.fill(0.0);
+        // The folds of a very wide fit all hold a screen, and only a few use theirs at a time.
+        self.excess = Vec::new();
+        self.correlation = Vec::new();
         self.admit(chosen)
     }
 
@@ -75,7 +72,7 @@ impl<'p, T: Scalar> Screen<'p, T> {
     }
 
     /// Makes members of the coordinates at which `w` is not zero, and returns the new ones.
-    pub fn take_support(&mut self, w: &[T]) -> Vec<usize> {
+    pub fn take_support<T: Scalar>(&mut self, w: &[T]) -> Vec<usize> {
         self.admit((0..w.len()).filter(|&j| w[j] != T::ZERO && !self.is_member[j]).collect())
     }
 }

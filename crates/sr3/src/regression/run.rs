@@ -7,7 +7,7 @@ use super::select::{Choice, Context, Relaxation, tune};
 use super::solver::{LambdaGrid, Penalised, Training};
 use super::spec::{Settings, Spec, Strength};
 use super::stability::{self, Stability};
-use super::training_sets::{TrainingSets, fold_assignment};
+use super::training_sets::{Surroundings, TrainingSets, fold_assignment};
 use super::{scale, trim};
 use crate::Error;
 use crate::progress::{Observer, Progress};
@@ -25,7 +25,8 @@ pub fn fit_halves(
     let half = Spec { settings, constraints: spec.constraints.clone() };
     let found = stability::stability(spec.settings, data, &|data| {
         progress.check_cancelled()?;
-        let estimate = fit(&half, family, data, target, &|_| progress.advance(0.0));
+        let estimate =
+            fit(&half, family, data, target, Surroundings::alone(&|_| progress.advance(0.0)));
         _ = progress.advance(1.0);
         Ok(estimate?.coefficients)
     });
@@ -38,7 +39,7 @@ pub fn fit(
     family: &'static dyn Family,
     data: Data,
     target: Target,
-    observer: Observer,
+    Surroundings { siblings, observer }: Surroundings,
 ) -> Result<Estimate, Error> {
     let is_trimmed = spec.settings.trim > 0.0;
     let stages = if is_trimmed { trim::STAGES } else { 1 }
@@ -46,7 +47,12 @@ pub fn fit(
     let progress = Progress::new(observer, stages);
     let context =
         Context { spec, progress: &progress, cancellation_check: &|_| progress.advance(0.0) };
-    let run = Run { context, family, target };
+    let run = Run {
+        context,
+        family,
+        target,
+        surroundings: Surroundings { siblings, observer: context.cancellation_check },
+    };
     let found = if is_trimmed {
         let rows = data.rows()?;
         trim::trimmed_fit(spec.settings, family, target, &rows, &|weights, earlier| {
@@ -84,6 +90,7 @@ struct Run<'a> {
     context: Context<'a>,
     family: &'static dyn Family,
     target: Target<'a>,
+    surroundings: Surroundings<'a>,
 }
 
 impl Run<'_> {
@@ -116,7 +123,7 @@ impl Run<'_> {
             self.target,
             data,
             assignment,
-            self.context.cancellation_check,
+            self.surroundings,
         )?;
         let TrainingSets { whole, folds, whitened, .. } = &sets;
         let problem = Penalised::of(spec, whole)?.observed_by(self.context.cancellation_check);

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::design::{
     Correlation, Data, Design, Designs, Features, FoldAssignment, FoldMoments, Layout, Matrix,
-    RowFolds, Rows, Sample, Shared, Standardisation, Whitening,
+    RowFolds, Rows, Sample, Shared, Siblings, Standardisation, Whitening,
 };
 use super::family::{Family, Response, Target};
 use super::select::{Fold, Noise, estimate_whitening};
@@ -24,6 +24,20 @@ pub fn fold_assignment(settings: &Settings) -> FoldAssignment {
     match settings.strength {
         Some(_) => FoldAssignment::none(),
         None => FoldAssignment::new(settings.folds, settings.seed),
+    }
+}
+
+/// What a fit knows of the world around it.
+#[derive(Clone, Copy)]
+pub struct Surroundings<'a> {
+    pub siblings: Option<&'a Siblings>,
+    pub observer: Observer<'a>,
+}
+
+impl<'a> Surroundings<'a> {
+    /// For a fit that shares nothing.
+    pub fn alone(observer: Observer<'a>) -> Self {
+        Self { siblings: None, observer }
     }
 }
 
@@ -52,7 +66,7 @@ impl<'a> TrainingSets<'a> {
         target: Target<'a>,
         data: Data<'a>,
         assignment: FoldAssignment,
-        observer: Observer,
+        Surroundings { siblings, observer }: Surroundings,
     ) -> Result<Self, Error> {
         let are_counts = settings.are_counts != Some(false) && data.has_whole_weights();
         let how = Standardisation {
@@ -84,8 +98,11 @@ impl<'a> TrainingSets<'a> {
             let of_weights = if are_counts { 1.0 } else { Sample::of(data).effective_share() };
             Whitening { effective_share: own.effective_share * of_weights, ..own }
         });
-        let layout = Layout { standardisation: how, assignment, whitening, observer };
-        let Designs { whole, folds } = Designs::new(moments.map_or(data, Data::Moments), layout)?;
+        let layout = Layout { standardisation: how, assignment, whitening, siblings, observer };
+        let Designs { whole, folds } = match moments {
+            Some(moments) => Designs::of_moments(moments, &layout)?,
+            None => Designs::new(data, layout)?,
+        };
         let total_weight = whole.weight_sum;
         let fold = |(design, held_out)| Fold::of_squares(design, held_out, total_weight);
         Ok(Self {

@@ -309,7 +309,6 @@ impl<'a> Dataset<'a> {
             fold_labels: self.fold_labels,
             time_order: self.time_order.as_deref().filter(|_| self.fold_labels.is_none()),
             partition: self.partition.as_deref(),
-            siblings: None,
         })
     }
 

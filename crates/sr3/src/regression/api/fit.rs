@@ -15,13 +15,14 @@ use super::prepared::Prepared;
 use crate::Error;
 use crate::features::{Category, Schema, Table};
 use crate::progress::Observer;
-use crate::regression::design::{Data, Rows, Siblings};
+use crate::regression::design::Siblings;
 use crate::regression::diagnostics::{Diagnosis, diagnose};
 use crate::regression::estimate::Estimate;
 use crate::regression::model::Model;
 use crate::regression::run;
 use crate::regression::select::{Choice, Tuning};
 use crate::regression::stability::Stability;
+use crate::regression::training_sets::Surroundings;
 
 /// A model, with how it was chosen and the proof that its solve converged.
 #[derive(Clone, Debug, PartialEq)]
@@ -105,8 +106,7 @@ impl Regression {
         const MOST_SIDE_BY_SIDE: usize = 1 << 23;
         let Some((first, others)) = datasets.split_first() else { return Ok(Vec::new()) };
         let rows = first.data().rows().ok().filter(|_| !others.is_empty());
-        let siblings = rows
-            .and_then(|rows| Siblings::of(&rows, others.iter().map(|it| it.data().rows().ok())));
+        let siblings = rows.and_then(|rows| Siblings::new(&rows));
         let shares = Mutex::new(vec![0.0; datasets.len()]);
         let fit = |k: usize| {
             let observer = |done: f64| {
@@ -178,14 +178,17 @@ impl Regression {
         let loss = prepared.regression.loss;
         let family = loss.family();
         let spec = prepared.spec()?;
-        let data = match prepared.data() {
-            Data::Rows(rows) => Data::Rows(Rows { siblings, ..rows }),
-            moments => moments,
-        };
+        let data = prepared.data();
         let target = prepared.target();
         // Two halves cost about as much as the whole.
         let share = 2.0 / (2 + self.settings.halves) as f64;
-        let estimate = run::fit(&spec, family, data, target, &|done| observer(share * done))?;
+        let estimate = run::fit(
+            &spec,
+            family,
+            data,
+            target,
+            Surroundings { siblings, observer: &|done| observer(share * done) },
+        )?;
         let halves = || {
             run::fit_halves(&spec, family, data, target, &|done| {
                 observer(share + (1.0 - share) * done)

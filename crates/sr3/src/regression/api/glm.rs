@@ -17,7 +17,7 @@ use crate::regression::design::FoldAssignment;
 use crate::regression::family::{Companion, Loss, Response, Target};
 use crate::regression::solver::{Answer, Penalised, Route};
 use crate::regression::spec::{Constraints, Interval, Limits, Settings};
-use crate::regression::training_sets::TrainingSets;
+use crate::regression::training_sets::{Surroundings, TrainingSets};
 use crate::{Error, NamedPenalty};
 
 /// loss(Ax, b) + λR(w) + (κ/2)‖Cx − w‖². Huber's loss has the scale 1, and under the multinomial loss x has
@@ -181,7 +181,7 @@ impl Glm<'_> {
                 response.target,
                 data.data(),
                 FoldAssignment::none(),
-                UNOBSERVED,
+                Surroundings::alone(UNOBSERVED),
             );
             let whole = sets.map_err(|error| data.explain(error))?.whole;
             let mut constraints = Constraints::none(whole.design.width());

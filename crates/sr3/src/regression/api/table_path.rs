@@ -13,7 +13,7 @@ use crate::regression::family::Target;
 use crate::regression::run;
 use crate::regression::solver::{Penalised, Route};
 use crate::regression::spec::{Settings, Spec};
-use crate::regression::training_sets::TrainingSets;
+use crate::regression::training_sets::{Surroundings, TrainingSets};
 
 /// A path on standardised columns, and the same in the data's units.
 #[derive(Clone, Debug, PartialEq)]
@@ -59,7 +59,13 @@ impl Regression {
                 let settings =
                     &Settings { strength: None, kappa: Some(kappa), ..Settings::clone(settings) };
                 let tuned = Spec { settings, constraints: constraints.clone() };
-                let fit = run::fit(&tuned, family, prepared.data(), target, &|_| observer(1.0))?;
+                let fit = run::fit(
+                    &tuned,
+                    family,
+                    prepared.data(),
+                    target,
+                    Surroundings::alone(&|_| observer(1.0)),
+                )?;
                 target = Target { scale: fit.scale.unwrap_or(1.0), ..target };
             }
             run::check_target_varies(settings, family, target, prepared.data())?;
@@ -69,7 +75,7 @@ impl Regression {
                 target,
                 prepared.data(),
                 FoldAssignment::none(),
-                &|_| observer(1.0),
+                Surroundings::alone(&|_| observer(1.0)),
             )
         };
         let whole = training().map_err(|error| data.explain(error))?.whole;

@@ -8,8 +8,9 @@ use sr3_ops::{Operator, Structure};
 pub struct Centred {
     /// Compressed by columns.
     pub columns: CsMat<f64>,
-    pub centre: Vec<f64>,
     pub roots: Vec<f64>,
+    /// ‖r‖.
+    pub length: f64,
     /// ‖r‖μ.
     pub shift: Vec<f64>,
     /// The diagonal of the Gram matrix.
@@ -76,14 +77,14 @@ impl Centred {
 
     /// Adds to `image` the product with the vector that has these `terms`.
     pub fn add_product(&self, terms: &[(usize, f64)], image: &mut [f64]) {
-        let at_centre: f64 = terms.iter().map(|&(j, v)| v * self.centre[j]).sum();
-        f64::axpy(-at_centre, &self.roots, image);
-        add_product(&self.columns, terms, image);
+        let at_centre: f64 = terms.iter().map(|&(j, v)| v * self.shift[j]).sum();
+        f64::axpy(-at_centre / self.length, &self.roots, image);
+        add_product(self.columns.view(), terms, image);
     }
 }
 
 /// Adds to `image` the product of these `columns` with the vector that has these `terms`.
-pub fn add_product(columns: &CsMat<f64>, terms: &[(usize, f64)], image: &mut [f64]) {
+pub fn add_product(columns: CsMatView<f64>, terms: &[(usize, f64)], image: &mut [f64]) {
     for &(j, v) in terms {
         let span = columns.indptr().outer_inds_sz(j);
         let entries = columns.indices()[span.clone()].iter().zip(&columns.data()[span]);
@@ -117,12 +118,12 @@ impl Operator for Centred {
 
     fn apply(&self, x: &[f64], out: &mut [f64]) {
         self.columns.apply(x, out);
-        f64::axpy(-f64::dot(&self.centre, x), &self.roots, out);
+        f64::axpy(-f64::dot(&self.shift, x) / self.length, &self.roots, out);
     }
 
     fn apply_adjoint(&self, y: &[f64], out: &mut [f64]) {
         self.columns.apply_adjoint(y, out);
-        f64::axpy(-f64::dot(y, &self.roots), &self.centre, out);
+        f64::axpy(-f64::dot(y, &self.roots) / self.length, &self.shift, out);
     }
 
     fn structure(&self) -> Structure<'_, f64> {

@@ -1,5 +1,7 @@
 //! The constructors of a design: from moments, from rows, or from another design.
 
+use std::sync::Arc;
+
 use faer::{Conj, Mat, MatMut, MatRef};
 use ndarray::{Array2, ShapeBuilder};
 use rayon::prelude::*;
@@ -14,8 +16,13 @@ use super::moments::Moments;
 use super::scaling::{Scaling, Standardisation, WeightedColumn};
 
 impl Design {
-    /// Tall data, from the moments of its `parts`, which are merged and scaled in one pass.
-    pub(super) fn from_moments(parts: &[&Moments], how: Standardisation) -> Self {
+    /// Tall data, from the moments of its `parts`, which are merged and scaled in one pass. Its Gram matrix
+    /// may be `known` from another target.
+    pub(super) fn from_moments(
+        parts: &[&Moments],
+        how: Standardisation,
+        known: Option<Arc<Array2<f64>>>,
+    ) -> Self {
         // Entry d of each vector is the target's.
         let d = parts[0].mean.len() - 1;
         let parts = Vec::from_iter(parts.iter().copied().filter(|part| part.count > 0));
@@ -44,24 +51,27 @@ impl Design {
         let mut scale: Vec<f64> = (0..=d).map(factor).collect();
         let scaled = |i: usize, j: usize| product(i, j) * scale[i] * scale[j];
 
-        let mut entries = vec![0.0; d * d];
-        for (j, column) in entries.chunks_exact_mut(d).enumerate() {
-            let terms = pairs().flat_map(|(part, offset)| {
-                [
-                    (1.0, &part.scatter.col_as_slice(j)[j..d]),
-                    (part.weight_sum * offset[j], &offset[j..d]),
-                ]
-            });
-            linalg::accumulate(terms, &mut column[j..]);
-            let own = scale[j];
-            column[j..]
-                .iter_mut()
-                .zip(&scale[j..])
-                .for_each(|(entry, scale)| *entry = *entry * scale * own);
-        }
+        let gram = known.unwrap_or_else(|| {
+            let mut entries = vec![0.0; d * d];
+            for (j, column) in entries.chunks_exact_mut(d).enumerate() {
+                let terms = pairs().flat_map(|(part, offset)| {
+                    [
+                        (1.0, &part.scatter.col_as_slice(j)[j..d]),
+                        (part.weight_sum * offset[j], &offset[j..d]),
+                    ]
+                });
+                linalg::accumulate(terms, &mut column[j..]);
+                let own = scale[j];
+                column[j..]
+                    .iter_mut()
+                    .zip(&scale[j..])
+                    .for_each(|(entry, scale)| *entry = *entry * scale * own);
+            }
+            gram_from_lower(d, entries)
+        });
         let atb = (0..d).map(|j| scaled(d, j)).collect();
         let btb = scaled(d, d);
-        let squared_norms = (0..d).map(|j| entries[j * d + j]).collect();
+        let squared_norms = gram.diag().to_vec();
         let count = parts.iter().map(|part| part.count).sum();
         let are_counts = parts.iter().all(|part| part.are_counts);
         let target_centre = centre[d];
@@ -78,7 +88,7 @@ impl Design {
             atb,
             btb,
             squared_norms,
-            storage: gram_from_lower(d, entries),
+            storage: Storage::Gram(gram),
             roots: Vec::new(),
         }
     }
@@ -96,7 +106,7 @@ impl Design {
         if !how.centres {
             raw.mean.fill(0.0);
         }
-        let own = Self::from_moments(&[&raw], how);
+        let own = Self::from_moments(&[&raw], how, None);
         let effective = (whitening.effective_share * own.sample_size as f64).round() as usize;
         let lost = own.sample_size.saturating_sub(effective.max(2));
         Self {
@@ -119,7 +129,7 @@ impl Design {
             atb,
             btb,
             squared_norms: gram.diag().to_vec(),
-            storage: Storage::Gram(column_major(d, gram.into_raw_vec_and_offset().0)),
+            storage: Storage::Gram(column_major(d, gram.into_raw_vec_and_offset().0).into()),
             roots: Vec::new(),
         }
     }
@@ -172,7 +182,7 @@ impl Design {
             atb: Vec::new(),
             btb: 0.0,
             squared_norms: scalings.iter().map(|scaling| scaling.squared_norm).collect(),
-            storage: Storage::Gram(Array2::zeros((0, 0))),
+            storage: Storage::Gram(Arc::default()),
             roots: Vec::new(),
         }
     }
@@ -207,7 +217,7 @@ impl Design {
             scale: pick(&self.scale),
             atb: pick(&self.atb),
             squared_norms: pick(&self.squared_norms),
-            storage: gram_from_lower(len, entries),
+            storage: Storage::Gram(gram_from_lower(len, entries)),
             roots: Vec::new(),
             ..*self
         }
@@ -290,9 +300,10 @@ impl<'w> Standardiser<'w> {
             atb.push(product - centre[j] * along_roots);
             scalings.push(scaling);
         }
-        let shift = centre.iter().map(|centre| self.weight_sum.sqrt() * centre).collect();
+        let length = self.weight_sum.sqrt();
+        let shift = centre.into_iter().map(|centre| length * centre).collect();
         let diagonal = scalings.iter().map(|scaling| scaling.squared_norm).collect();
-        let a = Centred { columns, centre, shift, roots: self.roots.clone(), diagonal };
+        let a = Centred { columns, length, shift, roots: self.roots.clone(), diagonal };
         self.finish(&scalings, atb, |b| Storage::Sparse { a, b })
     }
 
@@ -323,7 +334,7 @@ fn column_major(rows: usize, entries: Vec<f64>) -> Array2<f64> {
     Array2::from_shape_vec((rows, entries.len() / rows.max(1)).f(), entries).expect("whole columns")
 }
 
-fn gram_from_lower(side: usize, mut entries: Vec<f64>) -> Storage {
+fn gram_from_lower(side: usize, mut entries: Vec<f64>) -> Arc<Array2<f64>> {
     linalg::mirror_lower(MatMut::from_column_major_slice_mut(&mut entries, side, side));
-    Storage::Gram(column_major(side, entries))
+    column_major(side, entries).into()
 }

@@ -1,13 +1,11 @@
 //! The data as the caller holds it.
 
 use std::collections::HashMap;
-use std::sync::{Arc, OnceLock};
 
 use faer::{Mat, MatRef};
 use sprs::CsMatView;
 use sr3_ops::{Operator, linalg};
 
-use super::moments::Moments;
 use super::partition::Partition;
 use crate::Error;
 
@@ -95,34 +93,6 @@ pub struct Rows<'a> {
     pub time_order: Option<&'a [usize]>,
     /// The caller's own folds.
     pub partition: Option<&'a Partition>,
-    pub siblings: Option<&'a Siblings>,
-}
-
-/// What fits of other targets have summed, on the same features and in the same folds.
-#[derive(Debug)]
-pub struct Siblings {
-    /// The address of their weights. The sums do not serve a fit that has changed those.
-    pub(super) weights: Option<usize>,
-    pub(super) bins: OnceLock<Vec<Arc<Moments>>>,
-}
-
-impl Siblings {
-    /// For fits of these `rows`, if the `others` differ from them only in their target.
-    pub fn of<'a>(rows: &Rows, mut others: impl Iterator<Item = Option<Rows<'a>>>) -> Option<Self> {
-        let key = |rows: &Rows| match rows.x {
-            Matrix::Dense(x) if !rows.are_dependent() && rows.partition.is_none() => Some((
-                x.as_ptr().addr(),
-                x.shape(),
-                x.row_stride(),
-                rows.weights.map(|it| it.as_ptr().addr()),
-            )),
-            _ => None,
-        };
-        let own @ (.., weights) = key(rows)?;
-        others
-            .all(|other| other.and_then(|it| key(&it)) == Some(own))
-            .then(|| Self { weights, bins: OnceLock::new() })
-    }
 }
 
 impl Rows<'_> {

@@ -2,22 +2,20 @@
 
 use std::sync::Arc;
 
-use faer::Mat;
 use rayon::prelude::*;
-use sprs::CsMat;
-use sr3_ops::linalg;
 
 use super::assignment::{FoldAssignment, RowFolds};
 use super::by_rows::ByRows;
-use super::centred;
 use super::data::{Matrix, Rows};
 use super::dependence::Whitening;
 use super::fold_moments::FoldMoments;
+use super::held_out::{HeldOut, HeldOutMoments, HeldOutRows};
 use super::input::Data;
-use super::matrix::{Design, Term};
+use super::matrix::Design;
 use super::moments::Moments;
 use super::partition::Split;
 use super::scaling::Standardisation;
+use super::siblings::Siblings;
 use crate::Error;
 use crate::error::check_memory;
 use crate::progress::Observer;
@@ -35,58 +33,47 @@ pub struct Layout<'a> {
     pub assignment: FoldAssignment,
     /// Only for moments that can whiten.
     pub whitening: Option<Whitening>,
+    pub siblings: Option<&'a Siblings>,
     pub observer: Observer<'a>,
 }
 
-pub struct Designs {
+pub struct Designs<'a> {
     pub whole: Design,
     /// Each fold's training design, and what it holds out.
-    pub folds: Vec<(Design, HeldOut)>,
+    pub folds: Vec<(Design, HeldOut<'a>)>,
 }
 
-/// Held-out rows, in the same form as their fold's design.
-pub enum HeldOut {
-    Moments(HeldOutMoments),
-    Rows(HeldOutRows),
+/// The moments of each bin.
+struct Sums<'s> {
+    bins: &'s [Arc<Moments>],
+    whitened: Option<&'s [Arc<Moments>]>,
+    siblings: Option<&'s Siblings>,
 }
 
-pub struct HeldOutMoments {
-    raw: Arc<Moments>,
-    whitened: Option<Arc<Moments>>,
-}
-
-pub struct HeldOutRows {
-    x: HeldOutMatrix,
-    y: Vec<f64>,
-    weights: Vec<f64>,
-}
-
-enum HeldOutMatrix {
-    /// Less the centre of the training rows.
-    Dense(Mat<f64>),
-    /// Not centred.
-    Sparse(CsMat<f64>),
-}
-
-impl Designs {
+impl<'a> Designs<'a> {
     /// Tall data is read once for all folds. A value that is not finite is reported as an overflow.
-    pub fn new(data: Data, layout: Layout) -> Result<Self, Error> {
-        let designs = match data {
-            Data::Moments(moments) => {
-                let whitened = layout.whitening.map(|it| shared(moments.whitened(it.correlation)));
-                Self::from_moments(
-                    &shared(moments.bins.clone()),
-                    whitened.as_deref(),
-                    &moments.assignment,
-                    &layout,
-                )?
-            }
-            Data::Rows(rows) => Self::from_any_rows(&rows, layout)?,
-        };
-        if designs.whole.is_finite() { Ok(designs) } else { Err(sr3_solve::Error::Overflow.into()) }
+    pub fn new(data: Data<'a>, layout: Layout) -> Result<Self, Error> {
+        match data {
+            Data::Moments(moments) => Self::of_moments(moments, &layout),
+            Data::Rows(rows) => Self::from_any_rows(&rows, layout)?.if_finite(),
+        }
     }
 
-    fn from_any_rows(rows: &Rows, layout: Layout) -> Result<Self, Error> {
+    pub fn of_moments(moments: &FoldMoments, layout: &Layout) -> Result<Self, Error> {
+        let whitened = layout.whitening.map(|it| shared(moments.whitened(it.correlation)));
+        let sums = Sums {
+            bins: &shared(moments.bins.clone()),
+            whitened: whitened.as_deref(),
+            siblings: None,
+        };
+        Self::from_sums(sums, &moments.assignment, layout)?.if_finite()
+    }
+
+    fn if_finite(self) -> Result<Self, Error> {
+        if self.whole.is_finite() { Ok(self) } else { Err(sr3_solve::Error::Overflow.into()) }
+    }
+
+    fn from_any_rows(rows: &Rows<'a>, layout: Layout) -> Result<Self, Error> {
         rows.check_has_weight()?;
         let has_few_bins = rows.partition.is_none_or(|partition| partition.has_few_bins());
         let m = rows.x.nrows();
@@ -99,8 +86,7 @@ impl Designs {
             return Self::from_rows(rows, layout);
         }
         let mut assignment = layout.assignment.clone();
-        let siblings =
-            rows.siblings.filter(|it| it.weights == rows.weights.map(|it| it.as_ptr().addr()));
+        let siblings = layout.siblings.filter(|it| it.serve(rows));
         let bins = match (siblings.and_then(|it| it.bins.get()), rows.x) {
             (Some(bins), Matrix::Dense(x)) => {
                 let pairs = bins.iter().zip(assignment.assign(rows, None));
@@ -116,12 +102,11 @@ impl Designs {
                 bins
             }
         };
-        Self::from_moments(&bins, None, &assignment, &layout)
+        Self::from_sums(Sums { bins: &bins, whitened: None, siblings }, &assignment, &layout)
     }
 
-    fn from_moments(
-        bins: &[Arc<Moments>],
-        whitened: Option<&[Arc<Moments>]>,
+    fn from_sums(
+        Sums { bins, whitened, siblings }: Sums,
         assignment: &FoldAssignment,
         layout: &Layout,
     ) -> Result<Self, Error> {
@@ -137,7 +122,11 @@ impl Designs {
         let how = layout.standardisation;
         let design = |training: &[usize]| match whitened.zip(layout.whitening) {
             None => {
-                Design::from_moments(&Vec::from_iter(training.iter().map(|&bin| &*bins[bin])), how)
+                let parts = Vec::from_iter(training.iter().map(|&bin| &*bins[bin]));
+                let design =
+                    Design::from_moments(&parts, how, siblings.and_then(|it| it.gram(training)));
+                siblings.into_iter().for_each(|it| it.remember(training, &design));
+                design
             }
             Some((whitened, whitening)) => Design::whitened(
                 Arc::unwrap_or_clone(merged(bins, training)),
@@ -153,7 +142,7 @@ impl Designs {
         Ok(Self::of_splits(bins.len(), &splits, design, hold_out))
     }
 
-    fn from_rows(rows: &Rows, layout: Layout) -> Result<Self, Error> {
+    fn from_rows(rows: &Rows<'a>, layout: Layout) -> Result<Self, Error> {
         let how = layout.standardisation;
         let folds = RowFolds::new(rows, layout.assignment, None, |folds| {
             check_room_for_rows(folds, rows.x)
@@ -173,7 +162,7 @@ impl Designs {
         bins: usize,
         splits: &[Split],
         design: impl Fn(&[usize]) -> Design + Sync,
-        hold_out: impl Fn(&Design, &[usize]) -> HeldOut + Sync,
+        hold_out: impl Fn(&Design, &[usize]) -> HeldOut<'a> + Sync,
     ) -> Self {
         let whole = || design(&Vec::from_iter(0..bins));
         if splits.is_empty() {
@@ -214,7 +203,7 @@ impl FoldMoments {
     /// The design of all rows.
     pub fn design(&self, how: Standardisation, whitening: Option<Whitening>) -> Design {
         match whitening {
-            None => Design::from_moments(&Vec::from_iter(&self.bins), how),
+            None => Design::from_moments(&Vec::from_iter(&self.bins), how, None),
             Some(whitening) => Design::whitened(
                 Moments::merged(&self.bins),
                 &Moments::merged(&self.whitened(whitening.correlation)),
@@ -247,59 +236,4 @@ fn check_room_for_rows(folds: usize, x: Matrix) -> Result<(), Error> {
 
 fn in_folds(folds: usize) -> String {
     if folds > 1 { format!(" in {folds} folds") } else { String::new() }
-}
-
-impl HeldOut {
-    pub fn weight_sum(&self) -> f64 {
-        match self {
-            Self::Moments(moments) => moments.raw.weight_sum,
-            Self::Rows(rows) => rows.weights.iter().sum(),
-        }
-    }
-}
-
-impl HeldOutMoments {
-    /// The sum of squared residuals of `terms` that were fitted to `training`. They are whitened as
-    /// that was, unless they are wanted `raw`.
-    pub fn residual_sum(&self, training: &Design, terms: &[Term], raw: bool) -> f64 {
-        let centre = |j: usize| *training.centre.get(j).unwrap_or(&training.target_centre);
-        let moments = self.whitened.as_ref().filter(|_| !raw).unwrap_or(&self.raw);
-        moments.sum_of_squares(centre, &training.residual_terms(terms))
-    }
-}
-
-impl HeldOutRows {
-    fn new(data: &Rows, rows: &[usize], training: &Design) -> Self {
-        let x = match data.x {
-            Matrix::Dense(x) => {
-                let mut own = Mat::zeros(rows.len(), x.ncols());
-                linalg::gather_columns(x.transpose(), rows, own.as_mut().transpose_mut());
-                for (j, centre) in training.centre.iter().enumerate() {
-                    own.col_as_slice_mut(j).iter_mut().for_each(|value| *value -= centre);
-                }
-                HeldOutMatrix::Dense(own)
-            }
-            Matrix::Sparse(x) => HeldOutMatrix::Sparse(centred::select_rows(x, rows)),
-        };
-        let y = rows.iter().map(|&i| data.y[i]).collect();
-        Self { x, y, weights: rows.iter().map(|&i| data.weight(i)).collect() }
-    }
-
-    /// The sum of squared residuals of `terms` that were fitted to `training`.
-    pub fn residual_sum(&self, training: &Design, terms: &[Term]) -> f64 {
-        let terms = training.unscaled(terms);
-        let mut intercept = training.target_centre;
-        let mut u = vec![0.0; self.y.len()];
-        match &self.x {
-            HeldOutMatrix::Dense(x) => {
-                linalg::accumulate(terms.iter().map(|&(j, v)| (v, x.col_as_slice(j))), &mut u)
-            }
-            HeldOutMatrix::Sparse(x) => {
-                intercept -= terms.iter().map(|&(j, v)| v * training.centre[j]).sum::<f64>();
-                centred::add_product(x, &terms, &mut u)
-            }
-        }
-        let rows = self.y.iter().zip(u).zip(&self.weights);
-        rows.map(|((y, u), weight)| weight * (y - intercept - u).powi(2)).sum()
-    }
 }

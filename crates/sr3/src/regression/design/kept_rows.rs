@@ -71,7 +71,6 @@ impl KeptRows {
             fold_labels: None,
             time_order: None,
             partition: None,
-            siblings: None,
         }
     }
 }

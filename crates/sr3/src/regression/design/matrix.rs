@@ -1,5 +1,7 @@
 //! A standardised least-squares system, and its products in each form of storage.
 
+use std::sync::Arc;
+
 use faer::{Mat, MatRef};
 use ndarray::Array2;
 use sr3_ops::Operator;
@@ -46,7 +48,7 @@ pub struct Design {
 /// Dense matrices are column-major.
 pub(super) enum Storage {
     /// AᵀA alone.
-    Gram(Array2<f64>),
+    Gram(Arc<Array2<f64>>),
     Dense {
         a: Array2<f64>,
         b: Vec<f64>,

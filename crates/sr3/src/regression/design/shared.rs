@@ -207,7 +207,7 @@ impl<'a> Features<'a> {
                 Entries::Copied(x) => {
                     linalg::accumulate(own.iter().map(|&(j, v)| (v, x.col_as_slice(j))), u)
                 }
-                Entries::Sparse(x) => add_product(x, &own, u),
+                Entries::Sparse(x) => add_product(x.view(), &own, u),
                 Entries::Borrowed(x) => {
                     let mut v = vec![0.0; d];
                     own.iter().for_each(|&(j, value)| v[j] = value);

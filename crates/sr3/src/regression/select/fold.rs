@@ -16,7 +16,7 @@ pub struct Fold<'a> {
 }
 
 enum Validation<'a> {
-    Squares(HeldOut),
+    Squares(HeldOut<'a>),
     Likelihood {
         own: Response<'a>,
         /// Under a partial likelihood, those rows with the training ones. A few rows have too few others to
@@ -27,7 +27,7 @@ enum Validation<'a> {
 
 impl<'a> Fold<'a> {
     /// The weight of all rows is `total_weight`.
-    pub fn of_squares(design: Design, held_out: HeldOut, total_weight: f64) -> Self {
+    pub fn of_squares(design: Design, held_out: HeldOut<'a>, total_weight: f64) -> Self {
         let weight_sum = held_out.weight_sum();
         let held_out = Validation::Squares(held_out);
         Self {

@@ -1,5 +1,7 @@
 //! A training set with its penalty and its constraints: all that a solver needs.
 
+use std::borrow::Cow;
+
 use sr3_prox::Penalty;
 use sr3_solve::Problem;
 
@@ -16,7 +18,7 @@ pub struct Penalised<'t> {
     /// None under a likelihood.
     least_squares: Option<Problem<'t>>,
     /// On the standardised coefficients.
-    pub constraints: Constraints,
+    pub constraints: Cow<'t, Constraints>,
     /// The coefficients that no λ removes.
     pub forced: Vec<usize>,
     pub named: &'t NamedPenalty,
@@ -36,17 +38,25 @@ impl<'t> Penalised<'t> {
     /// The problem that `spec` sets on `training`.
     pub fn of(spec: &'t Spec, training: &'t Training) -> Result<Self, Error> {
         let Design { scale, weight_sum, .. } = &training.design;
-        Self::new(
-            training,
-            spec.constraints.standardised(scale),
-            &spec.settings.penalty,
-            *weight_sum,
-        )
+        let constraints = match spec.constraints.are_free() {
+            true => Cow::Borrowed(&spec.constraints),
+            false => Cow::Owned(spec.constraints.standardised(scale)),
+        };
+        Self::with(training, constraints, &spec.settings.penalty, *weight_sum)
     }
 
     pub fn new(
         training: &'t Training,
         constraints: Constraints,
+        named: &'t NamedPenalty,
+        weight_sum: f64,
+    ) -> Result<Self, Error> {
+        Self::with(training, Cow::Owned(constraints), named, weight_sum)
+    }
+
+    fn with(
+        training: &'t Training,
+        constraints: Cow<'t, Constraints>,
         named: &'t NamedPenalty,
         weight_sum: f64,
     ) -> Result<Self, Error> {

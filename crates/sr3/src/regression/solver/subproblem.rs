@@ -36,7 +36,7 @@ impl<'a> Subproblem<'a> {
         kappa: f64,
         l1: &'a NamedPenalty,
     ) -> Option<Self> {
-        let mut constraints = problem.constraints.clone();
+        let mut constraints = Constraints::clone(&problem.constraints);
         constraints.penalty_weights.fill(0.0);
         let mut features = Vec::new();
         for block in problem.constraints.blocks() {
@@ -81,7 +81,7 @@ pub(super) fn working_set(problem: &Penalised, w: &[f64], stepped: &[f64]) -> Ve
         support => support / 2,
     };
     new.truncate(most_new.max(FEWEST_NEW));
-    let Constraints { linear, groups, .. } = &problem.constraints;
+    let Constraints { linear, groups, .. } = &*problem.constraints;
     let constrained = linear.iter().flat_map(LinearConstraint::features);
     // Feature 0 keeps the subproblem from being empty.
     new.into_iter().chain(constrained).chain([0]).for_each(|j| is_member[j] = true);
