@@ -3,6 +3,8 @@
 import numpy as np
 from arrays import Array
 from scipy.linalg import cho_factor, cho_solve, cholesky, lstsq, solve_triangular
+from sklearn.experimental import enable_iterative_imputer  # noqa: F401
+from sklearn.impute import IterativeImputer
 from sklearn.linear_model import LassoCV, LogisticRegression, lars_path, lars_path_gram, lasso_path
 
 
@@ -95,3 +97,10 @@ def liblinear(a: Array, b: Array, lam: float, tol: float) -> Array:
         C=1 / lam, l1_ratio=1, solver="liblinear", fit_intercept=False, tol=tol, max_iter=1000
     )
     return np.asarray(model.fit(a, b).coef_)
+
+
+def iterative_imputer(a: Array) -> Array:
+    """With its defaults, on standardised columns."""
+    means, spreads = np.nanmean(a, axis=0), np.nanstd(a, axis=0)
+    spreads[spreads == 0] = 1
+    return np.asarray(IterativeImputer().fit_transform((a - means) / spreads) * spreads + means)

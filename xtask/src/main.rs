@@ -5,6 +5,7 @@ mod change_points;
 mod designs;
 mod discovery;
 mod flows;
+mod imputation;
 mod peers;
 mod pictures;
 mod reproduce;
@@ -31,6 +32,8 @@ enum Task {
     /// Score `steps` on staircases, and on `change_points.json` in SR3_DATA
     Steps,
     Restore(restoration::Args),
+    /// Score `complete` on real tables, beside scikit-learn's `IterativeImputer`
+    Imputation,
     Reproduce(reproduce::Args),
     /// Write the simulated samples that the manual uses
     Sample,
@@ -44,6 +47,7 @@ fn main() -> Result<()> {
         Task::Selection(args) => selection::run(&args),
         Task::Steps => change_points::run(),
         Task::Restore(args) => restoration::run(&args),
+        Task::Imputation => imputation::run(),
         Task::Sample => sample::write(),
         Task::Discovery(args) => discovery::run(&args),
     }

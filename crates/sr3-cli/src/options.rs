@@ -183,3 +183,23 @@ pub trait SetIf: Sized {
 }
 
 impl<Builder> SetIf for Builder {}
+
+/// `LOW:HIGH`, where an end that is left out is infinite.
+#[derive(Clone, Copy)]
+pub struct Range {
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Range {
+    pub fn parse(text: &str) -> Result<Self, &'static str> {
+        let end = |text: &str, open: f64| {
+            if text.trim().is_empty() { Some(open) } else { text.trim().parse().ok() }
+        };
+        let ends = text
+            .split_once(':')
+            .and_then(|(low, high)| end(low, f64::NEG_INFINITY).zip(end(high, f64::INFINITY)));
+        ends.map(|(low, high)| Self { low, high })
+            .ok_or("expected a range, such as 1:5, 0: or :100")
+    }
+}

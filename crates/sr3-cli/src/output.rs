@@ -51,8 +51,12 @@ impl Outcome {
 
     /// Warns, and sets the exit status, if the solver stopped short.
     pub fn record(&mut self, status: Status, certificate: Certificate) {
-        self.unconverged |= !status.is_converged();
-        if !status.is_converged() {
+        if status == Status::StoppedEarly {
+            self.note(
+                "stopped early on purpose: held-out cells show that converging would fit the noise",
+            );
+        } else if !status.is_converged() {
+            self.unconverged = true;
             let remedy = match status {
                 Status::IterationLimit => "raise --max-iter or --tol",
                 Status::XStepStalled => "try --inner direct, or another κ",

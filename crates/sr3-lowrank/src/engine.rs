@@ -72,6 +72,13 @@ impl<'p, T: Scalar> Engine<'p, T> {
         (self.gains, self.record) = ([f64::INFINITY; 2], (f64::INFINITY, f64::INFINITY, 0));
     }
 
+    /// Moves to `w`.
+    pub fn start_at(&mut self, w: Factors<T>) {
+        self.guards = subspace::guards(&w, &w.values, self.draws);
+        (self.current, self.previous) = (self.data.evaluate(w), None);
+        self.challenge();
+    }
+
     /// `values` as the whole spectrum that the penalty expects.
     pub fn padded(&self, values: &[f64]) -> Vec<f64> {
         let mut all = values.to_vec();

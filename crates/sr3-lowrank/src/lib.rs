@@ -33,6 +33,7 @@ mod engine;
 mod entries;
 mod error;
 mod factors;
+mod gaussian;
 mod krylov;
 mod midpoint_offset;
 mod ridge;
@@ -43,6 +44,8 @@ mod subspace;
 pub use entries::Entries;
 pub use error::Error;
 pub use factors::Factors;
+#[doc(hidden)]
+pub use gaussian::ConditionalMeans;
 pub use midpoint_offset::MidpointOffset;
 pub use ridge::RowBasis;
 pub use settings::LowRank;

@@ -114,6 +114,25 @@ impl<'p, T: Scalar> Solver<'p, T> {
         rung + 1 + (rung + 1..RUNGS - 1).take(LONGEST_SKIP).take_while(is_idle).count()
     }
 
+    /// Goes on from `w`, with no continuation, and returns a λ that keeps its rank: the threshold
+    /// lies midway between the least value that it has and the largest that it lacks.
+    #[doc(hidden)]
+    pub fn start_at(&mut self, w: Factors<T>) -> f64 {
+        let rank = w.rank();
+        let engine = &mut self.engine;
+        let values = on_pool(Self::work(engine), || {
+            engine.start_at(w);
+            engine.decompose(0.0).values
+        });
+        self.reached = 0.0;
+        let size = |k: usize| values.get(k).map_or(0.0, |value| value.abs());
+        let threshold = match rank {
+            0 => size(0) / FALL,
+            _ => f64::midpoint(size(rank - 1), size(rank)),
+        };
+        engine.penalty.lambda_to_zero(&engine.padded(&[threshold]), engine.data.step())
+    }
+
     /// Iterates at `lambda` until little changes, with no certificate. That is enough to judge a λ
     /// by held-out entries. The status is [`Status::Stalled`] once it has settled.
     #[doc(hidden)]

@@ -4,6 +4,7 @@ use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use sr3::complete::Entries;
 use sr3::ops::Complex64;
+use sr3::solve::Status;
 use sr3::{Completed, Completion};
 use sr3_memory::Size;
 
@@ -55,7 +56,11 @@ fn run<'py, T: Number>(
         "midpoint_offset" => midpoint_offset, "hermitian" => hermitian, "offsets" => offsets,
         "standardize" => standardize, "keep_observed" => keep_observed,
         "leave_unknown" => leave_unknown, "seed" => seed, "tol" => tol, "max_iter" => max_iter,
+        "conditional_mean" => conditional_mean,
     );
+    let range: Option<(f64, f64)> = options.get("range")?;
+    let (low, high) = range.unwrap_or((f64::NEG_INFINITY, f64::INFINITY));
+    let settings = settings.range(low, high);
     let entries = entries(values, options)?;
     let at = pairs(options, "at")?;
     let (py, wants_matrix): (_, bool) = (options.py(), options.require("wants_matrix")?);
@@ -79,6 +84,9 @@ fn run<'py, T: Number>(
         "lam_max" => completed.lambda_max,
         "kappa" => completed.kappa,
         "objective" => completed.objective,
+        "held_out_error" => completed.tuning.as_ref().map(|tuning| tuning.error),
+        "conditional_mean" => completed.has_conditional_means(),
+        "stopped_early" => completed.status == Status::StoppedEarly,
         "unobserved" => completed.unobserved(),
     );
     Ok((

@@ -27,9 +27,11 @@ pub fn concluded<'py>(
     iterations: usize,
 ) -> Reply<'py> {
     fields.set_item("certificate", (certificate.kind(), certificate.value()))?;
+    fields.set_item("converged", status.is_converged())?;
     fields.set_item(
         "failure",
-        (!status.is_converged()).then(|| format!("{status}, with a {certificate}")),
+        (!status.is_converged() && status != Status::StoppedEarly)
+            .then(|| format!("{status}, with a {certificate}")),
     )?;
     fields.set_item("iterations", iterations)?;
     Ok(fields)

@@ -14,6 +14,8 @@ pub enum Status {
     XStepStalled,
     /// The observer asked to stop.
     Cancelled,
+    /// Held-out data favoured this iterate over the converged answer, so the solver was stopped on purpose.
+    StoppedEarly,
 }
 
 impl Status {
@@ -31,6 +33,7 @@ impl std::fmt::Display for Status {
             Self::Stalled => "stalled on rounding errors",
             Self::XStepStalled => "stalled in the conjugate gradients of its x-step",
             Self::Cancelled => "cancelled",
+            Self::StoppedEarly => "stopped early",
         })
     }
 }

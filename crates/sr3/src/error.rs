@@ -8,6 +8,22 @@ pub enum Error {
     /// A setting is out of range, or conflicts with another or with the data.
     #[error("{0}")]
     Setting(String),
+    /// An observed entry lies outside the range of a completion.
+    #[error(
+        "row {row}, column {column} (counting from 0) is {value}, outside the range from {low} to {high}"
+    )]
+    OutOfRange {
+        /// Its row.
+        row: usize,
+        /// Its column.
+        column: usize,
+        /// The entry.
+        value: f64,
+        /// The lower end of the range.
+        low: f64,
+        /// The upper end.
+        high: f64,
+    },
     /// A model file is damaged, or is not one.
     #[error("not a valid sr3 model: {0}")]
     DamagedModel(String),
@@ -56,4 +72,9 @@ pub(crate) fn check_lambda(name: &str, value: f64) -> Result<(), Error> {
 pub(crate) fn check_memory(floats: f64, work: impl FnOnce() -> String) -> Result<(), Error> {
     let room = sr3_memory::Size::of_floats(floats).check();
     room.map_err(|shortfall| Error::Memory(format!("{} {shortfall}", work())))
+}
+
+/// Ends a job whose solver was cancelled.
+pub(crate) fn unless_cancelled(status: sr3_solve::Status) -> Result<(), Error> {
+    if status == sr3_solve::Status::Cancelled { Err(Error::Cancelled) } else { Ok(()) }
 }

@@ -7,7 +7,8 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 use sr3::complete::{Entries, Imputer};
 use sr3::ndarray::{Array2, array, s};
-use sr3::{Completion, Model, Saved};
+use sr3::solve::Status;
+use sr3::{Completion, Error, Model, Saved};
 
 const NAN: f64 = f64::NAN;
 
@@ -172,6 +173,117 @@ fn a_symmetric_matrix_is_filled_from_one_triangle() {
     assert!(snr(&completed.matrix(), &truth) > 60.0);
 }
 
+/// Rows from a Gaussian whose correlations fall off by `rho`, so that no low rank suits it.
+fn chain(draws: &mut Draws, rows: usize, columns: usize, rho: f64) -> Array2<f64> {
+    let mut x = draws.gaussian(rows, columns);
+    for j in 1..columns {
+        let next = &x.column(j - 1) * rho + &x.column(j) * (1.0 - rho * rho).sqrt();
+        x.column_mut(j).assign(&next);
+    }
+    x
+}
+
+#[test]
+fn a_table_gets_the_conditional_means_of_its_gaussian_in_any_units() {
+    let draws = &mut Draws::new(0);
+    let plain = draws.observe(&chain(&mut Draws::new(1), 4000, 8, 0.8), 0.8, 0.0);
+    let units = Array2::from_shape_fn((1, 8), |(_, j)| 1e3f64.powi(j as i32 - 4));
+    let gappy = (&plain + 5.0) * &units;
+    let completed = Completion::new().complete(gappy.view()).unwrap();
+    assert!(completed.has_conditional_means() && completed.status.is_converged());
+    let filled = completed.matrix() / &units - 5.0;
+    // In such a chain a cell depends only on its two neighbours.
+    let errors: Vec<f64> = (plain.indexed_iter())
+        .filter(|&((_, j), cell)| cell.is_nan() && (1..7).contains(&j))
+        .map(|((i, j), _)| filled[(i, j)] - 0.8 / 1.64 * (plain[(i, j - 1)] + plain[(i, j + 1)]))
+        .filter(|error| error.is_finite())
+        .collect();
+    let mean_square = errors.iter().map(|error| error * error).sum::<f64>() / errors.len() as f64;
+    assert!(errors.len() > 2000 && mean_square < 0.04f64.powi(2), "{mean_square}");
+    assert!(snr(&filled, &Completion::new().complete(plain.view()).unwrap().matrix()) > 150.0);
+
+    let imputer = Imputer::from_json(&completed.imputer().unwrap().to_json()).unwrap();
+    assert!(snr(&(imputer.fill(gappy.view()).unwrap() / &units - 5.0), &filled) > 150.0);
+    let never = Completion::new().conditional_mean(false).complete(gappy.view()).unwrap();
+    assert!(!never.has_conditional_means());
+    assert!(never.tuning.unwrap().error > completed.tuning.unwrap().error);
+}
+
+#[test]
+fn conditional_means_bear_dependent_constant_and_empty_lines() {
+    let draws = &mut Draws::new(0);
+    let mut truth = chain(draws, 300, 7, 0.3);
+    let total = &truth.column(0) + &truth.column(1);
+    truth.column_mut(2).assign(&total);
+    truth.column_mut(5).fill(4.0);
+    let mut gappy = draws.observe(&truth, 0.85, 0.0);
+    gappy.column_mut(6).fill(NAN);
+    gappy.row_mut(9).fill(NAN);
+    let settings = Completion::new().conditional_mean(true).tol(1e-9);
+    let completed = settings.complete(gappy.view()).unwrap();
+    let filled = completed.matrix();
+    assert!(completed.status.is_converged() && filled.iter().all(|cell| cell.is_finite()));
+    assert!(filled.column(5).iter().all(|cell| (cell - 4.0).abs() < 1e-12));
+    let is_implied = |&i: &usize| (gappy[(i, 0)] + gappy[(i, 1)]).is_finite();
+    assert!((0..300).filter(is_implied).all(|i| (filled[(i, 2)] - total[i]).abs() < 1e-5));
+    let refusal = settings.rank(2).check().unwrap_err().to_string();
+    assert!(refusal.contains("a given rank"), "{refusal}");
+}
+
+#[test]
+fn unshrunk_fits_converge_where_the_entries_determine_them_and_stop_early_elsewhere() {
+    let draws = &mut Draws::new(0);
+    let l0 = Completion::new().penalty("l0".parse().unwrap());
+    let truth = draws.low_rank(120, 90, 4);
+    let completed = l0.complete(draws.observe(&truth, 0.5, 0.3).view()).unwrap();
+    assert_eq!((completed.rank(), completed.status), (4, Status::Converged));
+
+    // The singular values fall slowly, and so few entries determine only a few.
+    let decay = Array2::from_shape_fn((1, 40), |(_, k)| 1.0 / (k + 1) as f64);
+    let truth = (draws.gaussian(150, 40) * decay).dot(&draws.gaussian(40, 150));
+    let gappy = draws.observe(&truth, 0.15, 0.0);
+    let default = snr(&Completion::new().complete(gappy.view()).unwrap().matrix(), &truth);
+    for (settings, rank) in [(l0, None), (Completion::new().rank(30), Some(30))] {
+        let completed = settings.complete(gappy.view()).unwrap();
+        assert_eq!(completed.status, Status::StoppedEarly);
+        assert!(rank.is_none_or(|rank| rank == completed.rank()));
+        assert!(snr(&completed.matrix(), &truth) > default - 0.5);
+    }
+}
+
+#[test]
+fn a_range_holds_the_fills_and_is_saved() {
+    let draws = &mut Draws::new(0);
+    let ratings = (draws.low_rank(80, 30, 2) * 2.0 + 3.0).mapv(|it| it.round().clamp(1.0, 5.0));
+    let gappy = draws.observe(&ratings, 0.5, 0.0);
+    let is_inside = |x: Array2<f64>| x.iter().all(|cell| (1.0..=5.0).contains(cell));
+    assert!(!is_inside(Completion::new().complete(gappy.view()).unwrap().matrix()));
+    let completed = Completion::new().range(1.0, 5.0).complete(gappy.view()).unwrap();
+    assert!(is_inside(completed.matrix()));
+    assert!(is_inside(Array2::from_shape_fn((81, 31), |(i, j)| completed.at(i, j))));
+    let imputer = Imputer::from_json(&completed.imputer().unwrap().to_json()).unwrap();
+    assert!(is_inside(imputer.fill(gappy.view()).unwrap()));
+    assert!(matches!(
+        imputer.fill((&gappy + 1.0).view()),
+        Err(Error::OutOfRange { value: 6.0, .. })
+    ));
+
+    let within = |low, high| Completion::new().range(low, high).complete(gappy.view());
+    assert!(matches!(within(2.0, f64::INFINITY), Err(Error::OutOfRange { value: 1.0, .. })));
+    assert!(matches!(within(5.0, 1.0), Err(Error::Setting(_))));
+    assert!(matches!(within(NAN, 5.0), Err(Error::Setting(_))));
+}
+
+#[test]
+fn version_2_of_the_model_opens_whole() {
+    const FILE: &str = include_str!("models/version-2-completion.json");
+    let imputer = Imputer::from_json(FILE).unwrap();
+    // Version 1 with a range that ends at 10.
+    let filled = imputer.fill(array![[4.0, NAN]].view()).unwrap();
+    common::assert_close(filled.as_slice().unwrap(), &[3.85, 10.0], 1e-12);
+    assert_eq!(imputer.to_json(), FILE);
+}
+
 fn real_data(name: &str) -> std::path::PathBuf {
     std::path::Path::new(&std::env::var_os("SR3_DATA").unwrap()).join(name)
 }
@@ -188,12 +300,20 @@ fn the_seismic_slice_is_interpolated() {
     let thinned = slice.mapv(|z| if rng.random_bool(0.15) { z } else { NAN.into() });
     let mut jittered = slice.clone();
     (0..177).for_each(|pair| jittered.row_mut(2 * pair + rng.random_range(0..2)).fill(NAN.into()));
-    for (gappy, least) in [(thinned, 11.5), (jittered, 21.0)] {
-        let completed = Completion::new().midpoint_offset(true).complete(gappy.view()).unwrap();
+    let default = Completion::new().midpoint_offset(true);
+    let complete = |settings: &Completion, gappy: &Array2<_>| {
+        let completed = settings.complete(gappy.view()).unwrap();
         let [signal, error] =
             [slice.clone(), completed.matrix() - &slice].map(|x| x.mapv(|z| z.norm_sqr()).sum());
-        assert!(completed.status.is_converged() && 10.0 * (signal / error).log10() >= least);
+        (completed.status, 10.0 * f64::log10(signal / error))
+    };
+    let (status, best) = complete(&default, &thinned);
+    assert!(status.is_converged() && best >= 11.5);
+    for other in [default.clone().penalty("l0".parse().unwrap()), default.clone().rank(8)] {
+        assert!(complete(&other, &thinned).1 >= best - 0.7, "{other:?}");
     }
+    let (status, snr) = complete(&default, &jittered);
+    assert!(status.is_converged() && snr >= 21.0);
 }
 
 #[test]

@@ -20,6 +20,13 @@ const FORMULATIONS: [(&str, f64, &dyn Penalty, &str); 4] = [
     ("classic ℓ1", f64::INFINITY, &L1, "9.2 dB"),
 ];
 
+/// The last threshold is a thousandth of the first, which is past the best of each formulation.
+const RUNGS: usize = 32;
+/// A smaller duality gap does not change the SNR in its second decimal.
+const GAP: f64 = 1e-5;
+/// The steps of ℓ0 at each λ.
+const STEPS: usize = 30;
+
 /// `is_full` is 0 for a quick run.
 pub(super) fn run(is_full: u64) -> Result<Findings> {
     let (truth, name) = seismic::slice(if is_full > 0 { 355 } else { 120 })?;
@@ -33,10 +40,15 @@ pub(super) fn run(is_full: u64) -> Result<Findings> {
 
     // The rank, the misfit of X and its SNR at each rung of the continuation.
     let descend = |&(_, kappa, penalty, _): &(&str, f64, &dyn Penalty, &str)| {
-        let mut solver = LowRank::new().kappa(kappa).solver(&entries, penalty)?;
+        // ℓ1 is solved. ℓ0 would then fit the noise, so it takes a few of the paper's own steps at each λ.
+        let limits = match penalty.is_convex() {
+            true => LowRank::new().tol(GAP),
+            false => LowRank::new().accelerate(false).max_iter(STEPS),
+        };
+        let mut solver = limits.kappa(kappa).solver(&entries, penalty)?;
         let mut points = Vec::new();
-        for rung in 1..27 {
-            solver.approach(solver.ladder()[rung])?;
+        for rung in 1..RUNGS {
+            solver.solve(solver.ladder()[rung])?;
             let x = solver.x();
             let misfit: f64 =
                 entries.iter().map(|(i, j, value)| (x[(i, j)] - value).norm_sqr()).sum();
@@ -59,12 +71,16 @@ pub(super) fn run(is_full: u64) -> Result<Findings> {
         ));
     }
     for (case, gappy) in
-        [("85% missing", gappy), ("half the sources missing", seismic::jittered(&truth))]
+        [("85% missing", gappy.clone()), ("half the sources missing", seismic::jittered(&truth))]
     {
         let tuned = Completion::new().midpoint_offset(true).complete(gappy.view())?;
         let figure = format!("{:.1} dB at rank {}", snr(&tuned.matrix()), tuned.rank());
         rows.push((format!("SR3 ℓ½ with λ tuned, {case}"), figure, ""));
     }
+    let l0 =
+        Completion::new().midpoint_offset(true).penalty("l0".parse()?).complete(gappy.view())?;
+    let figure = format!("{:.1} dB at rank {}", snr(&l0.matrix()), l0.rank());
+    rows.push(("SR3 ℓ0 with λ tuned, 85% missing".into(), figure, ""));
     let panel = |title: &str, y, part: usize| {
         let series =
             FORMULATIONS.iter().zip(&curves).enumerate().map(|(k, (formulation, points))| {

@@ -10,7 +10,7 @@ use sr3::solve::Scalar;
 use sr3::sprs::CsMat;
 use sr3_io::{Cell, Gappy, Matrix};
 
-use super::Job;
+use super::{Job, with_names};
 use crate::failure::Failure;
 use crate::json;
 use crate::options::{Common, listed};
@@ -119,8 +119,13 @@ pub fn fill(
             data.display()
         )));
     };
-    let x =
-        imputer.fill(rows.view()).map_err(|error| Failure::from(error).within(data.display()))?;
+    let name = |side, index: usize| match side {
+        0 => index.to_string(),
+        _ => format!("'{}'", imputer.columns()[index]),
+    };
+    let x = imputer
+        .fill(rows.view())
+        .map_err(|error| Failure::from(with_names(error, name)).within(data.display()))?;
     let blank =
         rows.rows().into_iter().filter(|row| row.iter().all(|value| value.is_nan())).count();
     if blank > 0 {

@@ -13,7 +13,7 @@ use sr3::solve::Scalar;
 use sr3::{Completed, Completion};
 
 use crate::failure::Failure;
-use crate::options::{Common, SetIf, either};
+use crate::options::{Common, Range, SetIf, either};
 use crate::output::{self, Outcome};
 use crate::plot;
 use crate::progress::Progress;
@@ -22,7 +22,8 @@ pub use matrix::fill;
 /// Fill in the missing cells of a matrix, a table or a list of ratings
 ///
 /// Fits a matrix of low rank to the cells that are there. Without --lambda, held-out cells choose
-/// λ, and whether to use row and column offsets. A table keeps its header and its labels.
+/// λ, whether to use row and column offsets, and whether to fill a table by conditional means
+/// instead. A table keeps its header and its labels.
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  sr3 complete survey.csv -o filled.csv --keep-observed --model filler.json\n  sr3 complete slice.npy --midpoint-offset -o full.npy --plot slice.svg\n  sr3 complete ratings.dat --triplets --at pairs.csv -o predictions.csv"
@@ -61,6 +62,9 @@ pub struct Args {
     /// Leave a cell missing if its row or its column has no observation
     #[arg(long, help_heading = "Data")]
     leave_unknown: bool,
+    /// Hold the filled cells in a range, such as 1:5 or 0:
+    #[arg(long, value_name = "LOW:HIGH", allow_hyphen_values = true, value_parser = Range::parse, help_heading = "Data")]
+    range: Option<Range>,
 
     /// The penalty on each singular value: l1 is the nuclear norm and l0 the rank
     #[arg(long, default_value = "lp:0.5", help_heading = "Model")]
@@ -86,6 +90,12 @@ pub struct Args {
     /// Never do, even if the columns seem to be in different units
     #[arg(long, conflicts_with = "standardize", help_heading = "Model")]
     no_standardize: bool,
+    /// Always fill a gap by its conditional mean under a Gaussian model of the rows
+    #[arg(long, help_heading = "Model")]
+    conditional_mean: bool,
+    /// Never do, so that the result has low rank
+    #[arg(long, conflicts_with = "conditional_mean", help_heading = "Model")]
+    no_conditional_mean: bool,
 
     /// The bound on the relative duality gap, or on the stationarity residual [default: a gap of 1e-6, or a step of 1e-3 of the residual]
     #[arg(long, allow_hyphen_values = true, help_heading = "Solver")]
@@ -116,6 +126,11 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
         .set_if(args.rank, Completion::rank)
         .set_if(either(args.offsets, args.no_offsets), Completion::offsets)
         .set_if(either(args.standardize, args.no_standardize), Completion::standardize)
+        .set_if(
+            either(args.conditional_mean, args.no_conditional_mean),
+            Completion::conditional_mean,
+        )
+        .set_if(args.range, |settings, Range { low, high }| settings.range(low, high))
         .set_if(args.tol, Completion::tol)
         .set_if(args.max_iter, Completion::max_iter);
     settings.check()?;
@@ -144,7 +159,7 @@ impl Job<'_> {
             progress.update(done, String::new);
             ControlFlow::Continue(())
         });
-        let completed = completed.map_err(|error| self.in_file(error))?;
+        let completed = completed.map_err(|error| self.in_file(with_names(error, &name)))?;
         report::warn(self.args, &completed, name, &mut self.outcome);
         self.outcome.record(completed.status, completed.certificate);
         self.outcome.report = report::for_people(self.args, &completed);
@@ -154,4 +169,13 @@ impl Job<'_> {
         }
         Ok(completed)
     }
+}
+
+/// An `error` about one cell, with its row and its column as `name` has them.
+fn with_names(error: sr3::Error, name: impl Fn(usize, usize) -> String) -> sr3::Error {
+    let sr3::Error::OutOfRange { row, column, value, low, high } = error else { return error };
+    let (row, column) = (name(0, row), name(1, column));
+    sr3::Error::Data(format!(
+        "row {row}, column {column} is {value}, outside the range from {low} to {high}"
+    ))
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use sr3::Completed;
-use sr3::solve::Scalar;
+use sr3::solve::{Scalar, Status};
 
 use super::Args;
 use crate::json;
@@ -44,7 +44,7 @@ pub fn warn<T: Scalar>(
         }
     }
     let rank = completed.rank();
-    if rank == 0 && completed.tuning.is_none() {
+    if rank == 0 && completed.tuning.is_none() && !completed.has_conditional_means() {
         let lambda = significant(completed.lambda, 6);
         let top = significant(completed.lambda_max, 6);
         outcome.warn(format!("λ = {lambda} leaves no low-rank part; λmax is {top}"));
@@ -70,8 +70,12 @@ pub fn for_people<T: Scalar>(args: &Args, completed: &Completed<T>) -> String {
         (args.midpoint_offset, ", in midpoint-offset coordinates"),
     ];
     let parts: String = parts.iter().filter(|part| part.0).map(|part| part.1).collect();
-    let mut facts = vec![("rank", format!("{}{parts}", completed.rank()))];
-    if completed.rank() > 0 {
+    let is_low_rank = !completed.has_conditional_means();
+    let mut facts = vec![match is_low_rank {
+        true => ("rank", format!("{}{parts}", completed.rank())),
+        false => ("model", "conditional means of a Gaussian, fitted by EM".into()),
+    }];
+    if is_low_rank && completed.rank() > 0 {
         let values = completed.singular_values().into_iter().map(|value| significant(value, 3));
         facts.push(("singular values", some_of(values, 6)));
     }
@@ -80,10 +84,10 @@ pub fn for_people<T: Scalar>(args: &Args, completed: &Completed<T>) -> String {
         let cells = counted(tuning.held_out, "cell");
         ("held-out error", format!("{error}, root mean square over {cells}"))
     }));
-    facts.push((
-        "penalty",
-        text::weights(&args.penalty, completed.lambda, completed.lambda_max, completed.kappa),
-    ));
+    if is_low_rank {
+        let Completed { lambda, lambda_max, kappa, .. } = *completed;
+        facts.push(("penalty", text::weights(&args.penalty, lambda, lambda_max, kappa)));
+    }
     facts.push((
         "certificate",
         text::certificate(completed.status, completed.certificate, completed.iterations),
@@ -102,6 +106,7 @@ pub fn as_json<T: Scalar>(args: &Args, completed: &Completed<T>) -> Value {
         "singular_values": completed.singular_values(),
         "offsets": completed.has_offsets(),
         "standardized": completed.is_standardized(),
+        "conditional_mean": completed.has_conditional_means(),
         "held_out_error": completed.tuning.as_ref().map(|tuning| tuning.error),
         "penalty": args.penalty.to_string(),
         "lambda": completed.lambda,
@@ -110,6 +115,7 @@ pub fn as_json<T: Scalar>(args: &Args, completed: &Completed<T>) -> Value {
         "objective": completed.objective,
         "iterations": completed.iterations,
         "converged": completed.status.is_converged(),
+        "stopped_early": completed.status == Status::StoppedEarly,
         "certificate": json::certificate(completed.certificate),
     })
 }

@@ -96,14 +96,12 @@ fn weight(text: &str) -> Result<(String, f64), &'static str> {
 fn bounds(text: &str) -> Result<Bounds, &'static str> {
     let (column, range) =
         text.rsplit_once('=').map_or((None, text), |(column, range)| (Some(column.into()), range));
-    let end = |text: &str, open: f64| {
-        if text.trim().is_empty() { Some(open) } else { text.trim().parse().ok() }
-    };
-    let ends = range
-        .split_once(':')
-        .and_then(|(low, high)| end(low, f64::NEG_INFINITY).zip(end(high, f64::INFINITY)));
-    ends.map(|(low, high)| Bounds { column, low, high })
-        .ok_or("expected a range, such as 0:1, -2: or age=:0")
+    let bounds = crate::options::Range::parse(range).map(|range| Bounds {
+        column,
+        low: range.low,
+        high: range.high,
+    });
+    bounds.or(Err("expected a range, such as 0:1, -2: or age=:0"))
 }
 
 impl Shaping {

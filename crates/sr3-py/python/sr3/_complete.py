@@ -10,6 +10,7 @@ from scipy import sparse
 from . import _core
 from ._arrays import Array, MatrixLike, numbers
 from ._results import Completed, concluded, warn
+from ._settings import Range
 
 MOST_CELLS = 1 << 28
 """The most that are formed for a sparse matrix."""
@@ -27,6 +28,8 @@ def complete(
     hermitian: bool = False,
     offsets: bool | None = None,
     standardize: bool | None = None,
+    conditional_mean: bool | None = None,
+    range: Range | None = None,
     keep_observed: bool = False,
     leave_unknown: bool = False,
     tol: float | None = None,
@@ -54,6 +57,11 @@ def complete(
         The matrix is Hermitian, or symmetric if it is real.
     offsets, standardize : bool
         Whether first to take out row and column offsets, and to scale the columns.
+    conditional_mean : bool
+        Whether to fill a table by the conditional means of a Gaussian, in place of a low rank.
+        By default held-out entries decide.
+    range : (low, high)
+        Hold the result in this range. An end may be None.
     leave_unknown : bool
         Leave an entry NaN if its row or its column has no observation.
 
@@ -80,6 +88,14 @@ def _pairs(at: tuple[ArrayLike, ArrayLike]) -> tuple[Array, ...]:
     return tuple(each.astype(np.int64) for each in lists)
 
 
+def _ends(given: Any) -> tuple[float, float]:
+    try:
+        low, high = given
+        return -math.inf if low is None else float(low), math.inf if high is None else float(high)
+    except (TypeError, ValueError):
+        raise ValueError(f"range must be a pair such as (1, 5), but is {given!r}") from None
+
+
 def with_gaps(data: Any) -> Any:
     """`data` with NaN for what is masked or NA."""
     if isinstance(data, np.ma.MaskedArray):
@@ -96,6 +112,8 @@ def check_fits_in_memory(shape: tuple[int, ...]) -> None:
 
 def run(data: Any, options: dict[str, Any]) -> dict[str, Any]:
     """The core's reply, with a warning for what the data does not determine."""
+    if options["range"] is not None:
+        options = options | {"range": _ends(options["range"])}
     if sparse.issparse(data):
         if data.ndim != 2:
             raise ValueError(f"the matrix must be 2-dimensional, but has the shape {data.shape}")

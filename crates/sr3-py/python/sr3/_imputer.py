@@ -12,20 +12,21 @@ from ._arrays import Array, MatrixLike, numbers
 from ._estimator import Estimator
 from ._features import Encoding
 from ._frames import as_frame
+from ._settings import Range
 
 
 @dataclass(eq=False, repr=False)
 class LowRankImputer(OneToOneFeatureMixin, TransformerMixin, Estimator):
-    """Fill in what is NaN, or not stored in a sparse matrix, from a model of low rank.
+    """Fill in what is NaN, or not stored in a sparse matrix, by a low rank or conditional means.
 
     The parameters are those of `complete`, but observed entries are kept by default. `transform`
     fills new rows from the model, which midpoint-offset coordinates do not allow.
 
     Attributes
     ----------
-    rank_, singular_values_, lam_, kappa_
+    rank_, singular_values_, lam_, kappa_, conditional_mean_
         What was found and used.
-    converged_, certificate_, n_iter_
+    converged_, stopped_early_, certificate_, n_iter_
         How the solve ended.
 
     Examples
@@ -45,6 +46,8 @@ class LowRankImputer(OneToOneFeatureMixin, TransformerMixin, Estimator):
     hermitian: bool = False
     offsets: bool | None = None
     standardize: bool | None = None
+    conditional_mean: bool | None = None
+    range: Range | None = None
     keep_observed: bool = True
     leave_unknown: bool = False
     tol: float | None = None
@@ -94,6 +97,8 @@ class LowRankImputer(OneToOneFeatureMixin, TransformerMixin, Estimator):
         self.rank_, self.singular_values_ = found["rank"], found["singular_values"]
         self.lam_, self.kappa_ = found["lam"], found["kappa"]
         self.converged_, self.certificate_ = found["converged"], found["certificate"]
+        self.conditional_mean_ = found["conditional_mean"]
+        self.stopped_early_ = found["stopped_early"]
         self.n_iter_ = max(found["iterations"], 1)
         return found["matrix"]  # type: ignore[no-any-return]
 

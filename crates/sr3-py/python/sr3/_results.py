@@ -141,6 +141,12 @@ class Completed(_Solved):
     lam_max: float
     kappa: float
     objective: float
+    held_out_error: float | None = None
+    """The root mean squared error of the held-out entries, unless `lam` was given."""
+    conditional_mean: bool = False
+    """Whether the gaps are conditional means of a Gaussian. The rank is then nearly full."""
+    stopped_early: bool = False
+    """Whether held-out entries favoured stopping before convergence."""
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
@@ -157,4 +163,4 @@ def concluded(fields: dict[str, Any]) -> dict[str, Any]:
         return fields
     if failure := fields.pop("failure"):
         warn(f"sr3 did not converge: it {failure}; raise max_iter or tol", ConvergenceWarning)
-    return fields | {"converged": not failure, "certificate": Certificate(*fields["certificate"])}
+    return fields | {"certificate": Certificate(*fields["certificate"])}

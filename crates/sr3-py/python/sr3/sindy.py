@@ -127,7 +127,7 @@ class _Optimizer(BaseOptimizer):
         checked = [numbers(name, array, 2, real=True) for name, array in arrays.items()]
         found = _core.equations([*checked, lambdas, factors], options)
         if found["is_settled"] and found["certificate"][1] <= self.tol:
-            found["failure"] = None
+            found |= {"failure": None, "converged": True}
         found = concluded(found)
         if found["is_dependent"]:
             warn(

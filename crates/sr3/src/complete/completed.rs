@@ -30,6 +30,7 @@ pub struct Completed<T: Scalar = f64> {
     pub(super) settings: Completion,
     pub(super) observed: Entries<T>,
     pub(super) fitted: Fitted<T>,
+    pub(super) by_conditional_means: bool,
 }
 
 /// What the held-out entries showed.
@@ -40,7 +41,7 @@ pub struct Tuning {
     pub held_out: usize,
     /// Their root mean squared error at the chosen λ, in the data's units.
     pub error: f64,
-    /// Each λ that was tried.
+    /// Each λ that was tried. A penalty that starts from ℓ½ has those of ℓ½, and conditional means have none.
     pub rungs: Vec<Rung>,
 }
 
@@ -151,6 +152,12 @@ impl<T: Scalar> Completed<T> {
         self.fitted.frame.treatment.standardize
     }
 
+    /// Whether the gaps are conditional means of a Gaussian. λ is then 0, W has nearly full rank, and
+    /// the objective is the negative log-likelihood.
+    pub fn has_conditional_means(&self) -> bool {
+        self.by_conditional_means
+    }
+
     /// Where an entry lies in the model.
     fn place(&self, row: usize, column: usize) -> (usize, usize) {
         let (rows, columns) = self.observed.shape();
@@ -173,14 +180,18 @@ impl<T: Scalar> Completed<T> {
             return f64::NAN.into();
         }
         let place = self.place(row, column);
-        self.fitted.at(place, || w(place))
+        self.settings.range.hold(self.fitted.at(place, || w(place)))
+    }
+
+    fn blend(&self, observed: T, estimate: T) -> T {
+        self.settings.range.hold(blend(observed, estimate, self.settings.trust()))
     }
 
     /// One entry of X. An index beyond the matrix stands for a row or a column that was never seen.
     pub fn at(&self, row: usize, column: usize) -> T {
         let estimate = self.estimate(row, column, |(i, j)| self.fitted.w.at(i, j));
         let observed = self.observed.get(row, column);
-        observed.map_or(estimate, |value| blend(value, estimate, self.settings.trust()))
+        observed.map_or(estimate, |value| self.blend(value, estimate))
     }
 
     /// X, with every entry.
@@ -189,7 +200,7 @@ impl<T: Scalar> Completed<T> {
         let mut x =
             Array2::from_shape_fn(self.observed.shape(), |(i, j)| self.estimate(i, j, |at| w[at]));
         for (i, j, value) in self.observed.iter() {
-            x[(i, j)] = blend(value, x[(i, j)], self.settings.trust());
+            x[(i, j)] = self.blend(value, x[(i, j)]);
         }
         x
     }
@@ -213,6 +224,7 @@ impl<T: Scalar> Completed<T> {
             is_known: is_known[1][..columns].to_vec(),
             trust: self.settings.trust(),
             leave_unknown: self.settings.leave_unknown,
+            range: self.settings.range,
         })
     }
 }

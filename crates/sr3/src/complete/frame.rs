@@ -1,11 +1,13 @@
 //! What is taken out of the data before the low-rank part is fitted.
 
 use std::borrow::Cow;
+use std::ops::ControlFlow;
 
-use sr3_lowrank::Entries;
+use sr3_lowrank::{ConditionalMeans, Entries, LowRank};
 use sr3_solve::Scalar;
 
 use crate::Error;
+use crate::error::unless_cancelled;
 
 /// What to take out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,6 +72,21 @@ impl<T: Scalar> Frame<T> {
             frame.fit_offsets(entries);
         }
         frame
+    }
+
+    /// Conditional means on standardised columns, and the frame that goes with their W.
+    pub fn with_conditional_means(
+        entries: &Entries<T>,
+        limits: &LowRank,
+        observer: &dyn Fn(usize) -> ControlFlow<()>,
+    ) -> Result<(Self, ConditionalMeans<T>), Error> {
+        let mut frame = Self::fit(entries, Treatment { offsets: false, standardize: true });
+        let fit = ConditionalMeans::new(&*frame.remainder(entries)?, limits, observer);
+        unless_cancelled(fit.solution.status)?;
+        for ((base, scale), mean) in frame.bases.iter_mut().zip(&frame.scales).zip(&fit.means) {
+            *base += <T as From<f64>>::from(scale * mean);
+        }
+        Ok((frame, fit))
     }
 
     /// Backfits a mean and ridge-penalised offsets. Each ridge is the variance of the residuals over

@@ -7,6 +7,7 @@ use sr3_solve::Scalar;
 
 use super::completed::blend;
 use super::frame::standardised;
+use super::range::Range;
 use crate::Error;
 use crate::features::check_unique;
 use crate::file_format::{self, Kind, damaged};
@@ -24,6 +25,7 @@ pub struct Imputer<T: Scalar = f64> {
     pub(super) is_known: Vec<bool>,
     pub(super) trust: f64,
     pub(super) leave_unknown: bool,
+    pub(super) range: Range,
 }
 
 impl<T: Scalar> Imputer<T> {
@@ -54,6 +56,7 @@ impl<T: Scalar> Imputer<T> {
         if let Some(((row, column), _)) = rows.indexed_iter().find(|entry| is_infinite(entry.1)) {
             return Err(sr3_lowrank::Error::NotFinite { row, column }.into());
         }
+        self.range.check_entries(rows.indexed_iter().map(|((i, j), &value)| (i, j, value)))?;
         let mut rest = Array2::from_shape_fn(rows.dim(), |(i, j)| match self.is_known[j] {
             true => standardised(rows[(i, j)], self.bases[j], self.scales[j]),
             false => f64::NAN.into(),
@@ -77,9 +80,11 @@ impl<T: Scalar> Imputer<T> {
             let average = known.fold(T::ZERO, |sum, (&w, _)| sum + w * share);
             for (j, x) in row.iter_mut().enumerate() {
                 let w = if self.is_known[j] { *x } else { average };
-                let estimate = self.bases[j] + (offset.unwrap_or(T::ZERO) + w) * self.scales[j];
+                let estimate = self
+                    .range
+                    .hold(self.bases[j] + (offset.unwrap_or(T::ZERO) + w) * self.scales[j]);
                 *x = match (given[j].is_finite(), self.is_known[j] && offset.is_some()) {
-                    (true, true) => blend(given[j], estimate, self.trust),
+                    (true, true) => self.range.hold(blend(given[j], estimate, self.trust)),
                     (true, false) => given[j],
                     (false, false) if self.leave_unknown => f64::NAN.into(),
                     (false, _) => estimate,
@@ -90,7 +95,7 @@ impl<T: Scalar> Imputer<T> {
     }
 }
 
-/// Version 1 of the file.
+/// The file. A range needs version 2.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct File {
@@ -101,6 +106,8 @@ struct File {
     row_ridge: Option<f64>,
     trust: f64,
     leave_unknown: bool,
+    #[serde(default, skip_serializing_if = "Range::is_open")]
+    range: Range,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -127,19 +134,20 @@ impl Imputer {
             loadings: v.row(j).to_vec(),
         };
         file_format::write(&File {
-            format_version: 1,
+            format_version: if self.range.is_open() { 1 } else { 2 },
             kind: Kind::Completion,
             columns: (0..self.columns.len()).map(column).collect(),
             ridges: self.basis.ridges().to_vec(),
             row_ridge: self.row_ridge,
             trust: self.trust,
             leave_unknown: self.leave_unknown,
+            range: self.range,
         })
     }
 
     /// Reads a model file.
     pub fn from_json(text: &str) -> Result<Self, Error> {
-        let File { columns, ridges, row_ridge, trust, leave_unknown, .. } =
+        let File { columns, ridges, row_ridge, trust, leave_unknown, range, .. } =
             file_format::read(text, Kind::Completion)?;
         if let Some(column) = columns.iter().find(|column| column.loadings.len() != ridges.len()) {
             return Err(damaged(format!("'{}' needs {} loadings", column.name, ridges.len())));
@@ -150,6 +158,7 @@ impl Imputer {
         if !is_sound {
             return Err(damaged("trust or row_ridge is out of range, or no column is known"));
         }
+        range.check().map_err(damaged)?;
         let v =
             Array2::from_shape_fn((columns.len(), ridges.len()), |(j, k)| columns[j].loadings[k]);
         let each = |field: fn(&Column) -> f64| columns.iter().map(field).collect();
@@ -165,6 +174,7 @@ impl Imputer {
             is_known: columns.iter().map(|column| column.known).collect(),
             trust,
             leave_unknown,
+            range,
         })
     }
 }

@@ -1,18 +1,27 @@
 //! From the settings and the entries to a completed matrix.
 
-use sr3_lowrank::{Entries, MidpointOffset, Solution, Solver};
+use sr3_lowrank::{ConditionalMeans, Entries, MidpointOffset, RowBasis, Solution, Solver};
+use sr3_prox::Penalty;
 use sr3_solve::{Scalar, Status};
 
 use super::Completion;
 use super::completed::{Completed, Fitted, Rung, Tuning};
+use super::descent::{Descent, Visit};
 use super::frame::{Frame, Treatment};
-use super::tuning::{HoldOut, Trial};
+use super::hold_out::HoldOut;
+use super::tuning::Choice;
+use super::unshrunk::{Sequel, Unshrunk, is_flat};
 use crate::Error;
-use crate::error::check_memory;
+use crate::error::{check_memory, unless_cancelled};
 use crate::progress::Observer;
 
 /// The rung to take when no entry can be spared to choose one.
 const UNTUNED: usize = 20;
+/// Conditional means are tried if a step takes at most so many multiply-adds for each entry. Their
+/// whole fit then costs no more than tuning λ does.
+const TABLE_WORK: f64 = 2000.0;
+/// About this share of the time goes to tuning.
+const TUNING: f64 = 0.6;
 
 pub(super) fn run<T: Scalar>(
     settings: &Completion,
@@ -25,65 +34,191 @@ pub(super) fn run<T: Scalar>(
     check_memory(copies * count as f64, || format!("completing {count} entries"))?;
     let turned = settings.midpoint_offset.then(|| turn(&observed)).transpose()?;
     let entries = turned.as_ref().unwrap_or(&observed);
-    let penalty = settings.penalty.build::<f64>()?;
-    let mut choice = None;
-    let mut held_out = 0;
-    if settings.lambda.is_none()
-        && let Some(hold_out) = HoldOut::new(settings, &*penalty, entries)
-    {
-        (choice, held_out) =
-            (Some(hold_out.choose(&|done| observer(0.6 * done))?), hold_out.held_out());
-    }
-    let asked = Treatment {
-        offsets: settings.offsets == Some(true),
-        standardize: settings.standardize == Some(true),
-    };
-    let frame = Frame::fit(entries, choice.as_ref().map_or(asked, |choice| choice.treatment));
-    let remainder = frame.remainder(entries)?;
-    let mut solver = settings.low_rank().solver(&remainder, &*penalty)?;
-    let done = if choice.is_some() { 0.6 } else { 0.0 };
-    solver.observe(move |at| observer(1.0 - (1.0 - done) * 0.98f64.powi(at.iteration as i32)));
-
-    let ladder = solver.ladder().to_vec();
-    let (lambda, solution) = match (settings.lambda, choice.as_ref().map(|choice| choice.best)) {
-        (Some(lambda), _) => (lambda, solver.solve(lambda)?),
-        (None, Some(Trial { rung: None, .. })) => (0.0, solver.solve(0.0)?),
-        (None, Some(Trial { rung: Some(rung), rank, .. })) => {
-            solve_to_rank(&mut solver, &ladder[rung..], settings.rank.map_or(0, |_| rank))?
-        }
-        (None, None) => solve_to_rank(&mut solver, &ladder[UNTUNED..], 0)?,
-    };
-    if solution.status == Status::Cancelled {
-        return Err(Error::Cancelled);
-    }
-    let tuning = choice.map(|choice| {
-        let rungs = choice.trials.iter().map(|&Trial { rung, rank, error, .. }| Rung {
-            lambda: rung.map_or(0.0, |rung| ladder[rung]),
-            rank,
-            error,
-        });
-        Tuning { held_out, error: choice.best.error, rungs: rungs.collect() }
-    });
-    let lambda_max = solver.lambda_max();
-    let basis = solver.row_basis();
-    drop(solver);
+    let Found { frame, basis, solution, lambda, lambda_max, tuning, by_conditional_means } =
+        find(settings, entries, observer)?;
     let Solution { w, objective, certificate, status, iterations, .. } = solution;
     let fitted = Fitted::new(settings, entries, frame, w, basis);
-    let kappa = settings.kappa;
-    let settings = settings.clone();
     Ok(Completed {
         lambda,
         lambda_max,
-        kappa,
+        kappa: settings.kappa,
         objective,
         certificate,
         status,
         iterations,
         tuning,
-        settings,
+        settings: settings.clone(),
         observed,
         fitted,
+        by_conditional_means,
     })
+}
+
+/// The fit to all the entries.
+struct Found<T: Scalar> {
+    frame: Frame<T>,
+    basis: RowBasis<T>,
+    solution: Solution<T>,
+    lambda: f64,
+    lambda_max: f64,
+    tuning: Option<Tuning>,
+    by_conditional_means: bool,
+}
+
+fn find<T: Scalar>(
+    settings: &Completion,
+    entries: &Entries<T>,
+    observer: Observer,
+) -> Result<Found<T>, Error> {
+    let penalty = &*settings.penalty.build::<f64>()?;
+    let is_table = is_table(settings, entries)?;
+    let hold_out = settings.lambda.is_none().then(|| HoldOut::new(settings, entries, is_table));
+    let Some(hold_out) = hold_out.flatten() else {
+        let job = Job { settings, entries, penalty, observer, done: 0.0 };
+        return match settings.conditional_mean {
+            Some(true) => job.conditional_means(None),
+            _ => job.untuned(),
+        };
+    };
+    let job = Job { settings, entries, penalty, observer, done: TUNING };
+    let default = Completion::default().penalty.build::<f64>()?;
+    let shrinking = if is_flat(penalty) { &*default } else { penalty };
+    let observer = &|done| observer(TUNING * done);
+    let held_out = hold_out.held_out();
+    match hold_out.choose(shrinking, is_table, observer)? {
+        Choice::ConditionalMeans(trial) => {
+            drop(hold_out);
+            job.conditional_means(Some(Tuning { held_out, error: trial.error, rungs: Vec::new() }))
+        }
+        Choice::LowRank(descent) => {
+            let sequel = hold_out.sequel(&descent, penalty, observer)?;
+            drop(hold_out);
+            job.tuned(shrinking, descent, sequel, held_out)
+        }
+    }
+}
+
+/// Whether conditional means are to be tried.
+fn is_table<T: Scalar>(settings: &Completion, entries: &Entries<T>) -> Result<bool, Error> {
+    let (rows, columns) = entries.shape();
+    match settings.conditional_mean {
+        Some(false) => Ok(false),
+        Some(true) if !T::IS_REAL => {
+            Err(Error::Setting("conditional means need real data, not complex".into()))
+        }
+        // Two folds at a time each hold a few copies of the table, and up to 32 of its covariance.
+        Some(true) => {
+            check_memory(columns as f64 * (12.0 * rows as f64 + 80.0 * columns as f64), || {
+                format!("finding the conditional means of {rows} × {columns} cells")
+            })
+            .map(|()| true)
+        }
+        None => Ok(T::IS_REAL
+            && settings.against_conditional_means().is_none()
+            && ConditionalMeans::work(entries) <= TABLE_WORK * entries.values().len() as f64),
+    }
+}
+
+struct Job<'a, T: Scalar> {
+    settings: &'a Completion,
+    entries: &'a Entries<T>,
+    penalty: &'a dyn Penalty,
+    observer: Observer<'a>,
+    /// The share of the work that went before.
+    done: f64,
+}
+
+impl<T: Scalar> Job<'_, T> {
+    fn report(&self, iteration: usize) -> std::ops::ControlFlow<()> {
+        (self.observer)(1.0 - (1.0 - self.done) * 0.98f64.powi(iteration as i32))
+    }
+
+    fn solver<'p>(
+        &'p self,
+        remainder: &'p Entries<T>,
+        penalty: &'p dyn Penalty,
+    ) -> Result<Solver<'p, T>, Error> {
+        let mut solver = self.settings.low_rank().solver(remainder, penalty)?;
+        solver.observe(|at| self.report(at.iteration));
+        Ok(solver)
+    }
+
+    fn conditional_means(&self, tuning: Option<Tuning>) -> Result<Found<T>, Error> {
+        let limits = self.settings.low_rank();
+        let (frame, ConditionalMeans { basis, solution, .. }) =
+            Frame::with_conditional_means(self.entries, &limits, &|step| self.report(step))?;
+        let lambda_max = self.solver(&*frame.remainder(self.entries)?, self.penalty)?.lambda_max();
+        Ok(Found {
+            frame,
+            basis,
+            solution,
+            lambda: 0.0,
+            lambda_max,
+            tuning,
+            by_conditional_means: true,
+        })
+    }
+
+    fn untuned(&self) -> Result<Found<T>, Error> {
+        let Completion { offsets, standardize, lambda, .. } = *self.settings;
+        let asked =
+            Treatment { offsets: offsets == Some(true), standardize: standardize == Some(true) };
+        let frame = Frame::fit(self.entries, asked);
+        let remainder = frame.remainder(self.entries)?;
+        let mut solver = self.solver(&remainder, self.penalty)?;
+        let lambda = lambda.unwrap_or_else(|| solver.ladder()[UNTUNED]);
+        let solution = solver.solve(lambda)?;
+        Found::by(&solver, frame, lambda, solution, None)
+    }
+
+    /// Goes down to the best rung of a `descent` with the `shrinking` penalty, and on to its `sequel`.
+    fn tuned(
+        &self,
+        shrinking: &dyn Penalty,
+        descent: Descent<T>,
+        sequel: Option<Sequel>,
+        held_out: usize,
+    ) -> Result<Found<T>, Error> {
+        let frame = Frame::fit(self.entries, descent.frames[0].treatment);
+        let remainder = frame.remainder(self.entries)?;
+        let mut solver = self.solver(&remainder, shrinking)?;
+        let ladder = solver.ladder().to_vec();
+        let Visit { rung, trial } = descent.best;
+        let rank = self.settings.rank.filter(|_| sequel.is_none()).map_or(0, |_| trial.rank);
+        let (lambda, solution) = solve_to_rank(&mut solver, &ladder[rung..], rank)?;
+        let rungs = descent.visits.iter().map(|&Visit { rung, trial }| Rung {
+            lambda: ladder[rung],
+            rank: trial.rank,
+            error: trial.error,
+        });
+        let error = sequel.map_or(trial, |sequel| sequel.trial).error;
+        let tuning = Some(Tuning { held_out, error, rungs: rungs.collect() });
+        let Some(Sequel { stop, .. }) = sequel else {
+            return Found::by(&solver, frame, lambda, solution, tuning);
+        };
+        unless_cancelled(solution.status)?;
+        let limits = stop.limits(self.settings);
+        let mut fit = Unshrunk::new(self.settings, &remainder, self.penalty, solution.w, limits)?;
+        fit.solver.observe(|at| self.report(solution.iterations + at.iteration));
+        let mut last = fit.solve()?;
+        last.status = stop.status(last.status);
+        last.iterations += solution.iterations;
+        Found::by(&fit.solver, frame, fit.lambda, last, tuning)
+    }
+}
+
+impl<T: Scalar> Found<T> {
+    fn by(
+        solver: &Solver<T>,
+        frame: Frame<T>,
+        lambda: f64,
+        solution: Solution<T>,
+        tuning: Option<Tuning>,
+    ) -> Result<Self, Error> {
+        unless_cancelled(solution.status)?;
+        let (basis, lambda_max) = (solver.row_basis(), solver.lambda_max());
+        Ok(Self { frame, basis, solution, lambda, lambda_max, tuning, by_conditional_means: false })
+    }
 }
 
 /// The entries in midpoint-offset coordinates, where the padding is not observed.

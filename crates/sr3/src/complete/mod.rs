@@ -15,11 +15,15 @@
 //! ```
 
 mod completed;
+mod descent;
 mod frame;
+mod hold_out;
 mod imputer;
 mod job;
+mod range;
 mod settings;
 mod tuning;
+mod unshrunk;
 
 pub use completed::{Completed, Rung, Tuning};
 pub use imputer::Imputer;

@@ -5,11 +5,12 @@ use sr3_lowrank::{Entries, LowRank};
 use sr3_solve::Scalar;
 
 use super::Completed;
+use super::range::Range;
 use crate::error::check_lambda;
 use crate::{Error, NamedPenalty};
 
 /// The settings of a completion. With none, it takes ℓ½ on the singular values and κ = 1, and lets
-/// held-out entries choose λ, offsets and scaling.
+/// held-out entries choose λ, offsets and scaling, or conditional means in their place.
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Completion {
@@ -21,6 +22,8 @@ pub struct Completion {
     pub(super) hermitian: bool,
     pub(super) offsets: Option<bool>,
     pub(super) standardize: Option<bool>,
+    pub(super) conditional_mean: Option<bool>,
+    pub(super) range: Range,
     pub(super) keep_observed: bool,
     pub(super) leave_unknown: bool,
     pub(super) seed: u64,
@@ -38,6 +41,8 @@ impl Default for Completion {
             hermitian: false,
             offsets: None,
             standardize: None,
+            conditional_mean: None,
+            range: Range::default(),
             keep_observed: false,
             leave_unknown: false,
             seed: 0,
@@ -68,7 +73,7 @@ impl Completion {
     }
 
     /// Fixes the rank, unless the data has less or a given λ leaves less. A tuned λ is then 0,
-    /// unless held-out entries clearly favour some shrinkage.
+    /// unless held-out entries clearly favour some shrinkage, and they may stop the solver early.
     pub fn rank(self, rank: usize) -> Self {
         Self { rank: Some(rank), ..self }
     }
@@ -92,6 +97,18 @@ impl Completion {
     /// Whether to give each column mean 0 and deviation 1 first.
     pub fn standardize(self, standardize: bool) -> Self {
         Self { standardize: Some(standardize), ..self }
+    }
+
+    /// Whether to take the rows for draws from one Gaussian, and fill each gap by its conditional
+    /// mean. That needs a real table, and no penalty, λ or rank.
+    pub fn conditional_mean(self, conditional_mean: bool) -> Self {
+        Self { conditional_mean: Some(conditional_mean), ..self }
+    }
+
+    /// Holds every entry between `low` and `high`, either of which may be infinite. An observed
+    /// entry outside is an error.
+    pub fn range(self, low: f64, high: f64) -> Self {
+        Self { range: Range::new(low, high), ..self }
     }
 
     /// Whether to report observed entries as they were given.
@@ -125,6 +142,20 @@ impl Completion {
         limits.max_rank(self.rank.unwrap_or(usize::MAX))
     }
 
+    /// A setting that leaves no room for conditional means.
+    pub(super) fn against_conditional_means(&self) -> Option<&'static str> {
+        let conflicts = [
+            (self.penalty != Self::default().penalty, "a penalty"),
+            (self.lambda.is_some(), "a given λ"),
+            (self.rank.is_some(), "a given rank"),
+            (self.midpoint_offset, "midpoint-offset coordinates"),
+            (self.hermitian, "a Hermitian matrix"),
+            (self.offsets == Some(true), "row offsets"),
+            (self.standardize == Some(false), "columns that are not standardised"),
+        ];
+        conflicts.into_iter().find_map(|(is_set, name)| is_set.then_some(name))
+    }
+
     /// The share of an observation in what is reported for it.
     pub(super) fn trust(&self) -> f64 {
         if self.keep_observed { 1.0 } else { 1.0 / (1.0 + self.kappa) }
@@ -133,6 +164,7 @@ impl Completion {
     /// Checks the settings that do not depend on the data, as completing also does.
     pub fn check(&self) -> Result<(), Error> {
         self.low_rank().check()?;
+        self.range.check()?;
         self.lambda.map_or(Ok(()), |lambda| check_lambda("λ", lambda))?;
         let penalty = self.penalty.build_elementwise("completion")?;
         let is_reshaped = self.offsets == Some(true) || self.standardize == Some(true);
@@ -143,6 +175,10 @@ impl Completion {
             "a matrix is not Hermitian in midpoint-offset coordinates; choose one of them".into()
         } else if self.hermitian && is_reshaped {
             "offsets and standardising would not keep the matrix Hermitian".into()
+        } else if let (Some(true), Some(other)) =
+            (self.conditional_mean, self.against_conditional_means())
+        {
+            format!("conditional means do not go with {other}")
         } else {
             return Ok(());
         };
@@ -167,6 +203,7 @@ impl Completion {
         observer: impl Fn(f64) -> ControlFlow<()> + Sync,
     ) -> Result<Completed<T>, Error> {
         self.check()?;
+        self.range.check_entries(entries.iter())?;
         super::job::run(self, entries, &observer)
     }
 }

@@ -10,6 +10,7 @@ use super::partition::{self, Partition};
 use super::refit::refit;
 use super::tasks::Tasks;
 use super::{Group, Grouped};
+use crate::error::unless_cancelled;
 use crate::error::{check_lambda, check_memory};
 use crate::progress::Observer;
 use crate::{Dataset, Error};
@@ -214,9 +215,7 @@ impl Grouping {
             best = improved.into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).map(|best| best.0);
         }
         let solution = last.solve(found.lambda)?;
-        if solution.status == Status::Cancelled {
-            return Err(Error::Cancelled);
-        }
+        unless_cancelled(solution.status)?;
         let (links, distances) = read(&solution, found.kappa);
         (found.distances, found.certificate) = (distances, solution.certificate);
         (found.status, found.iterations) = (solution.status, solution.iterations);

@@ -2,8 +2,8 @@
 
 use ndarray::{Array3, Axis, Ix3, Zip, s};
 use rayon::prelude::*;
+use sr3_solve::Method;
 use sr3_solve::internal::{Monitor, Outcome, Pace};
-use sr3_solve::{Method, Status};
 
 use super::counts::Counts;
 use super::engine::{Engine, Model};
@@ -15,6 +15,7 @@ use super::shrinkage::Shrinkage;
 use super::survey::{Assumption, Survey};
 use super::tuning::Tuner;
 use super::{impulse, noise};
+use crate::error::unless_cancelled;
 use crate::progress::Observer;
 use crate::{Error, NamedPenalty};
 
@@ -174,9 +175,7 @@ impl Job {
         let Outcome { certificate, status, iterations } =
             engine.solve(lambda, &mut monitor, pace)?;
         drop(monitor);
-        if status == Status::Cancelled {
-            return Err(Error::Cancelled);
-        }
+        unless_cancelled(status)?;
         let mut image =
             Array3::from_shape_vec(whole.image.dim(), engine.finish()).expect("the same size");
         if rimmed.is_some() {

@@ -2,13 +2,14 @@
 
 use sr3_ops::{Boundary, Difference, Structure};
 use sr3_prox::{L1, Penalty, TotalVariation};
-use sr3_solve::{Problem, Solver, Sr3, Status};
+use sr3_solve::{Problem, Solver, Sr3};
 
 use super::exchange::{Criterion, Subset};
 use super::pieces::Integrated;
 use super::result::Search;
 use super::search::project;
 use crate::Error;
+use crate::error::unless_cancelled;
 use crate::progress::Observer;
 
 /// The threshold of the ℓ1 solve that a nonconvex one starts from, as a share of its own.
@@ -68,9 +69,7 @@ impl Relaxed<'_> {
                 main.start_from(&convex.solve(START * self.threshold(lambda, step) / step)?.w)?;
             }
             let mut found = main.solve(lambda)?;
-            if found.status == Status::Cancelled {
-                return Err(Error::Cancelled);
-            }
+            unless_cancelled(found.status)?;
             if self.kappa.is_infinite() {
                 // ADMM leaves no exact zeros, only entries of the size of its tolerance.
                 let noise = 1e-4 * found.w.iter().fold(0.0, |top, w| w.abs().max(top));

@@ -11,6 +11,7 @@ use sr3_ops::linalg::{self, Kernels};
 use sr3_solve::internal::Outcome;
 use sr3_solve::{Certificate, Method, Sr3, Status};
 
+use crate::error::unless_cancelled;
 use crate::features::{Schema, check_finite_rows};
 use crate::progress::Observer;
 use crate::regression::design::Design;
@@ -199,9 +200,7 @@ impl Equations<'_> {
                 Err(error) if !may_stray => return Err(error),
                 _ => solve_by(Method::Alternating)?,
             };
-            if outcome.status == Status::Cancelled {
-                return Err(Error::Cancelled);
-            }
+            unless_cancelled(outcome.status)?;
             let slack: f64 = x.iter().zip(&w).map(|(x, w)| (x - w) * (x - w)).sum();
             found.objective += problem.penalty.value(&w, 1.0) + 0.5 * self.kappa * slack;
             found.w.slice_mut(place).iter_mut().zip(w).for_each(|(entry, w)| *entry = w);

@@ -7,8 +7,8 @@
 use rayon::prelude::*;
 
 use super::constants::{
-    CHANCE_PER_TERM, CROWDED, DIVERGED, MARKING_START, MOST_FORGONE, NEGLIGIBLE, REAL_GAIN,
-    SEPARATED, STRAINED, TIE,
+    CHANCE_PER_TERM, CROWDED, DIVERGED, MARKING_START, MOST_FORGONE, NEGLIGIBLE, OVERDISPERSED,
+    REAL_GAIN, SEPARATED, STRAINED, TIE,
 };
 use super::context::{Choice, Relaxation, blended, terms_at};
 use super::criterion::most_refitted_terms;
@@ -117,7 +117,8 @@ impl<'p> Chooser<'p> {
 
         let foreseen = self.foreseen_error(tested);
         if is_close(foreseen, tested.fit.terms.len() as f64)
-            || (tested.is_beyond_doubt() && is_within_chance(foreseen))
+            || ((tested.is_beyond_doubt() || self.is_overdispersed(tested))
+                && is_within_chance(foreseen))
         {
             let training = self.problem.training;
             let is_separated = !training.is_least_squares()
@@ -145,6 +146,15 @@ impl<'p> Chooser<'p> {
             },
             blend,
         )
+    }
+
+    /// Whether counts vary far more than Poisson's law allows. A few rows then carry the deviance, and
+    /// a useless term that suits them gains in most folds.
+    fn is_overdispersed(&self, tested: &Tested) -> bool {
+        let Penalised { training, design, .. } = self.problem;
+        let mean_weight = design.weight_sum / design.sample_size as f64;
+        let least = training.likelihood.as_ref().map_or(0.0, |it| it.family.dispersion(0.0));
+        least > 0.0 && tested.criterion.noise(&tested.fit) > OVERDISPERSED * least * mean_weight
     }
 
     /// Among very many subsets some fit by chance, or stand in for each other so that only shrinkage

@@ -122,3 +122,7 @@ pub const SIGNIFICANT: f64 = 2.0;
 pub const MOST_CORRELATION: f64 = 0.999;
 /// The terms and the correlation are found in turn. They nearly always settle in two or three rounds.
 pub const MOST_ROUNDS: usize = 6;
+
+/// Counts are overdispersed if their variance is so many times their mean. Poisson counts in a hundred
+/// rows seldom seem to be.
+pub const OVERDISPERSED: f64 = 1.5;

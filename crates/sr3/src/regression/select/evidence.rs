@@ -111,8 +111,7 @@ impl Tested {
             {
                 let others: Vec<usize> =
                     support.iter().copied().filter(|j| !features.contains(j)).collect();
-                let smaller =
-                    refit(problem, &others, Some(&fit), limits).filter(Refit::has_converged);
+                let smaller = refit(problem, &others, Some(&fit), limits);
                 chi_squared =
                     smaller.map_or(f64::INFINITY, |it| (it.deviance - fit.deviance) / variance);
             }

@@ -5,7 +5,6 @@ use std::ops::Range;
 use faer::Mat;
 use ndarray::Array2;
 use sr3_ops::linalg::{self, GrowingCholesky, Kernels};
-use sr3_solve::Status;
 
 use super::hessian::{Reduced, StaleHessian};
 use super::least_squares::least_squares;
@@ -14,6 +13,7 @@ use super::problem::Penalised;
 use super::subproblem::Subproblem;
 use super::training::Training;
 use crate::Error;
+use crate::error::unless_cancelled;
 use crate::progress::Observer;
 use crate::regression::design::{Design, Term};
 use crate::regression::family::{Expansion, LEAST_SHARE};
@@ -250,9 +250,7 @@ impl Step<'_> {
         let mut solver = least_squares(&local, limits.solver().kappa(self.kappa), self.observer)?;
         solver.start_from(&Vec::from_iter(features.iter().map(|&j| self.from.w[j])))?;
         let answer = solver.solve(*lambda)?;
-        if answer.outcome.status == Status::Cancelled {
-            return Err(Error::Cancelled);
-        }
+        unless_cancelled(answer.outcome.status)?;
         let parts = [
             (&mut next.w, answer.w),
             (&mut next.x, answer.x),
