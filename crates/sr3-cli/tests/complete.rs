@@ -117,3 +117,41 @@ fn bad_input_is_named() {
     assert_eq!(folder.run("complete wide.csv --lambda 0.01 --max-iter 1 -o x.npy").status, 3);
     assert!(folder.bytes("x.npy").starts_with(b"\x93NUMPY"));
 }
+
+#[test]
+fn a_range_holds_fills_and_refuses_what_lies_outside() {
+    let folder = Folder::with(&[("t.csv", &table(0..20)), ("new.csv", &table(20..24))]);
+    // The least entry, 2, is hidden.
+    let filled = folder.run("complete t.csv --range 3:140 -o - --model m.json").stdout;
+    assert!(filled.contains("\nr0,000,3"), "{filled}");
+    folder.refuses("complete t.csv --range :100", 1, "row 14, column 'f' is 105, outside");
+    folder.refuses("predict m.json new.csv", 1, "column 'f' is 154, outside");
+    folder.refuses("complete t.csv --range -1", 2, "expected a range");
+    folder.refuses("complete t.csv --range 5:1", 2, "must rise");
+}
+
+#[test]
+fn conditional_means_are_reported_and_fill_new_rows() {
+    let folder = Folder::with(&[("t.csv", &table(0..60)), ("new.csv", &table(60..64))]);
+    let line =
+        "complete t.csv --conditional-mean --tol 1e-9 -o full.csv --model m.json --plot p.svg";
+    let json = folder.json(line);
+    assert!(json["conditional_mean"] == true && json["converged"] == true, "{json}");
+    assert!(folder.run(line).stdout.contains("conditional means of a Gaussian"));
+    assert_eq!(folder.run("predict m.json t.csv").stdout.lines().count(), 61);
+    folder.refuses("complete t.csv --conditional-mean --rank 2", 2, "a given rank");
+}
+
+#[test]
+fn stopping_early_is_said_and_is_no_failure() {
+    // A smooth kernel has no exact rank, and a sixth of its cells determine little of it.
+    let cell = |i: usize, j: usize| match (i * i * 31 + j * j * 17 + i * j * 7 + j) % 101 < 16 {
+        true => (1.0 / (1.0 + i.abs_diff(j) as f64 / 4.0)).to_string(),
+        false => "NA".into(),
+    };
+    let row = |i| Vec::from_iter((0..100).map(|j| cell(i, j))).join(",") + "\n";
+    let folder = Folder::with(&[("k.csv", &String::from_iter((0..100).map(row)))]);
+    let json = folder.json("complete k.csv --rank 40");
+    assert!(json["stopped_early"] == true && json["converged"] == false && json["rank"] == 40);
+    assert!(folder.run("complete k.csv --rank 40").stderr.contains("note: stopped early"));
+}

@@ -74,7 +74,13 @@ impl<'p, T: Scalar> Engine<'p, T> {
 
     /// Moves to `w`.
     pub fn start_at(&mut self, w: Factors<T>) {
-        self.guards = subspace::guards(&w, &w.values, self.draws);
+        // A bound on the rank is to be reached at once, so there is a guard for each value to come.
+        let (rows, columns) = w.shape();
+        let bound = self.settings.max_rank;
+        let to_come = if bound == usize::MAX { 0 } else { bound.min(rows).min(columns) - w.rank() };
+        let more = block::patternless(to_come, columns, self.draws + 1);
+        self.guards =
+            block::stack(subspace::guards(&w, &w.values, self.draws).as_ref(), more.as_ref());
         (self.current, self.previous) = (self.data.evaluate(w), None);
         self.challenge();
     }

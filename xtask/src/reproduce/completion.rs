@@ -1,5 +1,7 @@
 //! Seismic interpolation by four formulations, and their Pareto curves.
 
+use std::time::Instant;
+
 use anyhow::Result;
 use ndarray::Array2;
 use rayon::prelude::*;
@@ -22,7 +24,7 @@ const FORMULATIONS: [(&str, f64, &dyn Penalty, &str); 4] = [
 
 /// The last threshold is a thousandth of the first, which is past the best of each formulation.
 const RUNGS: usize = 32;
-/// A smaller duality gap does not change the SNR in its second decimal.
+/// The duality gap at which ℓ1 counts as solved.
 const GAP: f64 = 1e-5;
 /// The steps of ℓ0 at each λ.
 const STEPS: usize = 30;
@@ -70,17 +72,22 @@ pub(super) fn run(is_full: u64) -> Result<Findings> {
             *paper,
         ));
     }
-    for (case, gappy) in
-        [("85% missing", gappy.clone()), ("half the sources missing", seismic::jittered(&truth))]
-    {
-        let tuned = Completion::new().midpoint_offset(true).complete(gappy.view())?;
-        let figure = format!("{:.1} dB at rank {}", snr(&tuned.matrix()), tuned.rank());
-        rows.push((format!("SR3 ℓ½ with λ tuned, {case}"), figure, ""));
+    let jittered = seismic::jittered(&truth);
+    for (penalty, case, gappy) in [
+        ("lp:0.5", "85% missing", &gappy),
+        ("l0", "85% missing", &gappy),
+        ("l1", "85% missing", &gappy),
+        ("lp:0.5", "half the sources missing", &jittered),
+    ] {
+        let start = Instant::now();
+        let settings = Completion::new().midpoint_offset(true).penalty(penalty.parse()?);
+        let tuned = settings.complete(gappy.view())?;
+        let seconds = start.elapsed().as_secs_f64();
+        let offsets = if tuned.has_offsets() { " with offsets" } else { "" };
+        let (snr, rank) = (snr(&tuned.matrix()), tuned.rank());
+        let figure = format!("{snr:.1} dB at rank {rank}{offsets}, in {seconds:.1} s");
+        rows.push((format!("{penalty} with λ tuned, {case}"), figure, ""));
     }
-    let l0 =
-        Completion::new().midpoint_offset(true).penalty("l0".parse()?).complete(gappy.view())?;
-    let figure = format!("{:.1} dB at rank {}", snr(&l0.matrix()), l0.rank());
-    rows.push(("SR3 ℓ0 with λ tuned, 85% missing".into(), figure, ""));
     let panel = |title: &str, y, part: usize| {
         let series =
             FORMULATIONS.iter().zip(&curves).enumerate().map(|(k, (formulation, points))| {

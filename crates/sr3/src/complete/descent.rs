@@ -6,7 +6,7 @@ use sr3_prox::Penalty;
 use sr3_solve::Scalar;
 
 use super::frame::Frame;
-use super::hold_out::{CLEARLY_WORSE, HoldOut, Trial};
+use super::hold_out::{HoldOut, Trial};
 use crate::Error;
 use crate::error::unless_cancelled;
 use crate::progress::Observer;
@@ -84,8 +84,9 @@ impl<T: Scalar> HoldOut<'_, T> {
 
     /// Whether a `trial` should replace the `best` one so far.
     fn improves(&self, trial: Trial, best: Trial, penalty: &dyn Penalty) -> bool {
+        // A rank that was asked for is worth a little. Beyond that, stopping early reaches it better.
         if self.settings.rank.is_some() && self.is_full(trial.rank) && !self.is_full(best.rank) {
-            return trial.score <= CLEARLY_WORSE * best.score;
+            return trial.score <= best.score * (1.0 + 2.0 * NEAR_MINIMUM);
         }
         // These scores creep down for many rungs. At a full rank they even do so where a converged
         // fit would be far worse, since each rung settles in a step or two.

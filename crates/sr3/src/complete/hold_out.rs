@@ -14,8 +14,6 @@ use crate::statistics::scramble;
 const HELD_OUT: usize = 500;
 /// A mean squared error below this share of the data's variance counts as none.
 const EXACT: f64 = 1e-11;
-/// A fit that can be certified is preferred, unless its squared error is larger by this factor: 0.2 dB.
-pub(super) const CLEARLY_WORSE: f64 = 1.05;
 /// Columns whose deviations differ by this factor seem to be in different units.
 const UNEVEN: f64 = 8.0;
 

@@ -10,11 +10,13 @@ use sr3_solve::{Scalar, Status};
 
 use super::Completion;
 use super::descent::Descent;
-use super::hold_out::{CLEARLY_WORSE, HoldOut, Trial};
+use super::hold_out::{HoldOut, Trial};
 use crate::Error;
 use crate::error::unless_cancelled;
 use crate::progress::Observer;
 
+/// A converged fit is preferred, unless its squared error is larger by this factor: 0.2 dB.
+const CLEARLY_WORSE: f64 = 1.05;
 /// The steps between two looks at the held-out entries.
 const STRIDE: usize = 2;
 /// A search that gains for so many steps is converging, not stopping early.
