@@ -113,13 +113,13 @@ def with_loss(loss: str, index: int) -> Array:
     frame = frame.drop(columns=["rownames", target, *others], errors="ignore")
     kept = [it for it in frame if frame[it].dtype.kind in "if" or frame[it].nunique() <= 12]
     x = pd.get_dummies(frame[kept], drop_first=True).astype(float)
-    return np.c_[y, x.fillna(x.mean())]
+    return np.asarray(np.c_[y, x.fillna(x.mean())])
 
 
 def digits() -> Array:
     """scikit-learn's, in the same form."""
     x, y = load_digits(return_X_y=True)
-    return np.c_[y, np.zeros(len(y)), x]
+    return np.asarray(np.c_[y, np.zeros(len(y)), x])
 
 
 def gapminder() -> Array:

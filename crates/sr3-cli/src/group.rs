@@ -39,7 +39,7 @@ pub struct Args {
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Draw the distances between the tasks' models
-    #[arg(long, value_name = "FILE.svg", value_parser = plot::svg_path)]
+    #[arg(long, value_name = "FILE.svg|png", value_parser = plot::path)]
     plot: Option<PathBuf>,
 
     /// The weight of the differences between tasks, on scaled columns [default: tuned]
@@ -123,7 +123,7 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
         None => {}
     }
     if let Some(path) = &args.plot {
-        outcome.files.push((path.clone(), found.heat_map().draw()?));
+        outcome.files.push((path.clone(), found.heat_map().draw(path)?));
     }
     Ok(outcome)
 }

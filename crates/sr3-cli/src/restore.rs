@@ -33,7 +33,7 @@ pub struct Args {
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Draw the search for λ and the certificate by iteration
-    #[arg(long, value_name = "FILE.svg", value_parser = plot::svg_path)]
+    #[arg(long, value_name = "FILE.svg|png", value_parser = plot::path)]
     plot: Option<PathBuf>,
 
     /// Undo a Gaussian blur of this standard deviation, in pixels
@@ -213,7 +213,7 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
         _ => outcome.note("the image is not saved; give -o FILE"),
     }
     if let Some(path) = &args.plot {
-        outcome.files.push((path.clone(), plot::draw(&panels(&restored))?));
+        outcome.files.push((path.clone(), plot::draw(&panels(&restored), path)?));
     }
     Ok(outcome)
 }

@@ -104,7 +104,7 @@ fn bad_input_gets_one_line_and_touches_nothing() {
         ("fit t.csv --target y --lambda -1e-3", 2, "λ must be"),
         ("fit t.csv --target y --kappa 0", 2, "κ must be above 0"),
         ("fit t.csv --target y --penalty l3", 2, "penalty 'l3'"),
-        ("fit t.csv --target y --plot a.png", 2, ".svg"),
+        ("fit t.csv --target y --plot a.pdf", 2, ".svg or .png"),
         ("fit t.csv --target y --ignore id --plot absent/a.svg", 1, "no folder absent"),
         ("fit kept --target y", 2, "would be lost"),
         ("fit t.csv", 2, "--target"),

@@ -57,21 +57,38 @@ fn so_do_those_in_the_help() {
     assert!(folder.read("sr3.bash").contains("--midpoint-offset"));
 }
 
-#[test]
-fn the_readme_shows_what_its_command_prints() {
-    let readme = fs::read_to_string(root().join("README.md")).unwrap();
-    let printed = Folder::with(&[("lorenz.csv", LORENZ)]).run("fit lorenz.csv --target dy").stdout;
-    // The certificate's last digits depend on the processor.
-    let until_then = |report: &str| report.split("duality gap").next().unwrap().to_owned();
-    assert_eq!(until_then(blocks(&readme, "text\n")[0]), until_then(&printed));
+/// The words of a report, but for its certificate, whose last digits depend on the processor.
+fn words(report: &str) -> Vec<&str> {
+    let lines = report.lines().filter(|line| !line.trim().starts_with("certificate"));
+    lines
+        .flat_map(|line| line.split([' ', ',', '(', ')']))
+        .filter(|word| !word.is_empty())
+        .collect()
+}
+
+#[track_caller]
+fn assert_prints(folder: &Folder, arguments: &str, shown: &str) {
+    let printed = folder.run(arguments).stdout;
+    let agree = |(a, b): (&&str, &&str)| match (a.parse::<f64>(), b.parse::<f64>()) {
+        (Ok(x), Ok(y)) => a == b || (x - y).abs() <= 1e-3 * x.abs(),
+        _ => a == b,
+    };
+    let (found, shown) = (words(&printed), words(shown));
+    assert!(found.len() == shown.len() && found.iter().zip(&shown).all(agree), "{printed}");
 }
 
 #[test]
-fn so_does_the_page_on_discovering_equations() {
-    let page = fs::read_to_string(root().join("docs/discover.md")).unwrap();
-    let printed =
-        Folder::with(&[("trajectory.csv", TRAJECTORY)]).run("discover trajectory.csv").stdout;
-    assert_eq!(blocks(&page, "text\n")[0], printed);
+fn each_worked_example_shows_what_its_command_prints() {
+    let folder = Folder::with_examples();
+    for job in "fit discover solve path restore steps group complete".split(' ') {
+        let page = fs::read_to_string(root().join(format!("docs/{job}.md"))).unwrap();
+        let command = blocks(&page, "sh\nsr3 ")[0].lines().next().unwrap();
+        assert_prints(&folder, command, blocks(&page, "text\n")[0]);
+    }
+    let readme = fs::read_to_string(root().join("README.md")).unwrap();
+    assert_prints(&folder, "fit lorenz.csv --target dy", blocks(&readme, "text\n")[0]);
+    let equations = folder.run("discover trajectory.csv").stdout;
+    assert!(blocks(&readme, "text\n")[1].lines().all(|line| equations.contains(line)));
 }
 
 #[test]
@@ -81,8 +98,7 @@ fn links_lead_somewhere() {
         for link in text.split("](").skip(1).filter_map(|rest| rest.split(')').next()) {
             let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
             let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
-            let target = fs::read_to_string(target)
-                .expect(link)
+            let target = String::from_utf8_lossy(&fs::read(target).expect(link))
                 .to_lowercase()
                 .replace(' ', "-")
                 .replace('`', "");

@@ -71,7 +71,7 @@ fn run<'py, T: Number>(
         size.check().map_err(|shortfall| {
             sr3::Error::Memory(format!("{rows} × {columns} cells {shortfall}"))
         })?;
-        let completed = settings.complete_observed(entries, |_| alarm.check())?;
+        let completed = settings.complete_observed(entries, |done| alarm.report(done))?;
         let predict = |at: Vec<_>| Vec::from_iter(at.into_iter().map(|(i, j)| completed.at(i, j)));
         Ok((wants_matrix.then(|| completed.matrix()), at.map(predict), completed))
     })?;

@@ -36,7 +36,7 @@ pub fn discover<'py>(runs: Vec<Samples<'py>>, options: Options<'py>) -> Reply<'p
         let trajectories = runs.iter().map(trajectory).collect::<PyResult<Vec<_>>>()?;
         let found = options
             .runner()?
-            .run(|alarm| settings.fit_observed(&trajectories, |_| alarm.check()))?;
+            .run(|alarm| settings.fit_observed(&trajectories, |done| alarm.report(done)))?;
         let py = options.py();
         let diagnoses = found.diagnoses.iter().map(|it| (it.to_string(), it.is_warning()));
         Ok(reply!(py;
@@ -95,7 +95,7 @@ pub fn simulate<'py>(
         let times = times.as_array().to_vec();
         let inputs = inputs.as_ref().map(trajectory).transpose()?;
         let solution = (options.runner()?).run(|alarm| {
-            model.simulate_observed(&start, &times, inputs.as_ref(), |_| alarm.check())
+            model.simulate_observed(&start, &times, inputs.as_ref(), |done| alarm.report(done))
         })?;
         let py = options.py();
         Ok(reply!(py;

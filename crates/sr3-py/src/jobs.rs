@@ -44,8 +44,9 @@ pub fn restore<'py>(image: PyReadonlyArrayDyn<f64>, options: Options<'py>) -> Re
         }
         let py = options.py();
         let image = image.as_array();
-        let restored =
-            options.runner()?.run(|alarm| settings.restore_observed(image, |_| alarm.check()))?;
+        let restored = options
+            .runner()?
+            .run(|alarm| settings.restore_observed(image, |done| alarm.report(done)))?;
         let fields = reply!(py;
             "image" => restored.image.into_pyarray(py),
             "lam" => restored.lambda,
@@ -85,10 +86,14 @@ pub fn steps<'py>(
             Some(a) => {
                 let a = a.operator();
                 let b = Vec::from_iter(series.iter().copied());
-                vec![runner.run(|alarm| settings.through_observed(&*a, &b, |_| alarm.check()))?]
+                vec![
+                    runner.run(|alarm| {
+                        settings.through_observed(&*a, &b, |done| alarm.report(done))
+                    })?,
+                ]
             }
             None => runner.run(|alarm| {
-                settings.of_channels_observed(series, times.as_deref(), |_| alarm.check())
+                settings.of_channels_observed(series, times.as_deref(), |done| alarm.report(done))
             })?,
         };
         let reply = |pieces: Pieces| {
@@ -131,7 +136,7 @@ pub fn group<'py>(
         let y = y.as_slice()?;
         let task_of = indices(&task_of)?;
         let grouped = options.runner()?.run(|alarm| {
-            settings.fit_observed(&Dataset::new(x, y)?, &task_of, |_| alarm.check())
+            settings.fit_observed(&Dataset::new(x, y)?, &task_of, |done| alarm.report(done))
         })?;
         let groups = grouped.groups.into_iter().map(|group| {
             (group.tasks, group.coefficients.into_pyarray(py), group.intercept, group.is_determined)

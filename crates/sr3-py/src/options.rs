@@ -48,7 +48,12 @@ impl<'py> Options<'py> {
     }
 
     pub fn runner(&self) -> PyResult<Runner<'py>> {
-        Runner::new(self.py(), self.get("threads")?)
+        let verbose = self.get::<Bound<PyAny>>("verbose")?;
+        Runner::new(
+            self.py(),
+            self.get("threads")?,
+            verbose.map_or(Ok(false), |it| it.is_truthy())?,
+        )
     }
 
     pub fn get<T: FromPyObjectOwned<'py>>(&self, name: &str) -> PyResult<Option<T>> {

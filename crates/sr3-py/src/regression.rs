@@ -168,7 +168,8 @@ pub fn fit<'py>(
             let datasets =
                 datasets.into_iter().zip(&tables).map(|(data, table)| named(data, table));
             let datasets = datasets.collect::<PyResult<Vec<_>>>()?;
-            let fits = runner.run(|alarm| settings.fit_each(&datasets, |_| alarm.check()))?;
+            let fits =
+                runner.run(|alarm| settings.fit_each(&datasets, |done| alarm.report(done)))?;
             fits.into_iter().map(|fit| reply_of_fit(x.py(), fit)).collect()
         };
         if let Ok(statistics) = x.cast::<Statistics>() {
@@ -207,8 +208,14 @@ fn reply_of_fit(py: Python<'_>, fit: Fit) -> Reply<'_> {
         Diagnosis::Separation => Some(("separation", 0.0)),
         _ => None,
     });
+    let mut curves = fit.tuning.iter().flat_map(|tuning| &tuning.curves);
+    let curve = curves.find(|curve| curve.kappa == fit.model.kappa());
     let fields = reply!(py;
         "diagnoses" => Vec::from_iter(diagnoses),
+        "curve" => curve.map(|curve| reply_of_curve(py, curve)).transpose()?,
+        "ratio" => fit.tuning.as_ref().map(|tuning| tuning.ratio),
+        "standardized" => fit.standardized,
+        "r_squared" => fit.r_squared,
         "stands_out" => fit.stands_out,
         "blend" => fit.tuning.as_ref().map_or(f64::from(fit.model.is_refit()), |tuning| tuning.blend),
         "noise_correlation" => fit.tuning.as_ref().and_then(|tuning| tuning.noise_correlation),
@@ -224,6 +231,15 @@ fn reply_of_fit(py: Python<'_>, fit: Fit) -> Reply<'_> {
         "cross_validation" => fit.tuning.as_ref().map(tuning).transpose()?,
     );
     concluded(fields, fit.certificate, fit.status, fit.iterations)
+}
+
+fn reply_of_curve<'py>(py: Python<'py>, curve: &regression::Curve) -> Reply<'py> {
+    Ok(reply!(py;
+        "ratios" => &curve.ratios,
+        "errors" => Vec::from_iter(curve.shrunken.iter().map(|score| score.error)),
+        "standard_errors" => Vec::from_iter(curve.shrunken.iter().map(|score| score.standard_error)),
+        "refitted" => Vec::from_iter(curve.refitted.iter().map(|score| score.error)),
+    ))
 }
 
 /// The sufficient statistics of some rows of a table, for one target.

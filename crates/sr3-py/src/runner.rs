@@ -2,10 +2,10 @@
 
 use std::ops::ControlFlow;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
@@ -18,11 +18,12 @@ const PATIENCE: Duration = Duration::from_millis(50);
 /// not the threads, and for that reason rayon's global pool is never used.
 static IDLE: Mutex<Vec<(u32, ThreadPool)>> = Mutex::new(Vec::new());
 
-/// The first Python exception that a job has met, after which it is to stop.
+/// The first Python exception that a job has met, after which it is to stop, and how far it has come.
 #[derive(Default)]
 pub struct Alarm {
     is_raised: AtomicBool,
     cause: Mutex<Option<PyErr>>,
+    percent: AtomicU8,
 }
 
 impl Alarm {
@@ -30,6 +31,12 @@ impl Alarm {
         if !self.is_raised.swap(true, Ordering::Relaxed) {
             *self.cause.lock().unwrap_or_else(PoisonError::into_inner) = Some(cause);
         }
+    }
+
+    /// The same as [`check`](Self::check), for an observer that is told the share that is `done`.
+    pub fn report(&self, done: f64) -> ControlFlow<()> {
+        self.percent.fetch_max((100.0 * done).min(99.0) as u8, Ordering::Relaxed);
+        self.check()
     }
 
     /// What an observer answers.
@@ -41,9 +48,29 @@ impl Alarm {
     }
 }
 
+/// The line of progress on Python's standard error, which a notebook shows too.
+struct Line {
+    start: Instant,
+    shown: String,
+}
+
+impl Line {
+    fn show(&mut self, py: Python, percent: u8, end: &str) -> PyResult<()> {
+        let text = format!("\rsr3: {percent:3}% after {} s{end}", self.start.elapsed().as_secs());
+        if text != self.shown {
+            let stream = py.import("sys")?.getattr("stderr")?;
+            stream.call_method1("write", (&text,))?;
+            stream.call_method0("flush")?;
+            self.shown = text;
+        }
+        Ok(())
+    }
+}
+
 pub struct Runner<'py> {
     py: Python<'py>,
     threads: usize,
+    is_verbose: bool,
     pub alarm: Arc<Alarm>,
 }
 
@@ -82,9 +109,9 @@ fn default_threads() -> usize {
 }
 
 impl<'py> Runner<'py> {
-    pub fn new(py: Python<'py>, threads: Option<usize>) -> PyResult<Self> {
+    pub fn new(py: Python<'py>, threads: Option<usize>, is_verbose: bool) -> PyResult<Self> {
         match threads.unwrap_or_else(default_threads) {
-            threads @ 1..=1024 => Ok(Self { py, threads, alarm: Arc::default() }),
+            threads @ 1..=1024 => Ok(Self { py, threads, is_verbose, alarm: Arc::default() }),
             threads => {
                 Err(value_error(format!("threads must be from 1 to 1024, but is {threads}")))
             }
@@ -98,6 +125,8 @@ impl<'py> Runner<'py> {
     ) -> PyResult<R> {
         let pool = self.take_pool()?;
         let alarm = &*self.alarm;
+        let mut line =
+            self.is_verbose.then(|| Line { start: Instant::now(), shown: String::new() });
         let result = self.py.detach(|| {
             let (sender, receiver) = mpsc::channel();
             pool.in_place_scope(|scope| {
@@ -105,7 +134,12 @@ impl<'py> Runner<'py> {
                 loop {
                     match receiver.recv_timeout(PATIENCE) {
                         Err(RecvTimeoutError::Timeout) => Python::attach(|py| {
-                            py.check_signals().unwrap_or_else(|signal| alarm.raise(signal))
+                            let percent = alarm.percent.load(Ordering::Relaxed);
+                            let shown =
+                                line.as_mut().map_or(Ok(()), |line| line.show(py, percent, ""));
+                            shown
+                                .and_then(|()| py.check_signals())
+                                .unwrap_or_else(|cause| alarm.raise(cause))
                         }),
                         result => {
                             break result.unwrap_or_else(|_| Err(job_error(sr3::Error::Cancelled)));
@@ -116,7 +150,12 @@ impl<'py> Runner<'py> {
         });
         IDLE.lock().unwrap_or_else(PoisonError::into_inner).push((std::process::id(), pool));
         let cause = alarm.cause.lock().unwrap_or_else(PoisonError::into_inner).take();
-        cause.map_or(result, Err)
+        let result = cause.map_or(result, Err);
+        if let Some(line) = &mut line {
+            let percent = if result.is_ok() { 100 } else { alarm.percent.load(Ordering::Relaxed) };
+            line.show(self.py, percent, "\n")?;
+        }
+        result
     }
 
     fn take_pool(&self) -> PyResult<ThreadPool> {

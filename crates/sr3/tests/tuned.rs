@@ -284,7 +284,7 @@ fn targets_that_share_their_features_get_the_fits_that_they_would_alone() {
         for (found, table) in together.unwrap().iter().zip(&tables) {
             let alone = table.fit(Regression::new());
             assert_close(&table.residuals(&found.model), &table.residuals(&alone.model), 1e-8);
-            assert!((found.lambda / alone.lambda - 1.0).abs() < 1e-8);
+            assert!((found.model.lambda() / alone.model.lambda() - 1.0).abs() < 1e-8);
         }
         let stopped = Regression::new().fit_each(&datasets, |_| ControlFlow::Break(()));
         assert!(matches!(stopped, Err(Error::Cancelled)));

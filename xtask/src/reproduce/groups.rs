@@ -56,6 +56,6 @@ pub(super) fn run(draws: u64) -> Result<Findings> {
         values: first.distances.clone(),
         blocks: first.groups.iter().map(|group| group.tasks.len()).collect(),
     };
-    save("groups.svg", &distances.draw()?)?;
+    save("groups.svg", &distances.draw("groups.svg".as_ref())?)?;
     Ok(Findings { rows, panels: Vec::new() })
 }

@@ -87,7 +87,8 @@ pub fn run(args: &Args) -> Result<()> {
         rows.iter().for_each(|(what, ours, paper)| println!("| {what} | {ours} | {paper} |"));
         if !panels.is_empty() {
             println!();
-            save(&format!("{}.svg", name.get_name()), &plot::draw(&panels)?)?;
+            let file = format!("{}.svg", name.get_name());
+            save(&file, &plot::draw(&panels, file.as_ref())?)?;
         }
     }
     Ok(())

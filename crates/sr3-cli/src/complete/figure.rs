@@ -1,6 +1,9 @@
 //! The plot of a completion.
 
+use std::path::Path;
+
 use sr3::Completed;
+use sr3::complete::Tuning;
 use sr3::ndarray::{Array2, Axis as Along};
 use sr3::solve::Scalar;
 
@@ -15,7 +18,7 @@ fn fullest(counts: &[usize]) -> Vec<usize> {
     lines
 }
 
-pub fn draw<T: Scalar>(completed: &Completed<T>) -> Result<Vec<u8>, sr3_io::Error> {
+pub fn draw<T: Scalar>(completed: &Completed<T>, path: &Path) -> Result<Vec<u8>, sr3_io::Error> {
     let observed = completed.observed();
     let rows = fullest(&observed.row_counts());
     let columns = fullest(&observed.column_counts());
@@ -54,16 +57,21 @@ pub fn draw<T: Scalar>(completed: &Completed<T>) -> Result<Vec<u8>, sr3_io::Erro
         marker: None,
     }];
     panels.truncate(completed.rank());
-    panels.extend(completed.tuning.iter().map(|tuning| Panel {
-        title: "Held-out error".into(),
-        x: Axis::logarithmic("λ"),
-        y: Axis::logarithmic("root mean square"),
-        series: series(
-            tuning.rungs.iter().map(|rung| (rung.lambda, rung.error)).collect(),
-            Stroke::Solid(0),
-        ),
-        marker: Some((completed.lambda, "chosen")),
-    }));
+    // An unshrunk fit has a λ that is not among those of the curve.
+    let is_on_curve =
+        |tuning: &Tuning| tuning.rungs.iter().any(|rung| rung.lambda == completed.lambda);
+    panels.extend(completed.tuning.iter().filter(|tuning| !tuning.rungs.is_empty()).map(
+        |tuning| Panel {
+            title: "Held-out error".into(),
+            x: Axis::logarithmic("λ"),
+            y: Axis::logarithmic("root mean square"),
+            series: series(
+                tuning.rungs.iter().map(|rung| (rung.lambda, rung.error)).collect(),
+                Stroke::Solid(0),
+            ),
+            marker: is_on_curve(tuning).then_some((completed.lambda, "chosen")),
+        },
+    ));
     Pictures { matrices: [("Observed".into(), data), ("Completed".into(), result)], caption }
-        .draw(&panels)
+        .draw(&panels, path)
 }

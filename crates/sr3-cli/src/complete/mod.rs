@@ -35,7 +35,7 @@ pub struct Args {
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Draw the data, the result and the singular values
-    #[arg(long, value_name = "FILE.svg", value_parser = plot::svg_path)]
+    #[arg(long, value_name = "FILE.svg|png", value_parser = plot::path)]
     plot: Option<PathBuf>,
     /// Write a model with which `sr3 predict` fills in new rows
     #[arg(long, value_name = "FILE", conflicts_with_all = ["triplets", "midpoint_offset"])]
@@ -165,7 +165,7 @@ impl Job<'_> {
         self.outcome.report = report::for_people(self.args, &completed);
         self.outcome.json = report::as_json(self.args, &completed);
         if let Some(path) = &self.args.plot {
-            self.outcome.files.push((path.clone(), figure::draw(&completed)?));
+            self.outcome.files.push((path.clone(), figure::draw(&completed, path)?));
         }
         Ok(completed)
     }

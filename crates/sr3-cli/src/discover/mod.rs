@@ -36,7 +36,7 @@ pub struct Args {
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Draw the data, the denoised states and the model's own trajectory
-    #[arg(long, value_name = "FILE.svg", value_parser = plot::svg_path)]
+    #[arg(long, value_name = "FILE.svg|png", value_parser = plot::path)]
     plot: Option<PathBuf>,
     #[command(flatten)]
     roles: Roles,
@@ -92,7 +92,7 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
         .extend(args.output.clone().map(|path| (path, found.model.to_json().into_bytes())));
     if let Some(path) = &args.plot {
         let panels = figure::of_discovery(&found, &trajectories, &mut outcome);
-        outcome.files.push((path.clone(), plot::draw(&panels)?));
+        outcome.files.push((path.clone(), plot::draw(&panels, path)?));
     }
     Ok(outcome)
 }

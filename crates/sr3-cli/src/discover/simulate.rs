@@ -50,7 +50,7 @@ pub struct Args {
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Draw the states
-    #[arg(long, value_name = "FILE.svg", value_parser = plot::svg_path)]
+    #[arg(long, value_name = "FILE.svg|png", value_parser = plot::path)]
     plot: Option<PathBuf>,
 }
 
@@ -111,7 +111,7 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     outcome.print_or_save(args.output.as_deref(), &names, table.view(), &done)?;
     if let Some(path) = &args.plot {
         let panels = figure::of_simulation(&model, &times, states.view(), &mut outcome);
-        outcome.files.push((path.clone(), plot::draw(&panels)?));
+        outcome.files.push((path.clone(), plot::draw(&panels, path)?));
     }
     Ok(outcome)
 }

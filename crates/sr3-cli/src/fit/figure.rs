@@ -1,7 +1,7 @@
 //! The plot of a fit: its path, its cross-validation curves and its stability.
 
 use sr3::Fit;
-use sr3::regression::{Score, Stability, Tuning};
+use sr3::regression::{Loss, Score, Stability};
 
 use super::report::{coefficient_name, ranked_by_frequency, ranked_terms};
 use crate::path::figure;
@@ -20,7 +20,7 @@ pub fn panels(fit: &Fit, is_standardised: bool) -> Vec<Panel> {
         figure::panel(path, title, is_standardised, labelled, Some(model.lambda()))
     });
     let stability = fit.stability.as_ref().map(|it| stability_panel(it, model.features()));
-    path.chain(fit.tuning.as_ref().map(cross_validation_panel)).chain(stability).collect()
+    path.chain(cross_validation_panel(fit)).chain(stability).collect()
 }
 
 /// A stem for each feature that some half chose.
@@ -45,35 +45,40 @@ fn stability_panel(stability: &Stability, names: &[String]) -> Panel {
     }
 }
 
-pub fn cross_validation_panel(tuning: &Tuning) -> Panel {
-    let mut series = Vec::new();
-    for (colour, curve) in tuning.curves.iter().enumerate() {
-        let points = |scores: &[Score]| {
-            curve.ratios.iter().zip(scores).map(|(&ratio, score)| (ratio, score.error)).collect()
-        };
-        let kappa = format!("κ = {}", significant(curve.kappa, 3));
-        let refitted = Some(format!("{kappa}, refitted"));
-        series.push(Series {
-            label: Some(kappa),
-            points: points(&curve.shrunken),
-            stroke: Stroke::Solid(colour),
-        });
-        series.push(Series {
-            label: refitted,
-            points: points(&curve.refitted),
-            stroke: Stroke::Dashed(colour),
-        });
-    }
+/// The held-out error along λ at the model's κ, unless nothing was tuned.
+pub fn cross_validation_panel(fit: &Fit) -> Option<Panel> {
+    let (model, tuning) = (&fit.model, fit.tuning.as_ref()?);
+    let curve = tuning.curves.iter().find(|curve| curve.kappa == model.kappa())?;
+    let along = |scores: &[Score], errors: f64| -> Vec<(f64, f64)> {
+        let point =
+            |(&ratio, score): (&f64, &Score)| (ratio, score.error + errors * score.standard_error);
+        curve.ratios.iter().zip(scores).map(point).collect()
+    };
+    let band = along(&curve.shrunken, 1.0)
+        .into_iter()
+        .chain(along(&curve.shrunken, -1.0).into_iter().rev());
     // The curves of whitened rows are on another scale than the model's error.
-    let chosen = Vec::from_iter(
-        tuning.noise_correlation.is_none().then_some((tuning.ratio, tuning.score.error)),
-    );
-    series.push(Series { label: Some("the model".into()), points: chosen, stroke: Stroke::Dots });
-    Panel {
-        title: format!("Cross-validation over {} folds", tuning.folds),
-        x: Axis::logarithmic("threshold, as a share of the largest"),
-        y: Axis::logarithmic("held-out mean deviance or squared error"),
-        series,
-        marker: Some((tuning.ratio, "chosen")),
-    }
+    let chosen = tuning.noise_correlation.is_none().then_some((tuning.ratio, tuning.score.error));
+    let series = [
+        ("the chosen model", Vec::from_iter(chosen), Stroke::Dots),
+        ("terms refitted", along(&curve.refitted, 0.0), Stroke::Solid(1)),
+        ("terms penalised", along(&curve.shrunken, 0.0), Stroke::Solid(0)),
+        ("± standard error", band.collect(), Stroke::Band(0)),
+    ];
+    let kappa = significant(curve.kappa, 3);
+    Some(Panel {
+        title: format!("Cross-validation over {} folds, at κ = {kappa}", tuning.folds),
+        x: Axis::logarithmic(match model.penalty().to_string().as_str() {
+            "l1" => "λ / λmax",
+            _ => "threshold / largest threshold",
+        }),
+        y: Axis::logarithmic(match model.loss() {
+            Loss::Squared => "held-out mean squared error",
+            _ => "held-out mean deviance",
+        }),
+        series: series
+            .map(|(label, points, stroke)| Series { label: Some(label.into()), points, stroke })
+            .into(),
+        marker: Some((tuning.ratio, "chosen λ")),
+    })
 }

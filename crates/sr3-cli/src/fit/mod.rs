@@ -44,7 +44,7 @@ pub struct Args {
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Draw the path and the cross-validation curve
-    #[arg(long, value_name = "FILE.svg", value_parser = plot::svg_path)]
+    #[arg(long, value_name = "FILE.svg|png", value_parser = plot::path)]
     plot: Option<PathBuf>,
 
     /// Where the terms come from. An exact path is not pruned, and its κ is inf unless given
@@ -208,7 +208,7 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     if let Some(path) = &args.plot {
         let panels: Vec<_> =
             fits.iter().flat_map(|fit| figure::panels(fit, !args.no_standardize)).collect();
-        outcome.files.push((path.clone(), plot::draw(&panels)?));
+        outcome.files.push((path.clone(), plot::draw(&panels, path)?));
     }
     Ok(outcome)
 }

@@ -37,7 +37,7 @@ pub struct Args {
     #[arg(long, short, value_name = "FILE")]
     pub(super) output: Option<PathBuf>,
     /// Draw the path
-    #[arg(long, value_name = "FILE.svg", value_parser = plot::svg_path)]
+    #[arg(long, value_name = "FILE.svg|png", value_parser = plot::path)]
     pub(super) plot: Option<PathBuf>,
 
     /// Which path

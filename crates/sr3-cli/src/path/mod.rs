@@ -183,7 +183,7 @@ impl Job<'_> {
             outcome.save_table(file, &names, rows.view())?;
         }
         if let Some(file) = &args.plot {
-            outcome.files.push((file.clone(), plot::draw(&found.panels(args))?));
+            outcome.files.push((file.clone(), plot::draw(&found.panels(args), file)?));
         }
         Ok(outcome)
     }

@@ -208,9 +208,7 @@ impl<'a, T: Scalar> Found<'a, T> {
         let chosen = self.choice.map(|fit| fit.model.lambda());
         let mut panels =
             vec![figure::panel(self.drawn, self.title(args), is_standardised, labelled, chosen)];
-        panels.extend(
-            self.choice.and_then(|fit| fit.tuning.as_ref()).map(fit::cross_validation_panel),
-        );
+        panels.extend(self.choice.and_then(fit::cross_validation_panel));
         panels
     }
 }

@@ -1,10 +1,12 @@
 //! A square matrix as shades, with its blocks outlined.
 
+use std::path::Path;
+
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use sr3::ndarray::Array2;
 
-use super::{Area, COLOURS, Drawn, FONT, render, shortened};
+use super::{Area, COLOURS, Drawn, FONT, encode, render, shortened};
 use crate::text::significant;
 
 /// The corner and the side of the matrix, in pixels.
@@ -31,8 +33,8 @@ fn shade(share: f64) -> RGBColor {
 }
 
 impl HeatMap {
-    pub fn draw(&self) -> Result<Vec<u8>, sr3_io::Error> {
-        render((860, 770), |page| self.draw_on(page))
+    pub fn draw(&self, path: &Path) -> Result<Vec<u8>, sr3_io::Error> {
+        encode(&render((860, 770), |page| self.draw_on(page))?, path)
     }
 
     fn draw_on(&self, page: &Area) -> Drawn {

@@ -1,10 +1,14 @@
-//! Plots as SVG: line charts in panels one above another, heat maps and pictures of matrices.
+//! Plots as SVG or PNG: line charts in panels one above another, heat maps and pictures of matrices.
 
 mod axis;
 mod heat;
+mod page;
 mod pictures;
+mod png;
+mod svg;
 
-use std::path::PathBuf;
+use std::convert::Infallible;
+use std::path::{Path, PathBuf};
 
 use plotters::coord::Shift;
 use plotters::element::DashedPathElement;
@@ -14,6 +18,7 @@ use crate::output::has_extension;
 use crate::text::printable;
 pub use axis::Axis;
 pub use heat::HeatMap;
+use page::Page;
 pub use pictures::Pictures;
 
 /// Told apart also with the common kinds of colour blindness.
@@ -52,19 +57,21 @@ pub struct Series {
 pub enum Stroke {
     Solid(usize),
     Dashed(usize),
+    /// The points go round a shaded area.
+    Band(usize),
     Faint,
     Marker,
     Dots,
 }
 
-type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
+type Area<'a> = DrawingArea<&'a mut Page, Shift>;
+type Drawn = Result<(), DrawingAreaErrorKind<Infallible>>;
 
 /// Checks the argument of `--plot`.
-pub fn svg_path(text: &str) -> Result<PathBuf, &'static str> {
+pub fn path(text: &str) -> Result<PathBuf, &'static str> {
     Some(PathBuf::from(text))
-        .filter(|path| has_extension(path, "svg"))
-        .ok_or("plots are SVG, so the name must end in .svg")
+        .filter(|path| has_extension(path, "svg") || has_extension(path, "png"))
+        .ok_or("the name of a plot must end in .svg or .png")
 }
 
 /// The points that a line through `values` needs to look the same: the extremes of each short run.
@@ -89,20 +96,24 @@ pub fn outline_at(values: &[f64], place: impl Fn(usize) -> f64) -> Vec<(f64, f64
     points
 }
 
-pub fn draw(panels: &[Panel]) -> Result<Vec<u8>, sr3_io::Error> {
-    render((PANEL.0, PANEL.1 * panels.len() as u32), |page| {
+/// The file of these `panels`, in the format that `path` names.
+pub fn draw(panels: &[Panel], path: &Path) -> Result<Vec<u8>, sr3_io::Error> {
+    let page = render((PANEL.0, PANEL.1 * panels.len() as u32), |page| {
         let areas = page.split_evenly((panels.len(), 1));
         areas.iter().zip(panels).try_for_each(|(area, panel)| panel.draw(area))
-    })
+    })?;
+    encode(&page, path)
 }
 
-fn render(size: (u32, u32), draw: impl FnOnce(&Area) -> Drawn) -> Result<Vec<u8>, sr3_io::Error> {
-    let mut svg = String::new();
-    let page = SVGBackend::with_string(&mut svg, size).into_drawing_area();
-    let drawn = page.fill(&WHITE).and_then(|()| draw(&page)).and_then(|()| page.present());
-    drop(page);
-    drawn.map_err(|cause| sr3_io::Error::new("the plot", cause))?;
-    Ok(svg.into_bytes())
+fn render(size: (u32, u32), draw: impl FnOnce(&Area) -> Drawn) -> Result<Page, sr3_io::Error> {
+    let mut page = Page { size, shapes: Vec::new() };
+    draw(&(&mut page).into_drawing_area())
+        .map_err(|cause| sr3_io::Error::new("the plot", cause))?;
+    Ok(page)
+}
+
+fn encode(page: &Page, path: &Path) -> Result<Vec<u8>, sr3_io::Error> {
+    if has_extension(path, "png") { png::encode(page, path) } else { svg::encode(page) }
 }
 
 impl Panel {
@@ -152,10 +163,12 @@ impl Panel {
             lines.iter().filter_map(|line| Some((line.0?, line.2))).enumerate()
         {
             let y = 56 + 22 * row as i32;
-            stroke.draw(
-                &legend,
-                if matches!(stroke, Stroke::Dots) { vec![(13, y)] } else { vec![(0, y), (26, y)] },
-            )?;
+            let sample = match stroke {
+                Stroke::Dots => vec![(13, y)],
+                Stroke::Band(_) => vec![(0, y - 6), (26, y - 6), (26, y + 6), (0, y + 6)],
+                _ => vec![(0, y), (26, y)],
+            };
+            stroke.draw(&legend, sample)?;
             legend.draw(&Text::new(shortened(label, 24), (34, y - 5), (FONT, 15)))?;
         }
         Ok(())
@@ -172,6 +185,7 @@ impl Stroke {
             Self::Dashed(index) => {
                 area.draw(&DashedPathElement::new(pixels, 5, 4, colour(index).stroke_width(1)))
             }
+            Self::Band(index) => area.draw(&Polygon::new(pixels, colour(index).mix(0.15))),
             Self::Faint => area.draw(&PathElement::new(pixels, BLACK.mix(0.2))),
             Self::Marker => area.draw(&DashedPathElement::new(pixels, 3, 3, BLACK.mix(0.7))),
             Self::Dots => pixels

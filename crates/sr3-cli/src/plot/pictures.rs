@@ -2,12 +2,11 @@
 
 use std::path::Path;
 
-use base64::prelude::{BASE64_STANDARD, Engine};
 use plotters::prelude::*;
 use sr3::ndarray::Array2;
-use sr3_io::Image;
 
-use super::{FONT, PANEL, Panel, render, shortened};
+use super::page::Shape;
+use super::{FONT, PANEL, Panel, encode, render, shortened};
 use crate::text::significant;
 
 /// The side of a picture, and the room above and beside it, in pixels.
@@ -45,11 +44,11 @@ impl Pictures {
         }
     }
 
-    pub fn draw(&self, panels: &[Panel]) -> Result<Vec<u8>, sr3_io::Error> {
+    pub fn draw(&self, panels: &[Panel], path: &Path) -> Result<Vec<u8>, sr3_io::Error> {
         let (low, high) = self.range();
         let height = (TOP + SIDE + 50) as u32;
         let left = |k: usize| MARGIN + k as i32 * (SIDE + MARGIN);
-        let mut svg = render((PANEL.0, height + PANEL.1 * panels.len() as u32), |page| {
+        let mut page = render((PANEL.0, height + PANEL.1 * panels.len() as u32), |page| {
             for (k, (title, _)) in self.matrices.iter().enumerate() {
                 page.draw(&Text::new(shortened(title, 34), (left(k), 18), (FONT, 21)))?;
             }
@@ -74,23 +73,13 @@ impl Pictures {
             areas.iter().zip(panels).try_for_each(|(area, panel)| panel.draw(area))
         })?;
 
-        svg.truncate(svg.trim_ascii_end().len() - "</svg>".len());
         for (k, (_, values)) in self.matrices.iter().enumerate() {
-            // Whole blocks of pixels stay sharp in a viewer that smooths.
-            let [down, across] =
-                [values.nrows(), values.ncols()].map(|len| (SIDE as usize).div_ceil(len));
-            let pixel = |(i, j): (usize, usize)| match values[(i / down, j / across)] {
-                value if value.is_nan() => MISSING,
-                value => colour((value - low) / (high - low)),
-            };
-            let pixels =
-                Array2::from_shape_fn((down * values.nrows(), across * values.ncols()), pixel);
-            let png = BASE64_STANDARD
-                .encode(Image::from_rgb(pixels.view()).encode(Path::new("picture.png"))?);
-            let place = format!(r#"x="{}" y="{TOP}" width="{SIDE}" height="{SIDE}""#, left(k));
-            svg.extend(format!("<image {place} preserveAspectRatio=\"none\" href=\"data:image/png;base64,{png}\"/>\n").bytes());
+            let pixels = values.mapv(|value| match value.is_nan() {
+                true => MISSING,
+                false => colour((value - low) / (high - low)),
+            });
+            page.shapes.push(Shape::Picture { corner: (left(k), TOP), side: SIDE, pixels });
         }
-        svg.extend(b"</svg>\n");
-        Ok(svg)
+        encode(&page, path)
     }
 }

@@ -55,7 +55,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     output_x: Option<PathBuf>,
     /// Draw x and w, and the certificate by iteration
-    #[arg(long, value_name = "FILE.svg", value_parser = plot::svg_path)]
+    #[arg(long, value_name = "FILE.svg|png", value_parser = plot::path)]
     plot: Option<PathBuf>,
     /// The algorithm
     #[arg(long, default_value = "auto", value_parser = options::one_of(Method::NAMED, METHODS), help_heading = "Solver")]
@@ -229,7 +229,7 @@ fn deliver<T: Scalar + Cell>(
         outcome.save_vector(path, "x", &solution.x)?;
     }
     if let Some(path) = &args.plot {
-        outcome.files.push((path.clone(), plot::draw(&report::panels(solution, history))?));
+        outcome.files.push((path.clone(), plot::draw(&report::panels(solution, history), path)?));
     }
     Ok(outcome)
 }

@@ -49,7 +49,7 @@ pub struct Args {
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Draw the signal
-    #[arg(long, value_name = "FILE.svg", value_parser = plot::svg_path)]
+    #[arg(long, value_name = "FILE.svg|png", value_parser = plot::path)]
     plot: Option<PathBuf>,
 
     /// 1 for level pieces, 2 for straight pieces that meet
@@ -143,7 +143,7 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     }
     args.output.iter().try_for_each(|path| found.save(path, &mut outcome))?;
     if let Some(path) = &args.plot {
-        outcome.files.push((path.clone(), plot::draw(&figure::panels(&found))?));
+        outcome.files.push((path.clone(), plot::draw(&figure::panels(&found), path)?));
     }
     Ok(outcome)
 }

@@ -6,7 +6,7 @@ use sr3::ndarray::{Array1, Array2, Axis, s};
 use sr3::ops::linalg::patternless;
 use sr3_io::{Image, as_npy};
 
-use super::{Folder, TRAJECTORY};
+use super::Folder;
 
 /// A matrix with no pattern, which differs from one `draw` to another.
 fn noise(shape: (usize, usize), draw: usize) -> Array2<f64> {
@@ -20,6 +20,10 @@ fn lines(header: &str, count: usize, line: impl Fn(usize) -> String) -> String {
 impl Folder {
     pub fn with_examples() -> Self {
         let folder = Self::with(&[("pairs.csv", "u1,m2\nu3,m99\n")]);
+        let samples = Path::new(env!("CARGO_MANIFEST_DIR")).join("samples");
+        for sample in samples.read_dir().unwrap().map(Result::unwrap) {
+            std::fs::copy(sample.path(), folder.0.path().join(sample.file_name())).unwrap();
+        }
         folder.write_tables();
         folder.write_trajectories();
         folder.write_arrays();
@@ -75,7 +79,6 @@ impl Folder {
     }
 
     fn write_trajectories(&self) {
-        self.write("trajectory.csv", TRAJECTORY);
         // A pendulum that only just reaches the top.
         let swing = |k: usize| {
             let t = 0.05 * k as f64 - 2.0;

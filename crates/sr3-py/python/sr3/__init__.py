@@ -12,7 +12,9 @@ Everything here is a form of SR3, sparse relaxed regularized regression:
 array([1, 4])
 
 A setting that is None is tuned, or takes the default of the command line. `threads` is by default
-RAYON_NUM_THREADS, or OMP_NUM_THREADS, or one for each core.
+RAYON_NUM_THREADS, or OMP_NUM_THREADS, or one for each core. `verbose=True` shows the progress.
+
+A fitted estimator and each result print a summary, and have `to_frame` and `plot`.
 """
 
 import importlib

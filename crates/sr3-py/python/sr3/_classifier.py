@@ -110,7 +110,8 @@ class SR3Classifier(ClassifierMixin, Linear):
         if self.class_weight is None or self.class_weight == "balanced":
             return weights
         if not isinstance(self.class_weight, Mapping):
-            raise ValueError(f"class_weight is 'balanced' or a dict, not {self.class_weight!r}")
+            error = ValueError if isinstance(self.class_weight, str) else TypeError
+            raise error(f"class_weight is 'balanced' or a dict, not {self.class_weight!r}")
         return np.asarray(
             compute_sample_weight(dict(self.class_weight), y) * (1 if weights is None else weights)
         )

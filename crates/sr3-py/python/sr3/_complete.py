@@ -36,6 +36,7 @@ def complete(
     max_iter: int | None = None,
     seed: int = 0,
     threads: int | None = None,
+    verbose: bool = False,
 ) -> Completed:
     """Fill in a real or complex matrix, by fitting one of low rank to the entries that it has.
 

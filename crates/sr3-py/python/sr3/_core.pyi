@@ -39,7 +39,10 @@ class Schema:
     def fills(self, gaps: Gaps, options: _Fields) -> bool: ...
     def fill(self, gaps: Gaps, x: object) -> Any: ...
     def encode(
-        self, rows: int, cells: Sequence[tuple[str, Array | tuple[list[str], Array]]], is_training: bool
+        self,
+        rows: int,
+        cells: Sequence[tuple[str, Array | tuple[list[str], Array]]],
+        is_training: bool,
     ) -> tuple[Any, int, str | None]: ...
 
 @final

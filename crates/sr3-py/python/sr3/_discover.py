@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from . import _core
+from . import _core, _plots
 from ._arrays import Array
+from ._display import panels
 from ._dynamics import Dynamics, beside
 from ._frames import Frame, Kind, as_frame
 from ._results import warn
@@ -32,6 +33,15 @@ class Discovered(Dynamics):
     notes: list[str]
     converged: bool
     iterations: int
+    _first_run: tuple[Array, Array]
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the denoised states of the first trajectory over its samples. Returns their axes."""
+        (ax,) = panels(ax, 1)
+        denoised = self.denoised[0] if isinstance(self.denoised, list) else self.denoised
+        _plots.fitted_series(ax, *self._first_run, denoised, self.states)
+        ax.set(title="Samples and denoised states", xlabel="time")
+        return ax
 
 
 def discover(
@@ -46,6 +56,7 @@ def discover(
     time: str | None = None,
     dt: float | None = None,
     threads: int | None = None,
+    verbose: bool = False,
 ) -> Discovered:
     """Find the differential equations behind noisy samples of a system's states.
 
@@ -96,7 +107,7 @@ def discover(
         for at, values in it.runs
     ]
     listed = terms if isinstance(terms, str) else ",".join(terms)
-    options = {"terms": listed, "degree": degree, "threads": threads}
+    options = {"terms": listed, "degree": degree, "threads": threads, "verbose": verbose}
     found = _core.discover(runs, names._asdict() | options)
 
     diagnoses, saved, denoised = found.pop("diagnoses"), found.pop("saved"), found.pop("denoised")
@@ -107,6 +118,7 @@ def discover(
         warn("sr3 did not converge: try a lower degree, or more samples", ConvergenceWarning)
     return Discovered(
         _saved=saved,
+        _first_run=runs[0],
         denoised=denoised if is_list or trajectory is not None else denoised[0],
         warnings=warnings,
         notes=[text for text, is_warning in diagnoses if not is_warning],

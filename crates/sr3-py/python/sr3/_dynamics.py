@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core, _files
+from . import _core, _files, _plots
 from ._arrays import Array, vector
+from ._display import Columns, ShownResult, counted, panels, report
 from ._frames import as_frame
 from ._results import warn
 from ._series import columns_of, find, frame_times, times
@@ -18,7 +19,7 @@ _INPUT_SAMPLES = 10_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Dynamics:
+class Dynamics(ShownResult):
     """Equations that `discover` has found, or `load` has read."""
 
     states: list[str]
@@ -41,6 +42,28 @@ class Dynamics:
 
     def __repr__(self) -> str:
         return "\n".join(self.equations)
+
+    def _columns(self) -> Columns:
+        used = states, terms = np.nonzero(self.coefficients)
+        return {
+            "state": [self.states[i] for i in states],
+            "term": [self.terms[j] for j in terms],
+            "coefficient": self.coefficients[used],
+            "standard_error": self.standard_errors[used],
+        }
+
+    def summary(self) -> str:
+        """The terms with their standard errors. Printing gives the equations alone."""
+        terms = counted(int(np.count_nonzero(self.coefficients)), "term")
+        return report(f"{terms} in {counted(len(self.states), 'equation')}", self._columns(), {})
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the coefficients. Returns their axes."""
+        (ax,) = panels(ax, 1)
+        table = self._columns()
+        names = [f"{it}': {term}" for it, term in zip(table["state"], table["term"], strict=True)]
+        _plots.bars(ax, names, table["coefficient"], "coefficient")
+        return ax
 
     def _repr_latex_(self) -> str:
         return f"$${self._latex}$$"

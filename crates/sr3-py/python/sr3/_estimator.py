@@ -1,4 +1,4 @@
-"""What all three estimators share: their columns, and their file."""
+"""What the estimators share: their columns, and their file."""
 
 from typing import Any
 
@@ -8,11 +8,12 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from . import _core, _files
 from ._arrays import is_dask, refuse_masked
+from ._display import ShownEstimator
 from ._features import Encoded, Encoding
 from ._frames import NarwhalsFrame, as_frame
 
 
-class Estimator(BaseEstimator):
+class Estimator(ShownEstimator, BaseEstimator):
     _saved: _core.Saved
     _encoding: Encoding
     _is_loaded: bool

@@ -1,17 +1,20 @@
 """The imputer."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
 
 from . import _complete, _core
 from ._arrays import Array, MatrixLike, numbers
+from ._display import Columns, counted, report
 from ._estimator import Estimator
 from ._features import Encoding
 from ._frames import as_frame
+from ._results import Completed
 from ._settings import Range
 
 
@@ -54,6 +57,7 @@ class LowRankImputer(OneToOneFeatureMixin, TransformerMixin, Estimator):
     max_iter: int | None = None
     seed: int = 0
     threads: int | None = None
+    verbose: bool = False
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "rank_") or hasattr(self, "_saved")
@@ -76,6 +80,26 @@ class LowRankImputer(OneToOneFeatureMixin, TransformerMixin, Estimator):
             x[stored.row, stored.col] = stored.data
         return self._model().fill(numbers("X", x), {"threads": self.threads})
 
+    def summary(self) -> str:
+        """The model, its held-out error and the certificate, as text. Printing gives the same."""
+        check_is_fitted(self)
+        if hasattr(self, "_completed"):
+            return self._completed.summary()
+        return report(f"a saved completion of {counted(self.n_features_in_, 'column')}", {}, {})
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the singular values. Returns their axes."""
+        return self._result().plot(ax)
+
+    def _columns(self) -> Columns:
+        return self._result()._columns()
+
+    def _result(self) -> Completed:
+        check_is_fitted(self)
+        if not hasattr(self, "_completed"):
+            raise ValueError("a model file does not hold the singular values")
+        return self._completed
+
     def _model(self) -> _core.Saved:
         if self.__sklearn_is_fitted__() and not hasattr(self, "_saved"):
             raise ValueError("a model in midpoint-offset coordinates cannot fill new rows")
@@ -93,7 +117,8 @@ class LowRankImputer(OneToOneFeatureMixin, TransformerMixin, Estimator):
         options = self.get_params() | {"wants_matrix": wants_matrix, "columns": columns}
         found = _complete.run(x, options)
         if columns is not None:
-            self._saved = found["model"]
+            self._saved = found.pop("model")
+        self._completed = replace(Completed(**found), matrix=None)
         self.rank_, self.singular_values_ = found["rank"], found["singular_values"]
         self.lam_, self.kappa_ = found["lam"], found["kappa"]
         self.converged_, self.certificate_ = found["converged"], found["certificate"]

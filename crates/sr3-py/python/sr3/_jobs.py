@@ -30,6 +30,7 @@ def restore(
     max_iter: int | None = None,
     seed: int = 0,
     threads: int | None = None,
+    verbose: bool = False,
 ) -> Restored:
     """Denoise, deblur or inpaint an image by isotropic total variation.
 
@@ -74,7 +75,8 @@ def restore(
     if isinstance(image, np.ma.MaskedArray) and mask is None:
         hidden = np.ma.getmaskarray(image)
         image, options["mask"] = image.data, hidden.any(axis=2) if hidden.ndim == 3 else hidden
-    return Restored(**concluded(_core.restore(numbers("image", image, 2, 3, real=True), options)))
+    given = numbers("image", image, 2, 3, real=True)
+    return Restored(**concluded(_core.restore(given, options)), _given=given)
 
 
 def steps(
@@ -91,6 +93,7 @@ def steps(
     tol: float | None = None,
     max_iter: int | None = None,
     threads: int | None = None,
+    verbose: bool = False,
 ) -> Pieces:
     """Find the jumps and levels of a series, or of a signal x of which `series` is Ax.
 
@@ -138,7 +141,7 @@ def steps(
         for name in "signal", "derivative", "lam", "noise", "correlation", "wanders":
             if fields[name] is not None:
                 fields[name] = np.stack([channel[name] for channel in channels], axis=-1)
-    return Pieces(**fields)
+    return Pieces(**fields, _given=values if A is None else None)
 
 
 def group(
@@ -152,6 +155,7 @@ def group(
     tol: float | None = None,
     max_iter: int | None = None,
     threads: int | None = None,
+    verbose: bool = False,
 ) -> Grouped:
     """Find which tasks share a linear model, and refit each group.
 
@@ -172,7 +176,8 @@ def group(
     """
     options = dict(locals())
     rows = X.toarray() if sparse.issparse(X) else X  # type: ignore[union-attr]
-    rows = Encoding.of(rows, has_intercept=fit_intercept is not False).dense(rows)
+    encoding = Encoding.of(rows, has_intercept=fit_intercept is not False)
+    rows = encoding.dense(rows)
     seen: dict[Hashable, int] = {}
     found = _core.group(
         numbers("X", rows, 2, real=True),
@@ -189,5 +194,6 @@ def group(
         groups=[[labels[task] for task in each[0]] for each in groups],
         coefficients={label: of_task[task][1].copy() for task, label in enumerate(labels)},
         intercepts={label: of_task[task][2] for task, label in enumerate(labels)},
+        _features=encoding.features,
         **concluded(found),
     )

@@ -7,9 +7,11 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils.validation import check_is_fitted
 
-from . import _core, _gaps, _rows, _shaping
+from . import _core, _gaps, _rows, _shaping, _terms
 from ._arrays import Array, as_matrix, codes, numbers, vector
+from ._display import Columns
 from ._estimator import Estimator
 from ._features import Encoding
 from ._frames import as_frame
@@ -91,6 +93,20 @@ class Linear(Estimator, Settings):
 
     __doc__ = (Settings.__doc__ or "") + (__doc__ or "")
 
+    def summary(self) -> str:
+        """The terms, their held-out error and the certificate, as text. Printing gives the same."""
+        check_is_fitted(self)
+        return _terms.summary(self)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the terms, beside the cross-validation unless `ax` is given. Returns their axes."""
+        check_is_fitted(self)
+        return _terms.plot(self, ax)
+
+    def _columns(self) -> Columns:
+        check_is_fitted(self)
+        return _terms.columns(self)
+
     def _options(self) -> dict[str, Any]:
         settings = self.get_params(deep=False)
         for first, second in (("lam", "threshold"), ("folds", "cv")):
@@ -123,7 +139,10 @@ class Linear(Estimator, Settings):
         }
 
         def fit(x: Any) -> list[dict[str, Any]]:
-            tables = [self._table(name, classes) | rows | {"y": vector("y", y)} for name, y, classes in targets]
+            tables = [
+                self._table(name, classes) | rows | {"y": vector("y", y)}
+                for name, y, classes in targets
+            ]
             return _core.fit(x, tables, options)
 
         # Most data has no gaps, and the fit finds any sooner than a pass of its own would.
@@ -146,6 +165,9 @@ class Linear(Estimator, Settings):
         fits = [concluded(fit) for fit in fits]
         models = [fit["model"] for fit in fits]
         self._adopt(models[0] if len(models) == 1 else _core.Saved.join(models), is_flat=is_flat)
+        is_squared = self._saved.models()[0]["loss"] == "squared"
+        measure = {"measure": "mean squared error" if is_squared else "mean deviance"}
+        self._fits = [{key: fit[key] for key in fit if key != "model"} | measure for fit in fits]
         scores = [fit["cross_validation"] for fit in fits]
         if unconverged := sum(score["unconverged"] for score in scores if score):
             message = f"{unconverged} solves inside the folds did not converge"
@@ -219,6 +241,7 @@ class Linear(Estimator, Settings):
         self.lam_ = self._each(np.array([model["lam"] for model in models]))
         self.kappa_ = self._each(np.array([model["kappa"] for model in models]))
         self._saved = saved
+        self._fits = []
 
     @classmethod
     def _from_saved(cls, saved: _core.Saved) -> "Linear":
@@ -228,7 +251,7 @@ class Linear(Estimator, Settings):
         self.set_params(**{name: first[name] for name in known})
         self._adopt_columns(Encoding(_core.Schema(saved, has_intercept=True)))
         self._adopt_loaded(saved)
-        return self  # type: ignore[no-any-return]
+        return self
 
     def _adopt_loaded(self, saved: _core.Saved) -> None:
         self._adopt(saved, is_flat=len(saved.models()) == 1)

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from ._arrays import Array, MatrixLike, is_dask
 from ._classifier import SR3Classifier
 from ._cox import SR3Cox
+from ._display import Columns, ShownEstimator
 from ._frames import as_frame
 from ._regressor import SR3Regressor
 from ._settings import Settings
@@ -32,7 +33,7 @@ def _are_classes(y: Any) -> bool:
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
-class SR3Selector(SelectorMixin, Settings):
+class SR3Selector(SelectorMixin, ShownEstimator, Settings):
     """Keep the columns that a sparse fit uses. A text column is kept or dropped whole.
 
     `loss` is any of the other estimators', or "cox". By default it is logistic if y is words, truth
@@ -84,6 +85,23 @@ class SR3Selector(SelectorMixin, Settings):
         if hasattr(self.estimator_, "feature_names_in_"):
             self.feature_names_in_ = self.estimator_.feature_names_in_
         return self
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "estimator_")
+
+    def summary(self) -> str:
+        """That of `estimator_`."""
+        check_is_fitted(self)
+        return str(self.estimator_.summary())
+
+    def plot(self, ax: Any = None) -> Any:
+        """That of `estimator_`."""
+        check_is_fitted(self)
+        return self.estimator_.plot(ax)
+
+    def _columns(self) -> Columns:
+        check_is_fitted(self)
+        return dict(self.estimator_._columns())
 
     def _get_support_mask(self) -> Array:
         check_is_fitted(self)

@@ -64,6 +64,8 @@ class Settings(BaseEstimator):
         Leave out this share of the rows, those that fit worst.
     tol, max_iter
         The bound on the certificate, 1e-8 by default, and the most iterations, 100,000.
+    verbose : bool
+        Show the progress on standard error.
     """
 
     penalty: str = "l1"
@@ -96,3 +98,4 @@ class Settings(BaseEstimator):
     max_iter: int | None = None
     seed: int = 0
     threads: int | None = None
+    verbose: bool = False
