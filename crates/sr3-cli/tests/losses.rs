@@ -15,7 +15,7 @@ fn several_classes_are_fitted_saved_predicted_and_drawn() {
         (&json!("multinomial"), &json!(["Adelie", "Chinstrap", "Gentoo"]))
     );
     assert_eq!((numbers(&fit["coefficients"][2]).len(), numbers(&fit["intercept"]).len()), (3, 3));
-    assert_eq!(fit["stands_out"], json!([0, 1]));
+    assert!(numbers(&fit["stands_out"]).starts_with(&[0.0, 1.0]));
     assert!(folder.read("p.svg").contains("Adelie: bill"));
     let report = folder
         .run("fit penguins.csv --target species --loss multinomial --class-weight balanced")

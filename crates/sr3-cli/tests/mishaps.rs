@@ -59,11 +59,11 @@ fn a_job_beyond_the_memory_is_refused_with_its_size() {
     let levels = header + &(0..20_000).map(row).collect::<String>();
     let folder = Folder::with(&[("t.csv", LORENZ), ("levels.csv", &levels)]);
     for (arguments, cause) in [
-        ("levels.csv --target y", "20000 × 19980 cells"),
-        ("t.csv --target dy --threads 1024", "1024 threads"),
-        ("t.csv --target dy $(seq -f '--constraint=x+y<=%g' 100 30099)", "30000 constraints"),
+        ("group levels.csv --target y --task c0", "20000 rows of 18981 features"),
+        ("fit t.csv --target dy --threads 1024", "1024 threads"),
+        ("fit t.csv --target dy $(seq -f '--constraint=x+y<=%g' 100 30099)", "30000 constraints"),
     ] {
-        let run = folder.shell(&format!("ulimit -v 2000000; $SR3 fit {arguments}"));
+        let run = folder.shell(&format!("ulimit -v 2000000; $SR3 {arguments}"));
         let is_clear = run.stderr.contains(cause) && run.stderr.contains("GB of memory, but only");
         assert!(run.status == 1 && is_clear && run.stderr.lines().count() == 1, "{}", run.stderr);
     }

@@ -19,7 +19,7 @@ use crate::{Entries, Factors, LowRank, RowBasis, Solution, block};
 const PRIOR_ROWS: f64 = 5.0;
 /// The default bound on a step, relative to Σ. The fills then move by far less than their error.
 const STEP: f64 = 1e-4;
-/// Added to each variance, so that dependent columns leave half the digits of Σ⁻¹.
+/// The least that the prior adds to a variance, so that dependent columns leave half the digits of Σ⁻¹.
 const FLOOR: f64 = 1e-8;
 /// The rows are summed in at most so many parts, whatever the number of threads.
 const PARTS: usize = 16;
@@ -199,12 +199,13 @@ impl Moments {
     fn covariance(&self, precision: &[f64]) -> Mat<f64> {
         let width = self.sums.len();
         let prior = PRIOR_ROWS * width as f64;
+        let total = self.rows + prior;
         Mat::from_fn(width, width, |j, k| {
             let scatter =
                 self.products[(j.max(k), j.min(k))] - self.sums[j] * self.sums[k] / self.rows;
             match j == k {
-                true => (scatter + prior / precision[j * width + j]) / (self.rows + prior) + FLOOR,
-                false => scatter / (self.rows + prior),
+                true => scatter / total + (prior / precision[j * width + j] / total).max(FLOOR),
+                false => scatter / total,
             }
         })
     }

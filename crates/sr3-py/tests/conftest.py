@@ -25,7 +25,7 @@ def table(rng):
 @pytest.fixture
 def command(tmp_path):
     """Runs the `sr3` that SR3_COMMAND names, or the workspace's, and gives its JSON."""
-    program = os.environ.get("SR3_COMMAND", ROOT / "target" / "debug" / "sr3")
+    program = os.environ.get("SR3_COMMAND", ROOT / "target" / "release" / "sr3")
 
     def run(line):
         words = [program, *line.split(), "--json"]

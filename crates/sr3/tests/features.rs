@@ -167,10 +167,13 @@ fn many_levels_give_the_fit_of_their_dense_indicators() {
         .and_then(|table| table.with_text("town", (0..3000).map(|i| town(i).to_string())))
         .and_then(|table| table.with_numbers("gain", y.clone()))
         .unwrap();
-    let x = Schema::of(&table, &["gain"], true).encode(&table).unwrap();
-    let dense = common::Table { x, y: y.to_vec() };
+    let schema = Schema::of(&table, &["gain"], true);
+    let dense = common::Table { x: schema.encode(&table).unwrap(), y: y.to_vec() };
+    let data =
+        sr3::Dataset::new(dense.x.view(), &dense.y).unwrap().with_schema(schema, "gain").unwrap();
     for settings in [Regression::new(), Regression::new().lambda(1.0)] {
-        let [found, expected] = [settings.fit_table(&table, "gain").unwrap(), dense.fit(settings)];
+        let [found, expected] =
+            [settings.fit_table(&table, "gain"), settings.fit(&data)].map(Result::unwrap);
         assert_eq!(found.model.support(), expected.model.support());
         assert_close(&dense.residuals(&found.model), &dense.residuals(&expected.model), 1e-6);
     }

@@ -111,7 +111,8 @@ impl Tested {
             {
                 let others: Vec<usize> =
                     support.iter().copied().filter(|j| !features.contains(j)).collect();
-                let smaller = refit(problem, &others, Some(&fit), limits);
+                let smaller =
+                    refit(problem, &others, Some(&fit), limits).filter(Refit::has_converged);
                 chi_squared =
                     smaller.map_or(f64::INFINITY, |it| (it.deviance - fit.deviance) / variance);
             }

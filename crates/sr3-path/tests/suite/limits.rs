@@ -1,10 +1,8 @@
 //! Where paths stop, and what they say about it.
 
-mod common;
-
 use std::ops::ControlFlow;
 
-use common::*;
+use crate::common::*;
 use ndarray::Array2;
 use sr3_path::Method::*;
 use sr3_path::solve::prox::{L1, L2};

@@ -1,10 +1,8 @@
 //! The theorems of the SR3 paper, on random problems.
 
-mod common;
-
 use std::ops::ControlFlow;
 
-use common::*;
+use crate::common::*;
 use ndarray::{Array1, Array2, Axis, aview1, concatenate};
 use proptest::prelude::*;
 use sr3_solve::ops::{Daubechies, UndecimatedWavelet, to_dense};

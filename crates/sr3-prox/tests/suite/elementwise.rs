@@ -1,8 +1,6 @@
 //! The elementwise penalties, each against its formula.
 
-mod harness;
-
-use harness::Subject;
+use crate::harness::Subject;
 use sr3_prox::*;
 
 /// Checks `penalty` against Σ cost(|wⱼ|, λ), on real and on complex vectors.
@@ -18,7 +16,7 @@ fn check(penalty: impl Elementwise + Copy, cost: impl Fn(f64, f64) -> f64) {
     Subject::new(&Weighted::new(penalty, [2.0, 0.5]).unwrap(), &weighted).check(2);
     let first_is_free = |w: &[f64], lambda| cost(w[1].abs(), lambda);
     Subject::new(&Weighted::new(penalty, [0.0, 1.0]).unwrap(), &first_is_free).check(2);
-    let grouped = |w: &[f64], lambda| cost(harness::norm(w), lambda);
+    let grouped = |w: &[f64], lambda| cost(crate::harness::norm(w), lambda);
     Subject::new(&Grouped::new(penalty, Groups::whole()), &grouped).check(2);
 }
 

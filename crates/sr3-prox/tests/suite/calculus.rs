@@ -1,8 +1,6 @@
 //! Penalties made from others, each against the formula that it should have.
 
-mod harness;
-
-use harness::*;
+use crate::harness::*;
 use sr3_prox::calculus::*;
 use sr3_prox::*;
 

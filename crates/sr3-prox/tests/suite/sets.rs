@@ -1,8 +1,6 @@
 //! Projections, each against a search of its set.
 
-mod harness;
-
-use harness::*;
+use crate::harness::*;
 use sr3_prox::sets::*;
 use sr3_prox::{Complex64, Entry, Groups, Indicator};
 

@@ -1,8 +1,6 @@
 //! One λ on large dense data in single precision, against the optimality conditions in double.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use ndarray::{Array2, Axis, ShapeBuilder};
 use sr3_solve::prox::{ElasticNet, L1, Penalty};
 use sr3_solve::{Certificate, Solution, Sr3};

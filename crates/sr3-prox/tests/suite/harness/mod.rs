@@ -1,5 +1,4 @@
 //! The properties that every penalty must have. A new penalty joins with one call.
-#![allow(dead_code)]
 
 mod brute_force;
 

@@ -1,10 +1,9 @@
 //! Operators on grids, each against a matrix written from its definition.
 
-mod harness;
-
 use std::f64::consts::PI;
 
-use harness::*;
+use crate::harness::*;
+use crate::real_and_complex;
 use ndarray::{Array2, Axis, IxDyn, s};
 use sr3_ops::*;
 

@@ -1,8 +1,6 @@
 //! Every kind of x-step, against elimination on the dense system, and against the others.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use ndarray::{Array2, Axis, array, aview1};
 use sr3_solve::ops::sprs::{CsMat, TriMat};
 use sr3_solve::ops::*;

@@ -1,5 +1,4 @@
 //! Seeded designs, ordinary and degenerate, and conditions checked with `ndarray` alone.
-#![allow(dead_code)]
 
 use ndarray::{Array1, Array2, Axis, aview1, concatenate, s};
 use proptest::prelude::{Strategy, any};

@@ -1,8 +1,6 @@
 //! Penalties on 2 × 2 matrices, whose singular values and eigenvalues have closed forms.
 
-mod harness;
-
-use harness::*;
+use crate::harness::*;
 use sr3_prox::sets::{Bounds, KSparse};
 use sr3_prox::*;
 

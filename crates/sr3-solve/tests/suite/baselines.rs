@@ -1,8 +1,6 @@
 //! Every method reaches the same optimum, with every kind of penalty.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use ndarray::{Array2, aview1};
 use sr3_solve::ops::{Boundary, Complex64, Difference, Identity, Operator};
 use sr3_solve::prox::sets::{Bounds, L1Ball, Simplex};

@@ -1,9 +1,7 @@
 //! Dense matrices and their kernels, against `ndarray`'s own arithmetic.
 
-mod harness;
-
+use crate::harness::*;
 use faer::{Mat, MatRef};
-use harness::*;
 use ndarray::{Array2, Axis, aview1, s};
 use sr3_ops::Complex64;
 use sr3_ops::linalg::{self, GrowingCholesky, Kernels, patternless};

@@ -1,5 +1,4 @@
 //! Seeded problems, and references written with `ndarray` alone.
-#![allow(dead_code)]
 
 use ndarray::{Array1, Array2, Axis, LinalgScalar, aview1, concatenate};
 use proptest::test_runner::{Config, RngSeed};

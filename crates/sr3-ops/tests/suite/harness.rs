@@ -1,5 +1,4 @@
 //! What every operator must satisfy, and seeded data to try it on.
-#![allow(dead_code)]
 
 use ndarray::{Array1, Array2};
 use rand::{RngExt, SeedableRng};

@@ -1,8 +1,6 @@
 //! Inverse scale space, OMP and Bregman iteration against their definitions.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use ndarray::{Array1, aview1};
 use proptest::prelude::*;
 use sr3_path::solve::prox::L1;

@@ -1,10 +1,8 @@
 //! Errors, and every way of stopping short.
 
-mod common;
-
 use std::ops::ControlFlow;
 
-use common::*;
+use crate::common::*;
 use ndarray::{Array2, array};
 use sr3_solve::prox::{L0, L1, Penalty};
 use sr3_solve::{Error, Method, Problem, Sr3, Status};

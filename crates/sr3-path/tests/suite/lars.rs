@@ -1,8 +1,6 @@
 //! LARS and sGMC against their optimality conditions, and against other solvers.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use ndarray::{Array1, Array2, Axis, array, aview1};
 use proptest::prelude::*;
 use sr3_path::solve::prox::{ElasticNet, L1};

@@ -1,8 +1,6 @@
 //! Algorithms 2 and 4, against the paper's pseudocode.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use sr3_solve::ops::Complex64;
 use sr3_solve::prox::{L0, L1, Penalty};
 use sr3_solve::{Method, Sr3, Status, XStep};

@@ -1,8 +1,7 @@
 //! Stored operators and those made from others, against the same arithmetic on dense matrices.
 
-mod harness;
-
-use harness::*;
+use crate::harness::*;
+use crate::real_and_complex;
 use ndarray::{Array2, Axis, array, s};
 use sprs::{CsMat, TriMat};
 use sr3_ops::*;

@@ -1,8 +1,6 @@
 //! Penalties on groups, and those that are not separable at all.
 
-mod harness;
-
-use harness::*;
+use crate::harness::*;
 use sr3_prox::*;
 
 #[test]

@@ -1,8 +1,6 @@
 //! The default solver, against Algorithm 2 and the optimality conditions.
 
-mod common;
-
-use common::*;
+use crate::common::*;
 use ndarray::{Array2, aview1, s};
 use proptest::prelude::*;
 use sr3_solve::ops::Complex64;

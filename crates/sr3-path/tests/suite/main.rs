@@ -1,0 +1,6 @@
+//! The tests are one program, so that the generic paths are compiled once for all of them.
+
+mod common;
+mod flows;
+mod lars;
+mod limits;
