@@ -301,7 +301,7 @@ fn separable_and_rare_classes_get_finite_models() {
         logistic.clone().lambda(0.1).penalty("l0".parse().unwrap()),
         logistic.clone().kappa(INF).penalty("mcp".parse().unwrap()),
     ] {
-        let Fit { model, status, .. } = table.fit(settings);
+        let Fit { model, status, .. } = table.fit(settings.clone());
         assert!(status.is_converged() && model.classes().unwrap() == &["-1", "1"]);
         assert!(
             model
@@ -309,7 +309,8 @@ fn separable_and_rare_classes_get_finite_models() {
                 .unwrap()
                 .iter()
                 .zip(&table.y)
-                .all(|(p, y)| (p - 0.5) * y > 0.0)
+                .all(|(p, y)| (p - 0.5) * y > 0.0),
+            "{settings:?}"
         );
     }
     for members in 1..4 {

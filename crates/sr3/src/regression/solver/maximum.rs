@@ -21,6 +21,8 @@ const ROUGH: f64 = 1e-3;
 const DIVERGING: f64 = 0.02;
 /// What then holds the coefficients finite: a Gaussian prior of deviation 10 on the standardised ones.
 const WEAK_RIDGE: f64 = 0.01;
+/// Each makes that ridge ten times weaker. After so many it is lost in the tolerance.
+const MOST_WEAKENINGS: usize = 8;
 
 /// The loss at a fit, from which the next can start.
 #[derive(Clone)]
@@ -57,7 +59,22 @@ pub(super) fn maximise(
     let design = problem.design;
     let ridge = |&j: &usize| WEAK_RIDGE * design.squared_norms[j] / design.sample_size as f64;
     ascent.ridges = ascent.support.iter().map(ridge).collect();
-    Maximum { is_unbounded: true, ..ascent.run(plain.terms, None) }
+    let separates = |fit: &Maximum| {
+        let agreement =
+            likelihood.family.agreement(&likelihood.response, &fit.neighbourhood.local.u);
+        agreement.rows.share() == Some(1.0)
+    };
+    let must_separate = separates(&plain);
+    let mut held = ascent.run(plain.terms, None);
+    // Terms that separate the classes should still do so with their finite coefficients.
+    for _ in 0..MOST_WEAKENINGS {
+        if !must_separate || separates(&held) {
+            break;
+        }
+        ascent.ridges.iter_mut().for_each(|ridge| *ridge *= 0.1);
+        held = ascent.run(held.terms, Some(&held.neighbourhood));
+    }
+    Maximum { is_unbounded: true, ..held }
 }
 
 struct Ascent<'a> {
