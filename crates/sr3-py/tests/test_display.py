@@ -88,7 +88,7 @@ def test_scikit_learn_still_shows_settings_and_a_notebook_escapes_names():
     with pytest.raises(NotFittedError):
         model.to_frame()
     assert "SR3Regressor(lam=0.1)" in repr(make_pipeline(model).fit(X, Y))
-    assert "&lt;c&gt;" in model._repr_mimebundle_()["text/html"]
+    assert "&lt;c&gt;" in model.fit(X, X["<c>"])._repr_mimebundle_()["text/html"]
 
 
 def test_a_missing_extra_is_named(monkeypatch):

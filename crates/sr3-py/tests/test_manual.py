@@ -1,9 +1,12 @@
 import re
 
+import matplotlib
 from conftest import ROOT
 
 
 def test_the_code_in_the_manual_runs(tmp_path, monkeypatch):
+    matplotlib.use("Agg")
+    (tmp_path / "crates").symlink_to(ROOT / "crates")
     monkeypatch.chdir(tmp_path)
     pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
     programs = [

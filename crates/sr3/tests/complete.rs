@@ -309,7 +309,8 @@ fn the_seismic_slice_is_interpolated() {
     };
     let (status, best) = complete(&default, &thinned);
     assert!(status.is_converged() && best >= 11.5);
-    for other in [default.clone().penalty("l0".parse().unwrap()), default.clone().rank(8)] {
+    let ranks = [12, 25].map(|rank| default.clone().rank(rank));
+    for other in ranks.into_iter().chain([default.clone().penalty("l0".parse().unwrap())]) {
         assert!(complete(&other, &thinned).1 >= best - 0.7, "{other:?}");
     }
     let (status, snr) = complete(&default, &jittered);

@@ -20,6 +20,8 @@ use crate::{Error, NamedPenalty};
 
 /// Exact steps are a handful, or a few dozen if the classes can be separated. Inexact ones are hundreds.
 const MOST_STEPS: usize = 2000;
+/// Steps that converge quadratically are done within so many.
+const FEW_STEPS: usize = 15;
 /// Steps in a row that gain nothing, after which only rounding is left.
 pub(super) const MOST_IDLE_STEPS: usize = 4;
 /// A step with this much more curvature than the loss has is too short to matter.
@@ -250,7 +252,9 @@ impl<'p> Newton<'p> {
             // model allows that.
             let residual = current.residual;
             let forcing = if is_inexact { 0.1 } else { residual.min(0.1) };
-            let accuracy = (1e-3 * residual * forcing).max(1e-3 * current.goal).clamp(1e-14, 1e-4);
+            let accuracy = (1e-3 * residual * forcing).max(1e-3 * current.goal).min(1e-4);
+            // A step that gained nothing may have been solved too roughly to move.
+            let accuracy = (accuracy * 1e-3f64.powi(idle as i32)).max(1e-14);
             let (next, local) = match self.step(&subproblem, form, damping, accuracy) {
                 Err(Error::Cancelled) => break Status::Cancelled,
                 step => step?,
@@ -270,7 +274,9 @@ impl<'p> Newton<'p> {
             is_feasible = problem.constraints.linear.iter().all(holds);
             self.point = next;
             self.local = local;
-            if is_inexact && problem.constraints.linear.is_empty() {
+            // Where Huber's loss is nearly all straight, its steps are those of reweighting.
+            let crawls = self.likelihood.family.needs_scale() && iterations > FEW_STEPS;
+            if (is_inexact || crawls) && problem.constraints.linear.is_empty() {
                 self.extrapolate(&mut anderson, lambda);
             }
             damping = (damping / 4.0).max(1.0);
@@ -285,7 +291,7 @@ impl<'p> Newton<'p> {
                 current.residual < 0.99 * least_residual || after < before - 1e-13 * before.abs();
             least_residual = least_residual.min(current.residual);
             // An extrapolation may raise the residual for a few steps.
-            patience = MOST_IDLE_STEPS * if is_inexact { 5 } else { 1 };
+            patience = MOST_IDLE_STEPS * if is_inexact || crawls { 5 } else { 1 };
             idle = if has_gained { 0 } else { idle + 1 };
             // Every subproblem has the same constraints, so more steps will not meet them.
             if !is_feasible && iterations >= 3 {
