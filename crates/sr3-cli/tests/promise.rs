@@ -63,13 +63,15 @@ fn assert_holds(found: &Value, promised: &Value) {
 }
 
 #[test]
-fn models_of_format_version_1_keep_their_predictions() {
-    let saved = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/promised/version-1");
-    let read = |name: &str| fs::read_to_string(saved.join(name)).unwrap();
-    let promised: Value = serde_json::from_str(&read("predictions.json")).unwrap();
-    let folder = Folder::with(&[("rows.csv", &read("rows.csv"))]);
-    for kind in ["squared", "logistic", "poisson", "targets", "completion"] {
-        folder.write("model.json", read(&format!("{kind}.json")));
-        assert_holds(&folder.json("predict model.json rows.csv"), &promised[kind]);
+fn models_of_each_format_version_keep_their_predictions() {
+    for version in ["version-1", "version-2"] {
+        let saved = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/promised").join(version);
+        let read = |name: &str| fs::read_to_string(saved.join(name)).unwrap();
+        let promised: Value = serde_json::from_str(&read("predictions.json")).unwrap();
+        let folder = Folder::with(&[("rows.csv", &read("rows.csv"))]);
+        for (kind, predictions) in promised.as_object().unwrap() {
+            folder.write("model.json", read(&format!("{kind}.json")));
+            assert_holds(&folder.json("predict model.json rows.csv"), predictions);
+        }
     }
 }

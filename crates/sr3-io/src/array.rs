@@ -13,6 +13,7 @@ use crate::{Error, Matrix, Reading, Table, Vector};
 /// What was read, and what the reader assumed or left out, for the user to see.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub struct Noted<T> {
     /// What was read.
     pub value: T,
@@ -60,6 +61,7 @@ impl Reading {
     }
 
     /// The same with the reader's notes.
+    #[doc(hidden)]
     pub fn noted_matrix(&self, path: &Path) -> Result<Noted<Matrix>, Error> {
         self.matrix_from(Source::open(path)?)
     }
@@ -70,6 +72,7 @@ impl Reading {
     }
 
     /// The same with the reader's notes.
+    #[doc(hidden)]
     pub fn noted_vector(&self, path: &Path) -> Result<Noted<Vector>, Error> {
         self.vector_from(Source::open(path)?)
     }

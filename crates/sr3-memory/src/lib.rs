@@ -17,6 +17,7 @@ const RESERVED_BY_A_THREAD: f64 = 80e6;
 
 /// A number of bytes, which prints as "1.5 GB".
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+#[doc(hidden)]
 pub struct Size(pub f64);
 
 impl Size {
@@ -58,6 +59,7 @@ impl Display for Size {
 
 /// More memory was needed than there is. It prints as the end of a sentence: "would need …".
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[doc(hidden)]
 pub struct Shortfall {
     needed: Size,
     available: Option<Size>,
@@ -77,12 +79,14 @@ impl std::error::Error for Shortfall {}
 
 /// The most threads that leave half of the address space to the job, if that is limited as
 /// `ulimit -v` does. What a thread reserves and never touches counts against that limit alone.
+#[doc(hidden)]
 pub fn most_threads() -> usize {
     let most = |left: f64| ((left / 2.0 / RESERVED_BY_A_THREAD) as usize).max(1);
     linux::address_space_left().map_or(usize::MAX, most)
 }
 
 /// Fails if so many `threads` are more than the [most](most_threads).
+#[doc(hidden)]
 pub fn check_threads(threads: usize) -> Result<(), Shortfall> {
     if threads <= most_threads() {
         return Ok(());

@@ -11,7 +11,8 @@ import sr3
 
 DEFAULTS = json.loads(Path(__file__).with_name("promised_defaults.json").read_text())
 FITTED = "coef_ intercept_ features_ support_ lam_ kappa_ lam_max_ converged_ certificate_ n_iter_ "
-FITTED += "cross_validation_ trimmed_rows_ n_features_in_"
+FITTED += "cross_validation_ trimmed_rows_ n_features_in_ stands_out_ blend_ "
+FITTED += "noise_correlation_ scale_ stability_ stability_bound_ accuracy_ auc_ concordance_"
 
 
 def test_every_name_keeps_its_arguments_and_their_order():
@@ -38,7 +39,8 @@ def test_every_argument_keeps_its_default(name):
         (sr3.SR3Classifier(), f"{FITTED} classes_"),
         (
             sr3.LowRankImputer(),
-            "rank_ singular_values_ lam_ kappa_ converged_ certificate_ n_iter_",
+            "rank_ singular_values_ lam_ kappa_ converged_ certificate_ n_iter_ "
+            "conditional_mean_ stopped_early_",
         ),
     ],
 )

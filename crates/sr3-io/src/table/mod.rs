@@ -172,6 +172,7 @@ impl Table {
     }
 
     /// The same with NaN for each cell that is not a finite number.
+    #[doc(hidden)]
     pub fn select_sparse_with_gaps(&self, columns: &[usize]) -> Result<Option<CsMat<f64>>, Error> {
         let Values::Sparse(values) = &self.cells.values else { return Ok(None) };
         self.check(columns, |_| false)?;

@@ -96,6 +96,7 @@ impl Gaps {
     }
 
     /// Takes in the gaps of more rows of the same features.
+    #[doc(hidden)]
     pub fn merge(&mut self, other: &Self) {
         self.weight_sum += other.weight_sum;
         self.incomplete_weight += other.incomplete_weight;
@@ -108,11 +109,13 @@ impl Gaps {
     }
 
     /// How many rows have a gap, of those that have any weight.
+    #[doc(hidden)]
     pub fn incomplete_rows(&self) -> usize {
         self.incomplete_rows
     }
 
     /// The name of the column of `schema` that has the most gaps, and how many, if any has one.
+    #[doc(hidden)]
     pub fn worst_column<'s>(&self, schema: &'s Schema) -> Option<(&'s str, usize)> {
         let worst = self.columns(schema).reduce(|a, b| if b.1 > a.1 { b } else { a });
         worst.map(|(input, count)| (schema.name_of(input), count))

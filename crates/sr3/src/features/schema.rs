@@ -33,6 +33,7 @@ impl Category {
 /// A column of a [`Schema`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub struct Column<'s> {
     /// Its name.
     pub name: &'s str,
@@ -89,6 +90,7 @@ impl PartialEq for Schema {
 impl Schema {
     /// For these `columns`. If the model `has_intercept`, that stands for the first level of each text
     /// column, which then has no feature.
+    #[doc(hidden)]
     pub fn new<'c>(columns: impl IntoIterator<Item = Column<'c>>, has_intercept: bool) -> Self {
         let mut schema = Self::default();
         for Column { name, levels, has_gaps } in columns {
@@ -248,6 +250,7 @@ impl Schema {
     }
 
     /// The columns, in order.
+    #[doc(hidden)]
     pub fn columns(&self) -> impl ExactSizeIterator<Item = Column<'_>> {
         self.inputs.iter().map(|input| match *input {
             Input::Numbers { feature } => Column::new(&self.features[feature], None),
@@ -259,11 +262,13 @@ impl Schema {
     }
 
     /// The indices of the features of the column at `index`, if there is such a column.
+    #[doc(hidden)]
     pub fn features_of_column(&self, index: usize) -> Option<Vec<usize>> {
         Some(self.features_of(*self.inputs.get(index)?))
     }
 
     /// The feature that is 1 where the column at `index` is missing, if there is one.
+    #[doc(hidden)]
     pub fn gap_feature_of_column(&self, index: usize) -> Option<usize> {
         self.gap_features.get(self.inputs.get(index)?).copied()
     }

@@ -43,6 +43,7 @@ impl Statistics {
     /// Says that the table is a series of so many `rows` with weight, which will be added in the order of
     /// time. Only parts that are neighbours may then be merged.
     #[must_use]
+    #[doc(hidden)]
     pub fn of_series(mut self, rows: usize) -> Self {
         self.moments.assignment.series_length = Some(rows);
         self

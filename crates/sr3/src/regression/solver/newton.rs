@@ -21,7 +21,7 @@ use crate::{Error, NamedPenalty};
 /// Exact steps are a handful, or a few dozen if the classes can be separated. Inexact ones are hundreds.
 const MOST_STEPS: usize = 2000;
 /// Steps that converge quadratically are done within so many.
-const FEW_STEPS: usize = 15;
+const FEW_STEPS: usize = 8;
 /// Steps in a row that gain nothing, after which only rounding is left.
 pub(super) const MOST_IDLE_STEPS: usize = 4;
 /// A step with this much more curvature than the loss has is too short to matter.
@@ -207,6 +207,31 @@ impl<'p> Newton<'p> {
         }
     }
 
+    /// Doubles the step from `previous` while that gains. Where Huber's loss is straight, its model has
+    /// a curvature that the loss lacks, so the steps are far too short.
+    fn lengthen(&mut self, previous: &Point, lambda: f64) {
+        let doubled = |now: &[f64], before: &[f64], is_sparse: bool| -> Vec<f64> {
+            let further = |(&now, &before): (&f64, &f64)| match 2.0 * now - before {
+                next if is_sparse && next * now <= 0.0 => 0.0,
+                next => next,
+            };
+            now.iter().zip(before).map(further).collect()
+        };
+        let mut least = self.objective(&self.point, &self.local, lambda);
+        loop {
+            let w = doubled(&self.point.w, &previous.w, true);
+            let x = doubled(&self.point.x, &previous.x, self.kappa.is_infinite());
+            let local = self.likelihood.local(&terms_of(&x), None, self.support);
+            let point = Point { w, x, ..self.point.clone() };
+            let objective = self.objective(&point, &local, lambda);
+            if objective < least {
+                (self.point, self.local, least) = (point, local, objective);
+            } else {
+                return;
+            }
+        }
+    }
+
     /// Takes steps until the residual is below the tolerance, or there is a reason to give up.
     fn descend(&mut self, lambda: f64) -> Result<Outcome, Error> {
         let Limits { tol, max_iter, .. } = self.limits;
@@ -252,9 +277,7 @@ impl<'p> Newton<'p> {
             // model allows that.
             let residual = current.residual;
             let forcing = if is_inexact { 0.1 } else { residual.min(0.1) };
-            let accuracy = (1e-3 * residual * forcing).max(1e-3 * current.goal).min(1e-4);
-            // A step that gained nothing may have been solved too roughly to move.
-            let accuracy = (accuracy * 1e-3f64.powi(idle as i32)).max(1e-14);
+            let accuracy = (1e-3 * residual * forcing).max(1e-3 * current.goal).clamp(1e-14, 1e-4);
             let (next, local) = match self.step(&subproblem, form, damping, accuracy) {
                 Err(Error::Cancelled) => break Status::Cancelled,
                 step => step?,
@@ -272,12 +295,14 @@ impl<'p> Newton<'p> {
             let holds =
                 |row: &LinearConstraint| row.violation(&next.w) <= 1e-9 * row.magnitude(&next.w);
             is_feasible = problem.constraints.linear.iter().all(holds);
-            self.point = next;
+            let previous = std::mem::replace(&mut self.point, next);
             self.local = local;
-            // Where Huber's loss is nearly all straight, its steps are those of reweighting.
-            let crawls = self.likelihood.family.needs_scale() && iterations > FEW_STEPS;
-            if (is_inexact || crawls) && problem.constraints.linear.is_empty() {
-                self.extrapolate(&mut anderson, lambda);
+            if problem.constraints.linear.is_empty() {
+                if is_inexact {
+                    self.extrapolate(&mut anderson, lambda);
+                } else if self.likelihood.family.needs_scale() && iterations > FEW_STEPS {
+                    self.lengthen(&previous, lambda);
+                }
             }
             damping = (damping / 4.0).max(1.0);
             current = self.assess(lambda);
@@ -291,7 +316,7 @@ impl<'p> Newton<'p> {
                 current.residual < 0.99 * least_residual || after < before - 1e-13 * before.abs();
             least_residual = least_residual.min(current.residual);
             // An extrapolation may raise the residual for a few steps.
-            patience = MOST_IDLE_STEPS * if is_inexact || crawls { 5 } else { 1 };
+            patience = MOST_IDLE_STEPS * if is_inexact { 5 } else { 1 };
             idle = if has_gained { 0 } else { idle + 1 };
             // Every subproblem has the same constraints, so more steps will not meet them.
             if !is_feasible && iterations >= 3 {
