@@ -39,8 +39,10 @@ def test_every_argument_keeps_its_default(name):
         (sr3.SR3Classifier(), f"{FITTED} classes_"),
         (
             sr3.LowRankImputer(),
-            "rank_ singular_values_ lam_ kappa_ converged_ certificate_ n_iter_ "
-            "conditional_mean_ stopped_early_",
+            (
+                "rank_ singular_values_ lam_ kappa_ converged_ certificate_ n_iter_ "
+                "conditional_mean_ stopped_early_"
+            ),
         ),
     ],
 )
