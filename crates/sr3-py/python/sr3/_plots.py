@@ -38,7 +38,8 @@ def cross_validation(ax: Any, fit: dict[str, Any], label: str) -> None:
     # The curves of whitened rows are on another scale than the model's error.
     if fit["noise_correlation"] is None:
         ax.plot(fit["ratio"], fit["cross_validation"]["error"], "ko", label="the chosen model")
-    ax.set(xscale="log", yscale="log", xlabel=label, ylabel=f"held-out {fit['measure']}")
+    scale = "log" if np.nanmax(errors) > 10 * np.nanmin(errors) > 0 else "linear"
+    ax.set(xscale="log", yscale=scale, xlabel=label, ylabel=f"held-out {fit['measure']}")
     ax.set_title("Cross-validation")
     ax.legend()
 
@@ -46,6 +47,7 @@ def cross_validation(ax: Any, fit: dict[str, Any], label: str) -> None:
 def spectrum(ax: Any, values: Array) -> None:
     ax.plot(np.arange(1, len(values) + 1), values, "o-")
     ax.set(title="Singular values", xlabel="index", yscale="log" if len(values) else "linear")
+    ax.set_xlim(0, len(values) + 1)
     ax.xaxis.get_major_locator().set_params(integer=True)
 
 
