@@ -277,7 +277,9 @@ impl<'p> Newton<'p> {
             // model allows that.
             let residual = current.residual;
             let forcing = if is_inexact { 0.1 } else { residual.min(0.1) };
-            let accuracy = (1e-3 * residual * forcing).max(1e-3 * current.goal).clamp(1e-14, 1e-4);
+            let accuracy = (1e-3 * residual * forcing).max(1e-3 * current.goal).min(1e-4);
+            // A step that gained nothing may have been solved too roughly to move.
+            let accuracy = (accuracy * 1e-3f64.powi(idle as i32)).max(1e-14);
             let (next, local) = match self.step(&subproblem, form, damping, accuracy) {
                 Err(Error::Cancelled) => break Status::Cancelled,
                 step => step?,
