@@ -11,8 +11,6 @@ use tempfile::TempDir;
 
 pub const LORENZ: &str = include_str!("../../samples/lorenz.csv");
 
-pub const TRAJECTORY: &str = include_str!("../../samples/trajectory.csv");
-
 pub struct Folder(TempDir);
 
 pub struct Run {

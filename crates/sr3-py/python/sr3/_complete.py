@@ -9,6 +9,7 @@ from scipy import sparse
 
 from . import _core
 from ._arrays import Array, MatrixLike, numbers
+from ._display import some
 from ._results import Completed, concluded, warn
 from ._settings import Range
 
@@ -128,7 +129,7 @@ def run(data: Any, options: dict[str, Any]) -> dict[str, Any]:
         found = _core.complete(numbers("the matrix", with_gaps(data), 2), options)
     for noun, lines in zip(("rows", "columns"), found.pop("unobserved"), strict=True):
         if lines and not options["midpoint_offset"]:
-            some = ", ".join(map(str, lines[:5])) + (", …" if lines[5:] else "")
+            listed = some(lines, 5)
             fate = "left missing" if options["leave_unknown"] else "given average values"
-            warn(f"{noun} with no observation ({some}) cannot be determined, and are {fate}")
+            warn(f"{noun} with no observation ({listed}) cannot be determined, and are {fate}")
     return concluded(found)

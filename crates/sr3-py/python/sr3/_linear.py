@@ -165,9 +165,7 @@ class Linear(Estimator, Settings):
         fits = [concluded(fit) for fit in fits]
         models = [fit["model"] for fit in fits]
         self._adopt(models[0] if len(models) == 1 else _core.Saved.join(models), is_flat=is_flat)
-        is_squared = self._saved.models()[0]["loss"] == "squared"
-        measure = {"measure": "mean squared error" if is_squared else "mean deviance"}
-        self._fits = [{key: fit[key] for key in fit if key != "model"} | measure for fit in fits]
+        self._fits = [{key: fit[key] for key in fit if key != "model"} for fit in fits]
         scores = [fit["cross_validation"] for fit in fits]
         if unconverged := sum(score["unconverged"] for score in scores if score):
             message = f"{unconverged} solves inside the folds did not converge"

@@ -26,7 +26,7 @@ def bars(ax: Any, names: Sequence[Any], values: Any, label: str, marked: Any = N
     ax.set(xlabel=label, ylim=(max(count, 3) - 0.5, -0.5))
 
 
-def cross_validation(ax: Any, fit: dict[str, Any], label: str) -> None:
+def cross_validation(ax: Any, fit: dict[str, Any], label: str, measure: str) -> None:
     curve = {name: np.array(values) for name, values in fit["curve"].items()}
     ratios, errors, spreads = curve["ratios"], curve["errors"], curve["standard_errors"]
     ax.plot(ratios, errors, label="terms penalised, ± standard error")
@@ -39,7 +39,7 @@ def cross_validation(ax: Any, fit: dict[str, Any], label: str) -> None:
     if fit["noise_correlation"] is None:
         ax.plot(fit["ratio"], fit["cross_validation"]["error"], "ko", label="the chosen model")
     scale = "log" if np.nanmax(errors) > 10 * np.nanmin(errors) > 0 else "linear"
-    ax.set(xscale="log", yscale=scale, xlabel=label, ylabel=f"held-out {fit['measure']}")
+    ax.set(xscale="log", yscale=scale, xlabel=label, ylabel=f"held-out {measure}")
     ax.set_title("Cross-validation")
     ax.legend()
 

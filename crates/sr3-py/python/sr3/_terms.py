@@ -6,7 +6,7 @@ import numpy as np
 
 from . import _plots
 from ._arrays import Array
-from ._display import Columns, counted, literal, panels, report, some, verdict
+from ._display import MOST_ROWS, Columns, counted, literal, panels, report, some, verdict
 
 _SELECTIONS = {
     "pruned": "the terms that stand out, refitted with no penalty",
@@ -46,11 +46,18 @@ def columns(model: Any) -> Columns:
     return table | {"coefficient": coefficients[owners, features]} | extra
 
 
-def summary(model: Any) -> str:
-    saved = model._saved.models()
+def _measure(loss: str) -> str:
+    return "mean squared error" if loss == "squared" else "mean deviance"
+
+
+def _heading(model: Any, saved: list[dict[str, Any]]) -> str:
     used = np.atleast_2d(model.coef_).any(axis=0).sum()
     targets = some(dict.fromkeys(each["target"] for each in saved))
-    heading = f"{targets}: {used} of {counted(len(model.features_), 'term')}"
+    return f"{targets}: {used} of {counted(len(model.features_), 'term')}"
+
+
+def summary(model: Any) -> str:
+    saved = model._saved.models()
     loss = saved[0]["loss"]
     facts: dict[str, Any] = {
         "intercept": None if loss == "cox" else some(np.ravel(model.intercept_).tolist()),
@@ -63,7 +70,7 @@ def summary(model: Any) -> str:
             facts["selection"] = _SELECTIONS.get(score["selection"])
             facts["error"] = (
                 f"{score['error']:.3g} ± {score['standard_error']:.2g}, "
-                f"cross-validated {fit['measure']} over {score['folds']} folds"
+                f"cross-validated {_measure(loss)} over {score['folds']} folds"
             )
         facts |= {"accuracy": fit["accuracy"], "AUC": fit["auc"], "concordance": fit["concordance"]}
         facts["R²" if loss == "squared" else "explained"] = f"{fit['r_squared']:.4g} on these rows"
@@ -72,13 +79,15 @@ def summary(model: Any) -> str:
     if fits:
         worst = max((fit["certificate"] for fit in fits), key=lambda it: it.value)
         facts["certificate"] = verdict(model.converged_, worst)
-    return report(heading, columns(model), facts)
+    return report(_heading(model, saved), columns(model), facts)
 
 
 def plot(model: Any, ax: Any) -> Any:
-    table, fits = columns(model), model._fits
+    table, fits, saved = columns(model), model._fits, model._saved.models()
     has_curve = len(fits) == 1 and fits[0]["curve"] is not None
-    first, *others = panels(ax, 1 + has_curve, height=3.6 + 0.1 * min(len(table["term"]), 20))
+    first, *others = panels(
+        ax, 1 + has_curve, height=3.6 + 0.1 * min(len(table["term"]), MOST_ROWS)
+    )
     names, size = table["term"], "standardized" if fits else "coefficient"
     if (owners := table.get("class", table.get("target"))) is not None:
         names = [f"{owner}: {name}" for owner, name in zip(owners, names, strict=True)]
@@ -88,8 +97,8 @@ def plot(model: Any, ax: Any) -> Any:
     if marked is not None and not marked.all():
         label += " (pale: does not stand out)"
     _plots.bars(first, [names[k] for k in order], table[size][order], label, marked)
-    first.set_title(literal(summary(model).partition("\n")[0]))
+    first.set_title(literal(_heading(model, saved)))
     for other in others:
-        is_l1 = model.penalty == "l1"
-        _plots.cross_validation(other, fits[0], "λ / λmax" if is_l1 else "threshold / largest")
+        across = "λ / λmax" if model.penalty == "l1" else "threshold / largest"
+        _plots.cross_validation(other, fits[0], across, _measure(saved[0]["loss"]))
     return first
