@@ -14,9 +14,43 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 /// How long the caller's thread waits between two looks for a signal.
 const PATIENCE: Duration = Duration::from_millis(50);
 
-/// Pools that no job is using, each with the process that started it. A fork inherits the list but
-/// not the threads, and for that reason rayon's global pool is never used.
-static IDLE: Mutex<Vec<(u32, ThreadPool)>> = Mutex::new(Vec::new());
+/// Pools that no job is using. A fork inherits the list but not the threads, and for that reason rayon's
+/// global pool is never used.
+static IDLE: Mutex<Vec<Pool>> = Mutex::new(Vec::new());
+
+struct Pool {
+    threads: ThreadPool,
+    /// The one that started them.
+    process: u32,
+    /// Ends a job inside a long kernel, where no observer is asked.
+    is_interrupted: Arc<AtomicBool>,
+}
+
+impl Pool {
+    /// An idle one with so many threads, or else a new one.
+    fn take(count: usize) -> PyResult<Self> {
+        let process = std::process::id();
+        let mut idle = IDLE.lock().unwrap_or_else(PoisonError::into_inner);
+        let suits =
+            |pool: &Self| pool.process == process && pool.threads.current_num_threads() == count;
+        if let Some(place) = idle.iter().rposition(suits) {
+            return Ok(idle.swap_remove(place));
+        }
+        sr3_memory::check_threads(count)
+            .map_err(|shortfall| PyMemoryError::new_err(format!("{count} threads {shortfall}")))?;
+        let is_interrupted = Arc::<AtomicBool>::default();
+        let flag = is_interrupted.clone();
+        let threads = ThreadPoolBuilder::new()
+            .num_threads(count)
+            .start_handler(move |_| sr3::ops::linalg::watch(flag.clone()));
+        Ok(Self { threads: threads.build().map_err(value_error)?, process, is_interrupted })
+    }
+
+    fn release(self) {
+        self.is_interrupted.store(false, Ordering::Relaxed);
+        IDLE.lock().unwrap_or_else(PoisonError::into_inner).push(self);
+    }
+}
 
 /// The first Python exception that a job has met, after which it is to stop, and how far it has come.
 #[derive(Default)]
@@ -123,13 +157,13 @@ impl<'py> Runner<'py> {
         &self,
         job: impl FnOnce(&Alarm) -> Result<R, sr3::Error> + Send,
     ) -> PyResult<R> {
-        let pool = self.take_pool()?;
+        let pool = Pool::take(self.threads)?;
         let alarm = &*self.alarm;
         let mut line =
             self.is_verbose.then(|| Line { start: Instant::now(), shown: String::new() });
         let result = self.py.detach(|| {
             let (sender, receiver) = mpsc::channel();
-            pool.in_place_scope(|scope| {
+            pool.threads.in_place_scope(|scope| {
                 scope.spawn(move |_| _ = sender.send(guarded(|| job(alarm).map_err(job_error))));
                 loop {
                     match receiver.recv_timeout(PATIENCE) {
@@ -137,9 +171,10 @@ impl<'py> Runner<'py> {
                             let percent = alarm.percent.load(Ordering::Relaxed);
                             let shown =
                                 line.as_mut().map_or(Ok(()), |line| line.show(py, percent, ""));
-                            shown
-                                .and_then(|()| py.check_signals())
-                                .unwrap_or_else(|cause| alarm.raise(cause))
+                            if let Err(cause) = shown.and_then(|()| py.check_signals()) {
+                                alarm.raise(cause);
+                                pool.is_interrupted.store(true, Ordering::Relaxed);
+                            }
                         }),
                         result => {
                             break result.unwrap_or_else(|_| Err(job_error(sr3::Error::Cancelled)));
@@ -148,7 +183,7 @@ impl<'py> Runner<'py> {
                 }
             })
         });
-        IDLE.lock().unwrap_or_else(PoisonError::into_inner).push((std::process::id(), pool));
+        pool.release();
         let cause = alarm.cause.lock().unwrap_or_else(PoisonError::into_inner).take();
         let result = cause.map_or(result, Err);
         if let Some(line) = &mut line {
@@ -156,22 +191,5 @@ impl<'py> Runner<'py> {
             line.show(self.py, percent, "\n")?;
         }
         result
-    }
-
-    fn take_pool(&self) -> PyResult<ThreadPool> {
-        let mut idle = IDLE.lock().unwrap_or_else(PoisonError::into_inner);
-        let wanted = (std::process::id(), self.threads);
-        match idle
-            .iter()
-            .rposition(|(process, pool)| (*process, pool.current_num_threads()) == wanted)
-        {
-            Some(at) => Ok(idle.swap_remove(at).1),
-            None => {
-                sr3_memory::check_threads(self.threads).map_err(|shortfall| {
-                    PyMemoryError::new_err(format!("{} threads {shortfall}", self.threads))
-                })?;
-                ThreadPoolBuilder::new().num_threads(self.threads).build().map_err(value_error)
-            }
-        }
     }
 }

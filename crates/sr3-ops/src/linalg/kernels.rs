@@ -14,6 +14,7 @@ use num_complex::Complex64;
 use pulp::Arch;
 use sprs::CsMat;
 
+use super::interrupt::{MOST_WORK, pieces};
 use super::simd::{Axpy, Dot, Dots, Gather, Picked};
 use super::{SparseSolve, Unfactored, parallelism};
 
@@ -114,35 +115,55 @@ macro_rules! kernels {
             }
 
             fn matmul(
-                out: MatMut<Self>,
+                mut out: MatMut<Self>,
                 accum: Accum,
                 (lhs, conj_lhs): Factor<Self>,
                 (rhs, conj_rhs): Factor<Self>,
                 alpha: f64,
                 par: Par,
             ) {
-                let alpha = alpha.into();
-                matmul::matmul_with_conj(out, accum, lhs, conj_lhs, rhs, conj_rhs, alpha, par);
+                let multiply = |out: MatMut<Self>, accum, lhs: MatRef<Self>, rhs: MatRef<Self>| {
+                    let alpha = alpha.into();
+                    matmul::matmul_with_conj(out, accum, lhs, conj_lhs, rhs, conj_rhs, alpha, par);
+                };
+                let (rows, columns) = out.shape();
+                let longest = rows.max(columns).max(lhs.ncols());
+                for piece in pieces(longest, rows * columns * lhs.ncols()) {
+                    let (first, len) = (piece.start, piece.len());
+                    let out = out.as_mut();
+                    if longest == rows {
+                        multiply(out.subrows_mut(first, len), accum, lhs.subrows(first, len), rhs);
+                    } else if longest == columns {
+                        multiply(out.subcols_mut(first, len), accum, lhs, rhs.subcols(first, len));
+                    } else {
+                        let accum = if first == 0 { accum } else { Accum::Add };
+                        multiply(out, accum, lhs.subcols(first, len), rhs.subrows(first, len));
+                    }
+                }
             }
 
             fn add_lower_square(mut out: MatMut<Self>, (a, conj): Factor<Self>, alpha: f64) {
-                let par = parallelism(a.nrows() * a.ncols() * a.nrows() / 2);
+                let work = a.nrows() * a.ncols() * a.nrows() / 2;
+                let par = parallelism(work);
                 if $try_add_square(out.as_mut(), a, alpha, par.degree()) {
                     return;
                 }
-                triangular::matmul_with_conj(
-                    out,
-                    BlockStructure::TriangularLower,
-                    Accum::Add,
-                    a,
-                    BlockStructure::Rectangular,
-                    conj,
-                    a.transpose(),
-                    BlockStructure::Rectangular,
-                    conj.compose(Conj::Yes),
-                    alpha.into(),
-                    par,
-                );
+                for piece in pieces(a.ncols(), work) {
+                    let a = a.subcols(piece.start, piece.len());
+                    triangular::matmul_with_conj(
+                        out.as_mut(),
+                        BlockStructure::TriangularLower,
+                        Accum::Add,
+                        a,
+                        BlockStructure::Rectangular,
+                        conj,
+                        a.transpose(),
+                        BlockStructure::Rectangular,
+                        conj.compose(Conj::Yes),
+                        alpha.into(),
+                        par,
+                    );
+                }
             }
 
             fn try_add_rounded_square(out: MatMut<Self>, a: MatRef<Self>, threads: usize) -> bool {
@@ -151,6 +172,9 @@ macro_rules! kernels {
 
             fn cholesky(a: MatMut<Self>) -> bool {
                 let n = a.nrows();
+                if n * n * n / 6 > MOST_WORK {
+                    return cholesky_by_halves(a);
+                }
                 let par = parallelism(n * n * n / 6);
                 let scratch =
                     llt::factor::cholesky_in_place_scratch::<Self>(n, par, Default::default());
@@ -185,7 +209,11 @@ macro_rules! kernels {
             }
 
             fn invert_cholesky(out: MatMut<Self>, l: MatRef<Self>) {
-                let par = parallelism(l.nrows().pow(3) / 3);
+                let work = l.nrows().pow(3) / 3;
+                if work > MOST_WORK {
+                    return invert_by_columns(out, l, work);
+                }
+                let par = parallelism(work);
                 let mut buffer =
                     MemBuffer::new(llt::inverse::inverse_scratch::<Self>(l.nrows(), par));
                 llt::inverse::inverse(out, l, par, MemStack::new(&mut buffer));
@@ -205,20 +233,28 @@ macro_rules! kernels {
                 super::sparse::cholesky(lower, most)
             }
 
-            fn solve_lower(l: MatRef<Self>, rhs: MatMut<Self>) {
-                let par = parallelism(l.nrows() * l.nrows() / 2 * rhs.ncols());
-                triangular_solve::solve_lower_triangular_in_place_with_conj(l, Conj::No, rhs, par);
+            fn solve_lower(l: MatRef<Self>, mut rhs: MatMut<Self>) {
+                let work = l.nrows() * l.nrows() / 2 * rhs.ncols();
+                for piece in pieces(rhs.ncols(), work) {
+                    triangular_solve::solve_lower_triangular_in_place_with_conj(
+                        l,
+                        Conj::No,
+                        rhs.as_mut().subcols_mut(piece.start, piece.len()),
+                        parallelism(work),
+                    );
+                }
             }
 
-            fn solve_lower_adjoint(l: MatRef<Self>, rhs: MatMut<Self>) {
-                let par = parallelism(l.nrows() * l.nrows() / 2 * rhs.ncols());
-                let upper = l.transpose();
-                triangular_solve::solve_upper_triangular_in_place_with_conj(
-                    upper,
-                    Conj::Yes,
-                    rhs,
-                    par,
-                );
+            fn solve_lower_adjoint(l: MatRef<Self>, mut rhs: MatMut<Self>) {
+                let work = l.nrows() * l.nrows() / 2 * rhs.ncols();
+                for piece in pieces(rhs.ncols(), work) {
+                    triangular_solve::solve_upper_triangular_in_place_with_conj(
+                        l.transpose(),
+                        Conj::Yes,
+                        rhs.as_mut().subcols_mut(piece.start, piece.len()),
+                        parallelism(work),
+                    );
+                }
             }
         }
     };
@@ -226,3 +262,55 @@ macro_rules! kernels {
 
 kernels!(f64, super::square::try_add, super::square::try_add_rounded);
 kernels!(Complex64, |_, _, _, _| false, |_, _, _| false);
+
+/// One step of the block factorisation, whose parts have checkpoints.
+fn cholesky_by_halves<T: Kernels>(a: MatMut<T>) -> bool {
+    let half = a.nrows() / 2;
+    let (mut first, _, mut below, mut second) = a.split_at_mut(half, half);
+    if !T::cholesky(first.as_mut()) {
+        return false;
+    }
+    let mut beside = below.as_ref().adjoint().to_owned();
+    T::solve_lower(first.as_ref(), beside.as_mut());
+    below.copy_from(beside.adjoint());
+    T::add_lower_square(second.as_mut(), (below.as_ref(), Conj::No), -1.0);
+    T::cholesky(second)
+}
+
+/// A trailing block of (LLᴴ)⁻¹ needs only that block of L, so a few columns at a time take no more `work`.
+fn invert_by_columns<T: Kernels>(mut out: MatMut<T>, l: MatRef<T>, work: usize) {
+    for piece in pieces(l.nrows(), 4 * work) {
+        let (first, rest) = (piece.start, l.nrows() - piece.start);
+        let trailing = l.submatrix(first, first, rest, rest);
+        let mut columns = out.as_mut().submatrix_mut(first, first, rest, piece.len());
+        columns.copy_from(Mat::<T>::identity(rest, piece.len()));
+        T::solve_lower(trailing, columns.as_mut());
+        T::solve_lower_adjoint(trailing, columns);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A Hermitian matrix that is safely positive definite.
+    fn definite(n: usize) -> Mat<Complex64> {
+        let a = Mat::from_fn(n, n, |i, j| Complex64::cis((i * i + 3 * i * j + 7 * j) as f64));
+        &a * a.adjoint() + Mat::<Complex64>::identity(n, n) * faer::Scale(Complex64::from(n as f64))
+    }
+
+    #[test]
+    fn a_factor_by_halves_and_an_inverse_by_columns_are_those_of_the_matrix() {
+        let a = definite(801);
+        let mut l = a.clone();
+        assert!(cholesky_by_halves(l.as_mut()));
+        let mut inverse = Mat::zeros(801, 801);
+        invert_by_columns(inverse.as_mut(), l.as_ref(), MOST_WORK);
+        crate::linalg::mirror_lower(inverse.as_mut());
+        assert!((&a * &inverse - Mat::<Complex64>::identity(801, 801)).norm_max() < 1e-11);
+
+        let mut indefinite = a;
+        indefinite[(700, 700)] = Complex64::from(-1.0);
+        assert!(!cholesky_by_halves(indefinite.as_mut()));
+    }
+}

@@ -2,6 +2,7 @@
 
 mod band;
 mod growing_cholesky;
+mod interrupt;
 mod kernels;
 mod lanczos;
 mod products;
@@ -19,6 +20,7 @@ use rayon::prelude::*;
 
 pub use band::{Band, BandCholesky};
 pub use growing_cholesky::GrowingCholesky;
+pub use interrupt::{checkpoint, watch};
 pub use kernels::Kernels;
 pub use lanczos::{Lanczos, TridiagonalRow, largest_eigenvalue, patternless, probe};
 pub use products::*;
@@ -121,6 +123,7 @@ pub fn mirror_lower<T: Scalar>(mut a: MatMut<T>) {
 
 /// Copies the `chosen` columns of `a` into `out`, reading `a` in the order that it is stored.
 pub fn gather_columns<T: Scalar>(a: MatRef<T>, chosen: &[usize], mut out: MatMut<T>) {
+    checkpoint();
     if let (Some(a), Some(out)) = (a.try_as_row_major(), out.as_mut().try_as_row_major_mut()) {
         for (from, to) in a.row_iter().zip(out.row_iter_mut()) {
             let from = from.as_slice();

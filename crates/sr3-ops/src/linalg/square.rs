@@ -135,6 +135,7 @@ impl<P: Precision<W>, const W: usize> WithSimd for Square<'_, P, W> {
         let start = buffer.as_ptr().align_offset(64).min(W);
         let packed = buffer[start..].as_chunks_mut::<W>().0;
         for first in (0..depth).step_by(strip) {
+            super::checkpoint();
             let len = strip.min(depth - first);
             pack(self.a.subcols(first, len), packed, stride);
             let panel = |p: usize| &packed[p * stride..][..len];

@@ -4,3 +4,4 @@ mod combined;
 mod dense;
 mod grids;
 mod harness;
+mod long_kernels;

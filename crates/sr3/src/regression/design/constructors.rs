@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use faer::{Conj, Mat, MatMut, MatRef};
-use ndarray::{Array2, ShapeBuilder};
+use ndarray::Array2;
 use rayon::prelude::*;
 use sprs::CsMat;
 use sr3_ops::linalg::{self, Kernels};
@@ -11,7 +11,7 @@ use sr3_ops::linalg::{self, Kernels};
 use super::centred::{self, Centred};
 use super::data::{Matrix, Rows};
 use super::dependence::Whitening;
-use super::matrix::{Design, Storage, view};
+use super::matrix::{Design, Storage, column_major, view};
 use super::moments::Moments;
 use super::scaling::{Scaling, Standardisation, WeightedColumn};
 
@@ -281,6 +281,7 @@ impl<'w> Standardiser<'w> {
         let mut atb = Vec::with_capacity(columns.cols());
         let along_roots = f64::dot(&self.b, &self.roots);
         for j in 0..columns.cols() {
+            linalg::checkpoint();
             let range = columns.indptr().outer_inds_sz(j);
             for (stored, all) in [(&mut weights, self.weights), (&mut roots, &self.roots)] {
                 stored.clear();
@@ -328,10 +329,6 @@ fn sample_size(rows: usize, weight_sum: f64, are_counts: bool) -> usize {
     /// Beyond this a float no longer counts in ones.
     const LARGEST: f64 = 1e15;
     if are_counts { weight_sum.min(LARGEST) as usize } else { rows }
-}
-
-fn column_major(rows: usize, entries: Vec<f64>) -> Array2<f64> {
-    Array2::from_shape_vec((rows, entries.len() / rows.max(1)).f(), entries).expect("whole columns")
 }
 
 fn gram_from_lower(side: usize, mut entries: Vec<f64>) -> Arc<Array2<f64>> {

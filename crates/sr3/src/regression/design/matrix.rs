@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use faer::{Mat, MatRef};
-use ndarray::Array2;
+use ndarray::{Array2, ShapeBuilder};
 use sr3_ops::Operator;
 use sr3_ops::linalg::{self, Kernels};
 use sr3_solve::Problem;
@@ -257,7 +257,12 @@ pub(super) fn view(matrix: &Array2<f64>) -> MatRef<'_, f64> {
     linalg::contiguous(matrix.view()).expect("the matrix is contiguous")
 }
 
-fn column(matrix: &Array2<f64>, j: usize) -> &[f64] {
+pub(super) fn column_major(rows: usize, entries: Vec<f64>) -> Array2<f64> {
+    Array2::from_shape_vec((rows, entries.len() / rows.max(1)).f(), entries).expect("whole columns")
+}
+
+#[inline]
+pub(super) fn column(matrix: &Array2<f64>, j: usize) -> &[f64] {
     let len = matrix.nrows();
     &matrix.as_slice_memory_order().expect("the matrix is contiguous")[j * len..][..len]
 }

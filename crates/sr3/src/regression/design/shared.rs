@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use faer::{Mat, MatMut, MatRef};
+use ndarray::Array2;
 use rayon::prelude::*;
 use sprs::CsMat;
 use sr3_ops::Operator;
@@ -14,7 +15,7 @@ use sr3_ops::linalg::{self, Kernels};
 use super::centred::{add_product, select_rows};
 use super::constructors::Standardiser;
 use super::data::{Matrix, Rows};
-use super::matrix::{Design, Term};
+use super::matrix::{Design, Term, column, column_major, view};
 use super::scaling::{Scaling, Standardisation, WeightedColumn};
 use crate::Error;
 use crate::error::check_memory;
@@ -34,7 +35,8 @@ pub struct Shared<'a> {
 /// The rows of no weight are zero.
 enum Entries<'a> {
     Borrowed(MatRef<'a, f64>),
-    Copied(Mat<f64>),
+    /// By columns.
+    Copied(Array2<f64>),
     Sparse(CsMat<f64>),
 }
 
@@ -65,14 +67,7 @@ impl<'a> Shared<'a> {
                     .for_each(|(shift, first)| *shift = *first);
                 let unused: Vec<usize> =
                     (0..x.nrows()).filter(|&i| data.weight(i) == 0.0).collect();
-                let mut copy = Mat::zeros(x.nrows(), x.ncols());
-                linalg::gather_columns(x, &Vec::from_iter(0..x.ncols()), copy.as_mut());
-                for (j, shift) in shift.iter().enumerate() {
-                    let column = copy.col_as_slice_mut(j);
-                    column.iter_mut().for_each(|value| *value -= shift);
-                    unused.iter().for_each(|&i| column[i] = 0.0);
-                }
-                Entries::Copied(copy)
+                Entries::Copied(shifted_copy(x, &shift, &unused))
             }
             Matrix::Sparse(x) => {
                 let (starts, mut places, mut values) = select_rows(x, rows).into_raw_storage();
@@ -92,7 +87,7 @@ impl<'a> Shared<'a> {
     fn matrix(&self) -> Matrix<'_> {
         match &self.entries {
             Entries::Borrowed(x) => Matrix::Dense(*x),
-            Entries::Copied(x) => Matrix::Dense(x.as_ref()),
+            Entries::Copied(x) => Matrix::Dense(view(x)),
             Entries::Sparse(x) => Matrix::Sparse(x.view()),
         }
     }
@@ -144,6 +139,30 @@ impl<'a> Shared<'a> {
             }
         }
     }
+}
+
+/// `x` less the `shift` of each column, and zero in the `unused` rows.
+fn shifted_copy(x: MatRef<f64>, shift: &[f64], unused: &[usize]) -> Array2<f64> {
+    /// The columns that are copied and shifted while they are in cache.
+    const BLOCK: usize = 16;
+    /// The fewest entries that are worth a thread.
+    const GRAIN: usize = 1 << 17;
+    let m = x.nrows();
+    let mut entries = vec![0.0; m * x.ncols()];
+    let blocks = entries.par_chunks_mut(BLOCK * m).zip(shift.par_chunks(BLOCK)).enumerate();
+    blocks.with_min_len(GRAIN / (BLOCK * m)).for_each(|(k, (block, shift))| {
+        let chosen = Vec::from_iter(k * BLOCK..k * BLOCK + shift.len());
+        linalg::gather_columns(
+            x,
+            &chosen,
+            MatMut::from_column_major_slice_mut(block, m, shift.len()),
+        );
+        for (column, shift) in block.chunks_exact_mut(m).zip(shift) {
+            column.iter_mut().for_each(|value| *value -= shift);
+            unused.iter().for_each(|&i| column[i] = 0.0);
+        }
+    });
+    column_major(m, entries)
 }
 
 fn is_worth_borrowing(x: MatRef<f64>) -> bool {
@@ -205,7 +224,7 @@ impl<'a> Features<'a> {
             let at_centre: f64 = own.iter().map(|&(j, v)| v * self.centre[j]).sum();
             match &self.shared.entries {
                 Entries::Copied(x) => {
-                    linalg::accumulate(own.iter().map(|&(j, v)| (v, x.col_as_slice(j))), u)
+                    linalg::accumulate(own.iter().map(|&(j, v)| (v, column(x, j))), u)
                 }
                 Entries::Sparse(x) => add_product(x.view(), &own, u),
                 Entries::Borrowed(x) => {
@@ -256,9 +275,7 @@ impl<'a> Features<'a> {
             c
         };
         match &self.shared.entries {
-            Entries::Copied(x) => {
-                some(&|j| standardised(j, f64::dot(x.col_as_slice(j % d), of(j / d))))
-            }
+            Entries::Copied(x) => some(&|j| standardised(j, f64::dot(column(x, j % d), of(j / d)))),
             Entries::Sparse(x) => some(&|j| {
                 standardised(
                     j,
@@ -283,13 +300,11 @@ impl<'a> Features<'a> {
             return linalg::vectorised(
                 #[inline(always)]
                 || {
-                    for (column, &j) in out.col_iter_mut().zip(&features) {
+                    for (out, &j) in out.col_iter_mut().zip(&features) {
                         let [centre, scale] = [self.centre[j], self.scale[j]];
-                        let column =
-                            column.try_as_col_major_mut().expect("by columns").as_slice_mut();
-                        let values = &x.col_as_slice(j)[rows.clone()];
-                        column
-                            .iter_mut()
+                        let out = out.try_as_col_major_mut().expect("by columns").as_slice_mut();
+                        let values = &column(x, j)[rows.clone()];
+                        out.iter_mut()
                             .zip(values)
                             .for_each(|(out, value)| *out = (value - centre) * scale);
                     }
