@@ -125,15 +125,20 @@ impl<'p, T: Scalar> Solver<'p, T> {
     /// Solves at the first of `lambdas`, and at as many more as come cheaply with it.
     fn advance(&mut self, lambdas: &[f64]) -> Result<Vec<PathPoint<T>>, Error> {
         self.monitor.spent = 0;
+        let descends_by_coordinates = self.is_classic && matches!(self.plan.route, Route::Fast(_));
+        let is_at_zero = self.searches && self.w.iter().all(|&w| w == T::ZERO);
+        // Zero is the answer at λmax, and the search would need ‖A‖ to find that out.
+        if descends_by_coordinates && is_at_zero && lambdas[0] >= self.lambda_max() {
+            self.solved_for = Some(lambdas[0]);
+        }
         let is_near =
             self.solved_for.is_some_and(|last| (NEAR * last..=last).contains(&lambdas[0]));
         let searches = self.searches && !is_near;
-        let is_cold = searches && self.w.iter().all(|&w| w == T::ZERO);
+        let is_cold = searches && is_at_zero;
         let mut points = self.descend(lambdas, searches)?;
         if is_cold && points[0].status.is_converged() {
             self.try_continuation(&mut points[0])?;
         }
-        let descends_by_coordinates = self.is_classic && matches!(self.plan.route, Route::Fast(_));
         self.solved_for =
             points.last().filter(|_| descends_by_coordinates).map(|point| point.lambda);
         Ok(points)

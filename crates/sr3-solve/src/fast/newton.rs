@@ -43,31 +43,19 @@ pub(super) struct Newton<T> {
 
 impl<T: Scalar> Newton<T> {
     pub fn new() -> Self {
-        let (
-            factor,
-            forms,
-            radial,
-            factored,
-            norms,
-            support,
-            entering,
-            target,
-            residual,
-            direction,
-        ) = Default::default();
         Self {
-            factor,
-            forms,
-            radial,
-            factored,
-            norms,
+            factor: GrowingCholesky::default(),
+            forms: Vec::new(),
+            radial: Vec::new(),
+            factored: Vec::new(),
+            norms: Vec::new(),
             credit: 0,
             failed: false,
-            support,
-            entering,
-            target,
-            residual,
-            direction,
+            support: Vec::new(),
+            entering: Vec::new(),
+            target: Vec::new(),
+            residual: Vec::new(),
+            direction: Vec::new(),
         }
     }
 

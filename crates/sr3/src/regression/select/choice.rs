@@ -102,8 +102,9 @@ impl<'p> Chooser<'p> {
             true => standard_error,
             false => TIE * least + NEGLIGIBLE * least.min(null - least),
         };
+        let size_of = |fit: &Relaxed| self.curves.mean_size(fit.place);
         let is_close = |error: f64, size: f64| {
-            let by_chance = (CHANCE_PER_TERM * (best.size - size)).min(REAL_GAIN);
+            let by_chance = (CHANCE_PER_TERM * (size_of(&best) - size)).min(REAL_GAIN);
             error - least <= negligible
                 || (loss(error) <= by_chance && error - least <= MOST_FORGONE * (null - least))
         };
@@ -129,23 +130,12 @@ impl<'p> Chooser<'p> {
             let diverges = is_separated && winner.score.error > DIVERGED * null;
             return if diverges { self.best_shrunken(winner.stands_out) } else { Ok(winner) };
         }
-        let Relaxed { place, blend, score, .. } =
-            *fits.iter().find(|fit| is_close(fit.score.error, fit.size)).unwrap_or(&best);
-        if blend == 1.0 && self.curves.point(place)?.support == tested.fit.support() {
+        let first =
+            *fits.iter().find(|fit| is_close(fit.score.error, size_of(fit))).unwrap_or(&best);
+        if first.blend == 1.0 && self.curves.point(first.place)?.support == tested.fit.support() {
             return self.pruned(pruned);
         }
-        let stands_out = Some(tested.stands_out());
-        self.relaxed(
-            Winner {
-                place,
-                relaxation: None,
-                selection: Selection::Diffuse,
-                stands_out,
-                score,
-                fold_fits: Vec::new(),
-            },
-            blend,
-        )
+        self.relaxed(first, Selection::Diffuse, Some(tested.stands_out()))
     }
 
     /// Whether counts vary far more than Poisson's law allows. A few rows then carry the deviance, and
@@ -194,17 +184,7 @@ impl<'p> Chooser<'p> {
     fn best_shrunken(&mut self, stands_out: Option<Vec<usize>>) -> Result<Winner, Error> {
         let place = self.curves.best_shrunken(1)?;
         let score = self.curves.curve(place).shrunken[place.index];
-        self.relaxed(
-            Winner {
-                place,
-                relaxation: None,
-                selection: Selection::Diffuse,
-                stands_out,
-                score,
-                fold_fits: Vec::new(),
-            },
-            0.0,
-        )
+        self.relaxed(Relaxed { place, blend: 0.0, score }, Selection::Diffuse, stands_out)
     }
 
     /// The error that the pruned fit should have on new rows. Pruning inside each fold would overstate
@@ -303,22 +283,16 @@ impl<'p> Chooser<'p> {
             && !matches!(self.noise, Noise::Unknown);
         let test = || search(self.settings, self.problem, &start, self.noise);
         let stands_out = can_test.then(test).flatten().map(|tested| tested.stands_out());
-        self.relaxed(
-            Winner {
-                place,
-                relaxation: None,
-                selection: Selection::Plain,
-                stands_out,
-                score,
-                fold_fits: Vec::new(),
-            },
-            blend,
-        )
+        self.relaxed(Relaxed { place, blend, score }, Selection::Plain, stands_out)
     }
 
-    /// Gives a `winner` at a point of the curves this `blend` of its refit.
-    fn relaxed(&mut self, winner: Winner, blend: f64) -> Result<Winner, Error> {
-        let Winner { place, selection, mut stands_out, mut score, .. } = winner;
+    /// Makes a winner of a fit on the curves. Only its own terms can stand out.
+    fn relaxed(
+        &mut self,
+        Relaxed { place, blend, mut score }: Relaxed,
+        selection: Selection,
+        mut stands_out: Option<Vec<usize>>,
+    ) -> Result<Winner, Error> {
         let support = self.curves.point(place)?.support.clone();
         stands_out
             .iter_mut()

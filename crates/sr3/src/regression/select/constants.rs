@@ -24,6 +24,9 @@ pub const CROWDED: f64 = 1.0 / 3.0;
 pub const SEPARATED: f64 = 0.01;
 /// Useless terms add a little to the error with no term. Only coefficients that diverge multiply it so.
 pub const DIVERGED: f64 = 2.0;
+/// Counts are overdispersed if their variance is so many times their mean. Poisson counts in a hundred
+/// rows seldom seem to be.
+pub const OVERDISPERSED: f64 = 1.5;
 /// The χ² that a term must keep when its variance is estimated robustly: two deviations.
 pub const ROBUST: f64 = 4.0;
 /// The largest χ² of d useless terms passes 2 ln d about one time in four, and passes it by this much
@@ -74,6 +77,9 @@ pub const INTERPOLATION: f64 = 0.95;
 /// A point is dear with so many terms or, under a likelihood, with so many entries in their columns.
 pub const DEAR_TERMS: usize = 100;
 pub const DEAR_ENTRIES: usize = 500_000;
+/// Under a nonconvex penalty false terms come in at full size and keep changing places, which is slow from
+/// so many entries on. With few rows such a curve may rise and then fall far lower, so it is not cut short.
+pub const RESTLESS_ENTRIES: usize = 20_000;
 
 /// How many points past the minimum a curve goes on, given the size of its support. With correlated
 /// features the first few terms may raise the error, and small supports are cheap to wait on.
@@ -122,7 +128,3 @@ pub const SIGNIFICANT: f64 = 2.0;
 pub const MOST_CORRELATION: f64 = 0.999;
 /// The terms and the correlation are found in turn. They nearly always settle in two or three rounds.
 pub const MOST_ROUNDS: usize = 6;
-
-/// Counts are overdispersed if their variance is so many times their mean. Poisson counts in a hundred
-/// rows seldom seem to be.
-pub const OVERDISPERSED: f64 = 1.5;

@@ -59,7 +59,7 @@ impl CrossValidation<'_> {
                 sizes: &sizes,
                 is_full,
                 purpose,
-                training: &folds[0].training,
+                problem: &self.problems[0],
             };
             let count @ 1.. = so_far.points_to_add() else { break };
             paths.par_iter_mut().with_max_len(1).try_for_each(|path| path.advance(count))?;

@@ -23,8 +23,6 @@ pub(super) struct Relaxed {
     pub place: Place,
     pub blend: f64,
     pub score: Score,
-    /// The mean number of terms in the folds.
-    pub size: f64,
 }
 
 pub(super) struct Curves<'p> {
@@ -72,12 +70,9 @@ impl<'p> Curves<'p> {
     /// The best blend at each point of the first curve, within the limit on terms.
     pub fn relaxed(&mut self) -> Result<Vec<Relaxed>, Error> {
         let len = self.allowed_length(0)?;
-        let Validated { curve, blends, points, .. } = &self.validated[0];
+        let Validated { curve, blends, .. } = &self.validated[0];
         let best_at = |index: usize| {
-            let size = points.iter().map(|fold| fold[index].support.len() as f64).sum::<f64>()
-                / points.len() as f64;
-            let at =
-                |(blend, score)| Relaxed { place: Place { curve: 0, index }, blend, score, size };
+            let at = |(blend, score)| Relaxed { place: Place { curve: 0, index }, blend, score };
             let others =
                 BLENDS.into_iter().zip(blends[index]).chain([(1.0, curve.refitted[index])]).map(at);
             others.fold(at((0.0, curve.shrunken[index])), |best, other| {
@@ -111,6 +106,12 @@ impl<'p> Curves<'p> {
             }
         }
         Ok(len)
+    }
+
+    /// The mean number of terms in the folds.
+    pub fn mean_size(&self, Place { curve, index }: Place) -> f64 {
+        let folds = &self.validated[curve].points;
+        folds.iter().map(|fold| fold[index].support.len() as f64).sum::<f64>() / folds.len() as f64
     }
 
     pub fn curve(&self, place: Place) -> &Curve {

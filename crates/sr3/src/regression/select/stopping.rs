@@ -2,11 +2,11 @@
 
 use super::constants::{
     BLENDS, DEAR_ENTRIES, DEAR_TERMS, GROWTH, INTERPOLATION, NEAR_MINIMUM, PATIENCE_WHILE_LEVEL,
-    RISE, STRIDE, patience,
+    RESTLESS_ENTRIES, RISE, STRIDE, patience,
 };
 use super::fold_path::Purpose;
 use super::scores::{Curve, Score};
-use crate::regression::solver::{LambdaGrid, Training};
+use crate::regression::solver::{LambdaGrid, Penalised};
 use crate::statistics::near_minimum;
 
 /// The first point whose error is within this `share` of the least, if any is finite.
@@ -24,13 +24,13 @@ pub(super) struct SoFar<'a> {
     pub is_full: bool,
     pub purpose: Purpose,
     /// That of one fold.
-    pub training: &'a Training<'a>,
+    pub problem: &'a Penalised<'a>,
 }
 
 impl SoFar<'_> {
     /// How many points come before the next look at it; none once it is past its minimum.
     pub fn points_to_add(&self) -> usize {
-        let Self { curve, sizes, purpose, training, .. } = *self;
+        let Self { curve, sizes, purpose, problem, .. } = *self;
         let Some(last) = sizes.len().checked_sub(1) else { return STRIDE };
         let Some(shrunken) = first_near_minimum(&curve.shrunken, NEAR_MINIMUM) else { return 0 };
         if self.has_reached_its_limit(last) || self.has_left_a_sparse_fit_behind(last) {
@@ -45,13 +45,14 @@ impl SoFar<'_> {
         let best = least.max(refitted);
         let has_risen = scores[last].error > (1.0 + RISE) * scores[least].error;
         let has_grown = sizes[last] >= sizes[best] + (sizes[best] / 2).max(GROWTH);
-        let degrees_of_freedom = training.design.degrees_of_freedom * training.predictors();
+        let degrees_of_freedom = problem.design.degrees_of_freedom * problem.training.predictors();
         let interpolates = sizes[last] as f64 >= INTERPOLATION * degrees_of_freedom as f64;
         let is_level = !(has_risen || has_grown || interpolates);
         let usual = patience(sizes[last]);
         let left = if is_level { PATIENCE_WHILE_LEVEL } else { usual }.saturating_sub(last - best);
         // Where the support grows fast, each point costs more than all before it.
-        let stride = if self.is_dear(last) { STRIDE / 2 } else { STRIDE };
+        let grows_fast = self.is_dear(last) || (!problem.penalty.is_convex() && last > best + 1);
+        let stride = if grows_fast { STRIDE / 2 } else { STRIDE };
         left.min(usual).min(stride).min(LambdaGrid::POINTS - sizes.len())
     }
 
@@ -62,8 +63,14 @@ impl SoFar<'_> {
     }
 
     fn is_dear(&self, last: usize) -> bool {
-        let rows = self.training.likelihood.as_ref().map_or(0, |it| it.response.rows.len());
+        let rows = self.problem.training.likelihood.as_ref().map_or(0, |it| it.response.rows.len());
         self.sizes[last] >= DEAR_TERMS || rows * self.sizes[last] >= DEAR_ENTRIES
+    }
+
+    fn is_restless(&self, last: usize) -> bool {
+        let Penalised { design, penalty, .. } = self.problem;
+        !penalty.is_convex()
+            && design.sample_size.saturating_mul(self.sizes[last]) >= RESTLESS_ENTRIES
     }
 
     /// With every term in, the rest of the path leads to the refit. Nothing is left if all on the way score alike.
@@ -76,8 +83,10 @@ impl SoFar<'_> {
 
     /// Whether the best blend at each point is past its minimum and still rising, so that the new terms are
     /// noise. w itself is then not followed to its own minimum, which has several times as many terms.
+    /// A dear path is left at one sign of that, a restless one at both, and a cheap one never.
     fn has_left_a_sparse_fit_behind(&self, last: usize) -> bool {
-        if !self.is_dear(last)
+        let is_dear = self.is_dear(last);
+        if !(is_dear || self.is_restless(last))
             || self.purpose != Purpose::Relaxed
             || self.curve.refitted[last].error.is_infinite()
         {
@@ -92,6 +101,6 @@ impl SoFar<'_> {
         best > 0
             && last >= best + 2
             && envelope[last - 2..].is_sorted()
-            && (has_doubled || has_risen)
+            && if is_dear { has_doubled || has_risen } else { has_doubled && has_risen }
     }
 }

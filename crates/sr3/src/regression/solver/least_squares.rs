@@ -90,10 +90,11 @@ impl PathSolver for LeastSquares<'_> {
         }
     }
 
-    /// On dense columns that are each alone, Newton's step is exact anyway.
+    /// On dense columns that are each alone, under a convex penalty, Newton's step is exact anyway.
     fn loosen(&mut self, tol: f64) {
+        let Penalised { design, constraints, penalty, .. } = self.problem;
         if let Method::Direct(solver) = &mut self.method
-            && (self.problem.design.is_sparse() || !self.problem.constraints.groups.is_empty())
+            && (design.is_sparse() || !constraints.groups.is_empty() || !penalty.is_convex())
         {
             solver.set_tol(tol);
         }
