@@ -132,23 +132,24 @@ impl Moments {
         weights: Option<&[f64]>,
         rows: &[usize],
     ) -> Self {
-        const CHUNK: usize = 16;
         let d = x.ncols();
         let weight = |i: usize| weights.map_or(1.0, |all| all[i]);
         let Some(first) = rows.first().map(|&i| y[i]) else { return self.clone() };
         let mean =
             first + rows.iter().map(|&i| weight(i) * (y[i] - first)).sum::<f64>() / self.weight_sum;
-        let mut products = vec![0.0; d + 1];
-        let mut chunk = Mat::zeros(d + 1, CHUNK);
-        for rows in rows.chunks(CHUNK) {
-            linalg::gather_columns(x.transpose(), rows, chunk.as_mut().subrows_mut(0, d));
-            for (k, &i) in rows.iter().enumerate() {
-                let centred = chunk.col_as_slice_mut(k);
-                f64::axpy(-1.0, &self.mean, centred);
-                centred[d] = y[i] - mean;
-                f64::axpy(weight(i) * centred[d], centred, &mut products);
+        let deviations = Vec::from_iter(rows.iter().map(|&i| (i, weight(i) * (y[i] - mean))));
+        let mut products = vec![0.0; d];
+        if let Some(x) = x.try_as_row_major() {
+            for &(i, deviation) in &deviations {
+                let entries = products.iter_mut().zip(x.row(i).as_slice()).zip(&self.mean);
+                entries.for_each(|((product, x), mean)| *product += deviation * (x - mean));
+            }
+        } else {
+            for ((product, x), mean) in products.iter_mut().zip(x.col_iter()).zip(&self.mean) {
+                *product = deviations.iter().map(|&(i, deviation)| deviation * (x[i] - mean)).sum();
             }
         }
+        products.push(deviations.iter().map(|&(i, deviation)| deviation * (y[i] - mean)).sum());
         let mut own = self.clone();
         own.mean[d] = mean;
         products.into_iter().enumerate().for_each(|(j, product)| own.scatter[(d, j)] = product);

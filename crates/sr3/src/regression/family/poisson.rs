@@ -20,9 +20,14 @@ impl RowLoss for Poisson {
         if b == 0.0 {
             return 2.0 * u.exp();
         }
-        // In this form a close fit of a large count does not cancel.
+        /// A fit that is closer than this would lose digits to cancellation, but for the slower `exp_m1`.
+        const CLOSE: f64 = 0.05;
         let excess = u - b.ln();
-        2.0 * b * (excess.exp_m1() - excess)
+        2.0 * if excess.abs() < CLOSE {
+            b * (excess.exp_m1() - excess)
+        } else {
+            u.exp() - b - b * excess
+        }
     }
 
     fn row_derivatives(b: f64, u: f64) -> Derivatives {
