@@ -13,7 +13,7 @@ use sr3_io::Cell;
 use crate::columns::{Columns, Observations, Roles};
 use crate::failure::Failure;
 use crate::json;
-use crate::options::{Common, Limits, SetIf};
+use crate::options::{Common, Limits, SetIf, either};
 use crate::output::{self, Outcome};
 use crate::plot::{self, HeatMap};
 use crate::progress::Progress;
@@ -69,10 +69,7 @@ pub fn run(args: &Args, common: &Common) -> Result<Outcome, Failure> {
     let settings = Grouping::new()
         .set_if(args.lambda, Grouping::lambda)
         .set_if(args.kappa, Grouping::kappa)
-        .set_if(
-            (args.intercept || args.no_intercept).then_some(args.intercept),
-            Grouping::intercept,
-        )
+        .set_if(either(args.intercept, args.no_intercept), Grouping::intercept)
         .set_if(args.limits.tol, Grouping::tol)
         .set_if(args.limits.max_iter, Grouping::max_iter);
     settings.check()?;
@@ -157,7 +154,9 @@ impl Found<'_> {
             (groups.len() > LISTED).then(|| ["…", "", "", "(--json lists all)"].map(String::from)),
         );
 
+        /// The groups whose models fit side by side, and the terms that are listed of each.
         const SHOWN: usize = 5;
+        const TERMS: usize = 10;
         let row = |name: String, cell: &dyn Fn(usize, &Group) -> String| -> [String; SHOWN + 1] {
             std::array::from_fn(|k| match k.checked_sub(1) {
                 None => name.clone(),
@@ -167,10 +166,10 @@ impl Found<'_> {
             })
         };
         let mut terms = vec![row("term".into(), &|number, _| format!("group {number}"))];
-        for (j, name) in self.table.features().iter().enumerate().take(10) {
+        for (j, name) in self.table.features().iter().enumerate().take(TERMS) {
             terms.push(row(printable(name), &|_, group| significant(group.coefficients[j], 5)));
         }
-        let more = self.table.features().len().saturating_sub(10);
+        let more = self.table.features().len().saturating_sub(TERMS);
         terms.extend((more > 0).then(|| row(format!("… {more} more"), &|_, _| String::new())));
         terms.extend(
             has_intercepts

@@ -152,7 +152,6 @@ impl Model<'_> {
     fn expect_part(&self, cells: &Mat<f64>, first: usize, mut filled: MatMut<f64>) -> Moments {
         let width = self.means.len();
         let precision = |j: usize| &self.precision[j * width..][..width];
-        let dot = |x: &[f64], y: &[f64]| x.iter().zip(y).map(|(x, y)| x * y).sum::<f64>();
         let products = Mat::zeros(width, width);
         let mut moments = Moments { rows: 0.0, sums: vec![0.0; width], products, deviance: 0.0 };
         let mut squares = Mat::zeros(width, width);
@@ -172,13 +171,13 @@ impl Model<'_> {
             pulls.clear();
             spread.clear();
             for &j in &gaps {
-                pulls.push(dot(precision(j), x));
+                pulls.push(f64::dot(precision(j), x));
                 spread.extend(gaps.iter().map(|&k| precision(j)[k]));
             }
             moments.deviance += invert(&mut spread, gaps.len());
             for (at, &j) in gaps.iter().enumerate() {
                 let spread = &spread[at * gaps.len()..][..gaps.len()];
-                x[j] = -dot(spread, &pulls);
+                x[j] = -f64::dot(spread, &pulls);
                 let products = moments.products.col_as_slice_mut(j);
                 gaps[at..].iter().zip(&spread[at..]).for_each(|(&k, entry)| products[k] += entry);
             }
@@ -188,7 +187,7 @@ impl Model<'_> {
         f64::add_lower_square(squares.as_mut(), (filled.as_ref(), Conj::No), 1.0);
         linalg::mirror_lower(squares.as_mut());
         moments.deviance +=
-            (0..width).map(|j| dot(squares.col_as_slice(j), precision(j))).sum::<f64>();
+            (0..width).map(|j| f64::dot(squares.col_as_slice(j), precision(j))).sum::<f64>();
         moments.products += squares;
         moments
     }

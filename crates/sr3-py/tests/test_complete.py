@@ -39,7 +39,7 @@ def test_the_imputer_saves_its_range_and_fills_new_rows_as_old_ones(tmp_path):
     np.testing.assert_allclose(sr3.load(tmp_path / "m.json").transform(x), filled, atol=1e-9)
     with pytest.raises(ValueError, match="outside the range"):
         sr3.complete(x, range=(0, 100))
-    with pytest.raises(ValueError, match="must be a pair"):
+    with pytest.raises(TypeError, match=r"range must be \(low, high\)"):
         sr3.complete(x, range=5)
 
 

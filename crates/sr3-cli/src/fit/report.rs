@@ -153,7 +153,7 @@ fn selection(tuning: &Tuning, chosen: usize, is_refit: bool) -> String {
                 1.0 => "refitted with no penalty".into(),
                 blend => format!("{:.0}% of the way from shrunken to refitted", 100.0 * blend),
             };
-            format!("weak terms help the prediction, so none is pruned; {blend}")
+            format!("pruning would predict worse, so every term is kept; {blend}")
         }
         _ if is_refit => "the best point of the cross-validation curve, refitted".into(),
         _ => "the best point of the cross-validation curve, not refitted".into(),

@@ -140,3 +140,12 @@ def is_missing(label: object) -> bool:
 def as_matrix(given: Any) -> Any:
     """From the core, which gives a sparse matrix as its parts."""
     return sparse.csc_array(*given) if isinstance(given, tuple) else given
+
+
+def interval(name: str, ends: Any) -> tuple[float, float]:
+    """A pair of `ends`, in which None leaves that side open."""
+    try:
+        low, high = ends
+        return -np.inf if low is None else float(low), np.inf if high is None else float(high)
+    except (TypeError, ValueError):
+        raise TypeError(f"{name} must be (low, high), not {ends!r}") from None

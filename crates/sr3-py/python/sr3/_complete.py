@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from . import _core
-from ._arrays import Array, MatrixLike, numbers
+from ._arrays import Array, MatrixLike, interval, numbers
 from ._display import some
 from ._results import Completed, concluded, warn
 from ._settings import Range
@@ -90,14 +90,6 @@ def _pairs(at: tuple[ArrayLike, ArrayLike]) -> tuple[Array, ...]:
     return tuple(each.astype(np.int64) for each in lists)
 
 
-def _ends(given: Any) -> tuple[float, float]:
-    try:
-        low, high = given
-        return -math.inf if low is None else float(low), math.inf if high is None else float(high)
-    except (TypeError, ValueError):
-        raise ValueError(f"range must be a pair such as (1, 5), but is {given!r}") from None
-
-
 def with_gaps(data: Any) -> Any:
     """`data` with NaN for what is masked or NA."""
     if isinstance(data, np.ma.MaskedArray):
@@ -115,7 +107,7 @@ def check_fits_in_memory(shape: tuple[int, ...]) -> None:
 def run(data: Any, options: dict[str, Any]) -> dict[str, Any]:
     """The core's reply, with a warning for what the data does not determine."""
     if options["range"] is not None:
-        options = options | {"range": _ends(options["range"])}
+        options = options | {"range": interval("range", options["range"])}
     if sparse.issparse(data):
         if data.ndim != 2:
             raise ValueError(f"the matrix must be 2-dimensional, but has the shape {data.shape}")

@@ -1,6 +1,5 @@
 """An estimator's settings, as the core takes them: with columns by name or by index."""
 
-import math
 from collections.abc import Iterable, Mapping
 from numbers import Integral
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ._arrays import numbers, vector
+from ._arrays import interval, numbers, vector
 from ._features import Encoding
 
 
@@ -16,14 +15,6 @@ def _listed(value: Any) -> list[Any]:
     if value is None:
         return []
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-
-
-def _range(bounds: Any) -> tuple[float, float]:
-    try:
-        low, high = bounds
-        return -math.inf if low is None else float(low), math.inf if high is None else float(high)
-    except (TypeError, ValueError):
-        raise TypeError(f"bounds must be (low, high), or a dict of those, not {bounds!r}") from None
 
 
 def options(settings: dict[str, Any], encoding: Encoding) -> dict[str, Any]:
@@ -47,9 +38,9 @@ def options(settings: dict[str, Any], encoding: Encoding) -> dict[str, Any]:
     weights += [(key(column), 0.0) for column in _listed(settings["keep"])]
 
     if isinstance(bounds, Mapping):
-        bounds = [(key(column), *_range(ends)) for column, ends in bounds.items()]
+        bounds = [(key(column), *interval("bounds", ends)) for column, ends in bounds.items()]
     elif bounds is not None:
-        bounds = [(None, *_range(bounds))]
+        bounds = [(None, *interval("bounds", bounds))]
 
     together = _listed(settings["together"])
     if all(isinstance(member, str | Integral) for member in together):

@@ -10,7 +10,7 @@ from ._display import MOST_ROWS, Columns, counted, literal, panels, report, some
 
 _SELECTIONS = {
     "pruned": "the terms that stand out, refitted with no penalty",
-    "diffuse": "weak terms help the prediction, so none is pruned",
+    "diffuse": "pruning would predict worse, so every term is kept",
     "plain": "the λ with the least held-out error",
 }
 

@@ -2,7 +2,7 @@
 
 use sr3_lowrank::{ConditionalMeans, Entries, MidpointOffset, RowBasis, Solution, Solver};
 use sr3_prox::Penalty;
-use sr3_solve::{Scalar, Status};
+use sr3_solve::Scalar;
 
 use super::Completion;
 use super::completed::{Completed, Fitted, Rung, Tuning};
@@ -10,7 +10,7 @@ use super::descent::{Descent, Visit};
 use super::frame::{Frame, Treatment};
 use super::hold_out::HoldOut;
 use super::tuning::Choice;
-use super::unshrunk::{Sequel, Unshrunk, is_flat};
+use super::unshrunk::{Unshrinking, Unshrunk, is_bounded};
 use crate::Error;
 use crate::error::{check_memory, unless_cancelled};
 use crate::progress::Observer;
@@ -82,7 +82,7 @@ fn find<T: Scalar>(
     };
     let job = Job { settings, entries, penalty, observer, done: TUNING };
     let default = Completion::default().penalty.build::<f64>()?;
-    let shrinking = if is_flat(penalty) { &*default } else { penalty };
+    let shrinking = if is_bounded(penalty) { &*default } else { penalty };
     let observer = &|done| observer(TUNING * done);
     let held_out = hold_out.held_out();
     match hold_out.choose(shrinking, is_table, observer)? {
@@ -91,9 +91,9 @@ fn find<T: Scalar>(
             job.conditional_means(Some(Tuning { held_out, error: trial.error, rungs: Vec::new() }))
         }
         Choice::LowRank(descent) => {
-            let sequel = hold_out.sequel(&descent, penalty, observer)?;
+            let unshrinking = hold_out.unshrinking(&descent, penalty, observer)?;
             drop(hold_out);
-            job.tuned(shrinking, descent, sequel, held_out)
+            job.tuned(shrinking, descent, unshrinking, held_out)
         }
     }
 }
@@ -171,12 +171,12 @@ impl<T: Scalar> Job<'_, T> {
         Found::by(&solver, frame, lambda, solution, None)
     }
 
-    /// Goes down to the best rung of a `descent` with the `shrinking` penalty, and on to its `sequel`.
+    /// Goes down to the best rung of a `descent` with the `shrinking` penalty, and on from there if there is `unshrinking`.
     fn tuned(
         &self,
         shrinking: &dyn Penalty,
         descent: Descent<T>,
-        sequel: Option<Sequel>,
+        unshrinking: Option<Unshrinking>,
         held_out: usize,
     ) -> Result<Found<T>, Error> {
         let frame = Frame::fit(self.entries, descent.frames[0].treatment);
@@ -184,19 +184,18 @@ impl<T: Scalar> Job<'_, T> {
         let mut solver = self.solver(&remainder, shrinking)?;
         let ladder = solver.ladder().to_vec();
         let Visit { rung, trial } = descent.best;
-        let rank = self.settings.rank.filter(|_| sequel.is_none()).map_or(0, |_| trial.rank);
+        let rank = self.settings.rank.filter(|_| unshrinking.is_none()).map_or(0, |_| trial.rank);
         let (lambda, solution) = solve_to_rank(&mut solver, &ladder[rung..], rank)?;
         let rungs = descent.visits.iter().map(|&Visit { rung, trial }| Rung {
             lambda: ladder[rung],
             rank: trial.rank,
             error: trial.error,
         });
-        let error = sequel.map_or(trial, |sequel| sequel.trial).error;
+        let error = unshrinking.map_or(trial, |it| it.trial).error;
         let tuning = Some(Tuning { held_out, error, rungs: rungs.collect() });
-        let Some(Sequel { stop, .. }) = sequel else {
+        let Some(Unshrinking { stop, .. }) = unshrinking else {
             return Found::by(&solver, frame, lambda, solution, tuning);
         };
-        unless_cancelled(solution.status)?;
         let limits = stop.limits(self.settings);
         let mut fit = Unshrunk::new(self.settings, &remainder, self.penalty, solution.w, limits)?;
         fit.solver.observe(|at| self.report(solution.iterations + at.iteration));
@@ -243,12 +242,16 @@ fn solve_to_rank<T: Scalar>(
     rungs: &[f64],
     rank: usize,
 ) -> Result<(f64, Solution<T>), Error> {
-    let mut found = (rungs[0], solver.solve(rungs[0])?);
-    for &lambda in rungs.iter().skip(1).take(8) {
-        if found.1.w.rank() >= rank || found.1.status == Status::Cancelled {
-            break;
+    /// A rank that so many more rungs do not reach is not in the data.
+    const MOST_EXTRA: usize = 8;
+    let last = MOST_EXTRA.min(rungs.len() - 1);
+    let mut rung = 0;
+    loop {
+        let solution = solver.solve(rungs[rung])?;
+        unless_cancelled(solution.status)?;
+        if solution.w.rank() >= rank || rung == last {
+            return Ok((rungs[rung], solution));
         }
-        found = (lambda, solver.solve(lambda)?);
+        rung += 1;
     }
-    Ok(found)
 }

@@ -25,7 +25,7 @@ const MOST_STEPS: usize = 100;
 const DETERMINED: usize = 300;
 
 /// Whether `penalty` charges no more for a larger value, once that is large.
-pub(super) fn is_flat(penalty: &dyn Penalty) -> bool {
+pub(super) fn is_bounded(penalty: &dyn Penalty) -> bool {
     penalty.value(&[1e6], 1.0) == penalty.value(&[2e6], 1.0)
 }
 
@@ -81,25 +81,25 @@ impl<'p, T: Scalar> Unshrunk<'p, T> {
     }
 }
 
-/// An unshrunk fit, and how it did.
+/// How far an unshrunk fit went, and how it did.
 #[derive(Clone, Copy)]
-pub(super) struct Sequel {
+pub(super) struct Unshrinking {
     pub stop: Stop,
     pub trial: Trial,
 }
 
 impl<T: Scalar> HoldOut<'_, T> {
     /// How to go on from the best rung of a `descent`, unless the fit should stay there.
-    pub fn sequel(
+    pub fn unshrinking(
         &self,
         descent: &Descent<T>,
         penalty: &dyn Penalty,
         observer: Observer,
-    ) -> Result<Option<Sequel>, Error> {
+    ) -> Result<Option<Unshrinking>, Error> {
         let shrunken = descent.best.trial;
         let is_full = self.is_full(shrunken.rank);
         let has_rank = self.settings.rank.is_some() && (is_full || !self.is_exact(shrunken));
-        if !(is_flat(penalty) || has_rank) {
+        if !(is_bounded(penalty) || has_rank) {
             return Ok(None);
         }
         let data = self.remainders(&descent.frames)?;
@@ -113,21 +113,20 @@ impl<T: Scalar> HoldOut<'_, T> {
         };
         let judge =
             |fits: &[Unshrunk<T>]| self.judge(&descent.frames, |k| Some(fits[k].solver.w()));
-        let all_converge = |fits: &mut [Unshrunk<T>]| {
-            let each = fits.par_iter_mut().map(|fit| Ok(fit.solve()?.status.is_converged()));
-            each.collect::<Result<Vec<bool>, Error>>().map(|each| !each.contains(&false))
+        let advance = |fits: &mut [Unshrunk<T>]| -> Result<Vec<Status>, Error> {
+            fits.par_iter_mut().map(|fit| Ok(fit.solve()?.status)).collect()
         };
 
-        let mut early: Option<Sequel> = None;
-        if is_flat(penalty) || !is_full {
+        let mut early: Option<Unshrinking> = None;
+        if is_bounded(penalty) || !is_full {
             let mut fits = start(Stop::After(STRIDE).limits(self.settings))?;
             for steps in (STRIDE..=MOST_STEPS).step_by(STRIDE) {
-                all_converge(&mut fits)?;
+                advance(&mut fits)?;
                 let trial = judge(&fits);
                 if early.is_some_and(|best| trial.score >= best.trial.score) {
                     break;
                 }
-                early = Some(Sequel { stop: Stop::After(steps), trial });
+                early = Some(Unshrinking { stop: Stop::After(steps), trial });
             }
         }
         let bar = CLEARLY_WORSE * early.map_or(shrunken, |it| it.trial).score + self.negligible;
@@ -135,10 +134,14 @@ impl<T: Scalar> HoldOut<'_, T> {
         let mut fits = start(self.settings.low_rank().max_iter(DETERMINED))?;
         fits.par_iter_mut()
             .try_for_each(|fit| unless_cancelled(fit.solver.approach(fit.lambda)?))?;
-        if judge(&fits).score > bar || !all_converge(&mut fits)? {
+        if judge(&fits).score > bar || !advance(&mut fits)?.iter().all(|it| it.is_converged()) {
             return Ok(early);
         }
         let trial = judge(&fits);
-        Ok(if trial.score <= bar { Some(Sequel { stop: Stop::Converged, trial }) } else { early })
+        Ok(if trial.score <= bar {
+            Some(Unshrinking { stop: Stop::Converged, trial })
+        } else {
+            early
+        })
     }
 }

@@ -22,6 +22,7 @@ pub enum Noise {
 
 impl Noise {
     /// Each kind with its name.
+    #[doc(hidden)]
     pub const NAMED: [(&'static str, Self); 4] = [
         ("auto", Self::Auto),
         ("white", Self::White),
