@@ -127,13 +127,13 @@ impl<'p, T: Scalar> Solver<'p, T> {
         self.monitor.spent = 0;
         let descends_by_coordinates = self.is_classic && matches!(self.plan.route, Route::Fast(_));
         let is_at_zero = self.searches && self.w.iter().all(|&w| w == T::ZERO);
-        // Zero is the answer at λmax, and the search would need ‖A‖ to find that out.
-        if descends_by_coordinates && is_at_zero && lambdas[0] >= self.lambda_max() {
-            self.solved_for = Some(lambdas[0]);
-        }
+        // Zero is the answer at λmax, and the search would need ‖A‖ to find that out. It is solved alone,
+        // since the columns that a batch admits could tip a tie.
+        let stays = descends_by_coordinates && is_at_zero && lambdas[0] >= self.lambda_max();
+        let lambdas = if stays { &lambdas[..1] } else { lambdas };
         let is_near =
             self.solved_for.is_some_and(|last| (NEAR * last..=last).contains(&lambdas[0]));
-        let searches = self.searches && !is_near;
+        let searches = self.searches && !is_near && !stays;
         let is_cold = searches && is_at_zero;
         let mut points = self.descend(lambdas, searches)?;
         if is_cold && points[0].status.is_converged() {
