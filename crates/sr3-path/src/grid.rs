@@ -135,3 +135,8 @@ impl Grid {
         Ok(lambdas)
     }
 }
+
+/// Roughly the share of a path's work that is done once λ has fallen to this `ratio` of λmax.
+pub fn share_done(ratio: f64) -> f64 {
+    (1.0 - ratio.powf(0.25)).clamp(0.0, 1.0)
+}

@@ -32,6 +32,8 @@ mod working_set;
 
 pub use forward_backward::Saddle;
 pub use grid::Grid;
+#[doc(hidden)]
+pub use grid::share_done;
 pub use path::{End, Knot, Path, Scale};
 pub use settings::{Method, Trace};
 pub use sr3_solve as solve;

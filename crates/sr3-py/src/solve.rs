@@ -3,16 +3,16 @@
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use sr3::ops::Complex64;
-use sr3::path::{Grid, Knot, Method, Path};
+use sr3::path::{Grid, Knot, Method, Path, share_done};
 use sr3::regression::Glm;
-use sr3::solve::{Inner, Problem, Solution, Sr3};
+use sr3::solve::{Inner, Problem, Progress, Solution, Sr3};
 use sr3::{Loss, NamedPenalty};
 
 use crate::arrays::{Number, is_complex};
 use crate::operator::Operand;
 use crate::options::{Options, configure};
 use crate::reply::{Reply, concluded, reply};
-use crate::runner::{guarded, value_error};
+use crate::runner::{Alarm, guarded, value_error};
 
 type Any<'py> = Bound<'py, PyAny>;
 
@@ -48,9 +48,9 @@ pub fn solve<'py>(
             (loss, true) => {
                 Err(value_error(format!("the {loss} loss needs real data, not complex")))
             }
-            (loss, false) => on_operands(operands, &options, |a, b, c, start, check_cancelled| {
+            (loss, false) => on_operands(operands, &options, |a, b, c, start, alarm| {
                 Glm { loss, a, b, events, c, start, penalty: &penalty, lambda }
-                    .solve(&settings, check_cancelled)
+                    .solve(&settings, || alarm.check())
             }),
         }
     })
@@ -70,24 +70,24 @@ fn squares<'py, T: Number>(
     penalty: &NamedPenalty,
     lambda: f64,
 ) -> Reply<'py> {
-    on_operands::<T>(operands, options, |a, b, c, start, check_cancelled| {
+    on_operands::<T>(operands, options, |a, b, c, start, alarm| {
         let problem = Problem::new(a, b)?;
         let penalty = penalty.build()?;
         let problem = c.into_iter().try_fold(problem, Problem::with_c)?;
+        let tol = settings.outline().tol;
+        let report = move |at: &Progress| alarm.report(at.share_done(tol));
         let Some(start) = start else {
-            return Ok(settings.solve_with(&problem, &*penalty, lambda, |solver| {
-                solver.observe(|_| check_cancelled())
-            })?);
+            return Ok(settings
+                .solve_with(&problem, &*penalty, lambda, |solver| solver.observe(report))?);
         };
         let mut solver = settings.solver(&problem, &*penalty)?;
         solver.start_from(start)?;
-        solver.observe(|_| check_cancelled());
+        solver.observe(report);
         Ok(solver.solve(lambda)?)
     })
 }
 
 type Dynamic<'a, T> = &'a dyn sr3::ops::Operator<T>;
-type CancellationCheck<'a> = &'a (dyn Fn() -> std::ops::ControlFlow<()> + Sync);
 
 /// Runs `solver` on A, b, C and the start.
 fn on_operands<'py, T: Number>(
@@ -99,7 +99,7 @@ fn on_operands<'py, T: Number>(
         &'a [T],
         Option<Dynamic<'a, T>>,
         Option<&'a [T]>,
-        CancellationCheck<'a>,
+        &'a Alarm,
     ) -> Result<Solution<T>, sr3::Error>,
 ) -> Reply<'py> {
     let py = options.py();
@@ -117,7 +117,7 @@ fn on_operands<'py, T: Number>(
     let c = c.as_ref().map(Operand::operator);
     let start = start.as_ref().map(|w| w.as_slice()).transpose()?;
     let Solution { x, w, objective, certificate, status, iterations, .. } =
-        runner.run(|alarm| solver(&*a, b, c.as_deref(), start, &|| alarm.check()))?;
+        runner.run(|alarm| solver(&*a, b, c.as_deref(), start, alarm))?;
     let fields =
         reply!(py; "x" => x.into_pyarray(py), "w" => w.into_pyarray(py), "objective" => objective);
     concluded(fields, certificate, status, iterations)
@@ -127,7 +127,6 @@ fn on_operands<'py, T: Number>(
 pub fn path<'py>(a: Any<'py>, b: Any<'py>, options: Options<'py>) -> Reply<'py> {
     guarded(|| {
         let penalty = penalty(&options)?;
-        let runner = options.runner()?;
         let loss: Loss = options.parsed("loss")?.unwrap_or_default();
         if loss != Loss::Squared || options.get::<Any>("event")?.is_some() {
             return with_loss(loss, &a, &b, &options, &penalty);
@@ -144,6 +143,7 @@ pub fn path<'py>(a: Any<'py>, b: Any<'py>, options: Options<'py>) -> Reply<'py> 
         let trace = configure!(options, trace;
             "kappa" => kappa, "positive" => positive, "max_terms" => max_terms, "lam" => lambda_min,
         );
+        let runner = options.runner()?;
         let a = Operand::new(&a, &runner)?;
         let b = b.extract::<PyReadonlyArray1<f64>>()?;
         let a = a.operator();
@@ -152,7 +152,8 @@ pub fn path<'py>(a: Any<'py>, b: Any<'py>, options: Options<'py>) -> Reply<'py> 
             penalty.check_is_l1(trace.method())?;
             let problem = Problem::new(&*a, b)?;
             let mut tracer = trace.tracer(&problem)?;
-            tracer.observe(|_| alarm.check());
+            let lambda_max = tracer.lambda_max();
+            tracer.observe(move |knot| alarm.report(share_done(knot.lambda / lambda_max)));
             Ok(tracer.finish())
         })?;
         reply_of_path(options.py(), &path)
@@ -196,7 +197,9 @@ fn with_loss<'py>(
     };
     reply_of_path(
         options.py(),
-        &runner.run(|alarm| glm.path(&settings, &grid, is_positive, |_| alarm.check()))?,
+        &runner.run(|alarm| {
+            glm.path(&settings, &grid, is_positive, |ratio| alarm.report(share_done(ratio)))
+        })?,
     )
 }
 
@@ -217,7 +220,8 @@ fn on_grid<'py, T: Number>(
         let penalty = if is_positive { penalty.build_positive() } else { penalty.build() }?;
         let problem = Problem::new(&*a, b)?;
         let mut solver = settings.solver(&problem, &*penalty)?;
-        solver.observe(|_| alarm.check());
+        let lambda_max = solver.lambda_max();
+        solver.observe(move |at| alarm.report(share_done(at.lambda / lambda_max)));
         Ok(grid.run(&mut solver)?)
     })?;
     reply_of_path(options.py(), &path)

@@ -102,4 +102,6 @@ def test_progress_is_shown_only_when_asked_for(capsys):
     assert capsys.readouterr().err == ""
     sr3.SR3Regressor(verbose=True).fit(X, Y).predict(X)
     sr3.complete(GAPPY, verbose=1)
-    assert capsys.readouterr().err.count("sr3: 100%") == 2
+    sr3.solve(np.eye(3), [3.0, 0.2, -2.0], lam=0.5, verbose=True)
+    sr3.path(np.eye(3), [3.0, 0.2, -2.0], verbose=True)
+    assert capsys.readouterr().err.count("sr3: 100%") == 4

@@ -19,6 +19,14 @@ pub struct Progress {
     pub certificate: Certificate,
 }
 
+impl Progress {
+    /// Roughly the share of a solve to `tol` that is done, since a certificate falls about geometrically.
+    #[doc(hidden)]
+    pub fn share_done(&self, tol: f64) -> f64 {
+        (self.certificate.value().ln() / tol.ln()).clamp(0.0, 1.0)
+    }
+}
+
 /// How far a certificate can be trusted, given the x-step behind it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Evidence {

@@ -150,8 +150,7 @@ impl Job<'_> {
 
     /// Shows how far λ has fallen, given its share of λmax.
     fn show(&self, share: f64) -> ControlFlow<()> {
-        let done = (1.0 - share.powf(0.25)).clamp(0.0, 1.0);
-        self.progress.update(done, || format!("λ/λmax = {share:.1e}"));
+        self.progress.update(sr3::path::share_done(share), || format!("λ/λmax = {share:.1e}"));
         ControlFlow::Continue(())
     }
 

@@ -177,9 +177,7 @@ fn solve<T: Scalar + Cell>(args: &Args, common: &Common, files: Files) -> Result
         solver.start_from(start)?;
     }
     solver.observe(|at| {
-        // The certificate falls about geometrically, so its logarithm measures progress.
-        let done = at.certificate.value().ln() / args.solver.limits.tol.unwrap_or(1e-8).ln();
-        progress.update(done.clamp(0.0, 1.0), || {
+        progress.update(at.share_done(args.solver.limits.tol.unwrap_or(1e-8)), || {
             format!("iteration {}, {}", at.iteration, at.certificate)
         });
         history.extend(

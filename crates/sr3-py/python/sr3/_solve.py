@@ -30,6 +30,7 @@ def solve(
     tol: float | None = None,
     max_iter: int | None = None,
     threads: int | None = None,
+    verbose: bool = False,
 ) -> Solution:
     """Minimise ½‖Ax − b‖² + λR(w) + (κ/2)‖Cx − w‖².
 
@@ -96,6 +97,7 @@ def path(
     tol: float | None = None,
     max_iter: int | None = None,
     threads: int | None = None,
+    verbose: bool = False,
 ) -> Path:
     """Follow the coefficients from no term towards least squares.
 
