@@ -279,6 +279,7 @@ fn cholesky_by_halves<T: Kernels>(a: MatMut<T>) -> bool {
 
 /// A trailing block of (LLᴴ)⁻¹ needs only that block of L, so a few columns at a time take no more `work`.
 fn invert_by_columns<T: Kernels>(mut out: MatMut<T>, l: MatRef<T>, work: usize) {
+    // The first piece has the longest columns, and costs about three times the average.
     for piece in pieces(l.nrows(), 4 * work) {
         let (first, rest) = (piece.start, l.nrows() - piece.start);
         let trailing = l.submatrix(first, first, rest, rest);

@@ -20,7 +20,7 @@ impl RowLoss for Poisson {
         if b == 0.0 {
             return 2.0 * u.exp();
         }
-        /// A fit that is closer than this would lose digits to cancellation, but for the slower `exp_m1`.
+        /// Within this of ln b the plain formula cancels, so the slower `exp_m1` is used.
         const CLOSE: f64 = 0.05;
         let excess = u - b.ln();
         2.0 * if excess.abs() < CLOSE {

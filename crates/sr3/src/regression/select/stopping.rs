@@ -67,6 +67,7 @@ impl SoFar<'_> {
         self.sizes[last] >= DEAR_TERMS || rows * self.sizes[last] >= DEAR_ENTRIES
     }
 
+    /// Whether a nonconvex path has grown so large that its support is slow to settle.
     fn is_restless(&self, last: usize) -> bool {
         let Penalised { design, penalty, .. } = self.problem;
         !penalty.is_convex()
@@ -83,7 +84,7 @@ impl SoFar<'_> {
 
     /// Whether the best blend at each point is past its minimum and still rising, so that the new terms are
     /// noise. w itself is then not followed to its own minimum, which has several times as many terms.
-    /// A dear path is left at one sign of that, a restless one at both, and a cheap one never.
+    /// A dear path ends once its support has doubled or its error has risen, and a restless one needs both.
     fn has_left_a_sparse_fit_behind(&self, last: usize) -> bool {
         let is_dear = self.is_dear(last);
         if !(is_dear || self.is_restless(last))
